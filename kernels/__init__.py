@@ -1,0 +1,1 @@
+"""The numerical core: float32 arrays in, arrays out. No I/O, clocks or configuration."""

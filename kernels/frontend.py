@@ -1,0 +1,116 @@
+"""From any sampling rate to the filter's fine grid: a resampler, then a causal high-pass."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kernels.beam.layout import FINE_RATE_HZ, PHASES, RATE_HZ
+from kernels.jit import entry
+
+HIGH_PASS_HZ = 1500.0
+LOW_PASS_HZ = 2500.0
+REACH_S = 0.001  # of the resampler's window on each side, and so its delay
+_FRACTIONS = 256  # positions between two input samples that have their own taps
+
+_STATE = np.dtype(
+    [
+        ("step", np.int64),  # input samples per output, as step / period
+        ("period", np.int64),
+        ("due", np.int64),  # time to the next output, in 1 / period of an input sample
+        ("head", np.int64),
+        ("phase", np.int64),
+        ("biquad", np.float32, 5),
+        ("memory", np.float32, (PHASES, 4)),
+    ],
+    align=True,
+)
+
+
+@entry
+def _run(states: Any, taps: Any, ring: Any, samples: Any, out: Any) -> int:
+    """Push `samples` (n,) through the filters into `out`, and return how many came out.
+
+    The ring holds each input twice, so that the window is always contiguous.
+    """
+    state, width, n = states[0], taps.shape[1], 0
+    b0, b1, b2, a1, a2 = state.biquad
+    for sample in samples:
+        ring[state.head] = ring[state.head + width] = sample
+        state.head = state.head + 1 if state.head + 1 < width else 0
+        while state.due < state.period:
+            row = max((state.due * _FRACTIONS + state.period // 2) // state.period, 0)
+            head, x = max(state.head, 0), np.float32(0)
+            for k in range(width):
+                x += taps[row, k] * ring[head + k]
+            past = state.memory[state.phase]
+            y = b0 * x + b1 * past[0] + b2 * past[1] - a1 * past[2] - a2 * past[3]
+            if abs(y) < np.float32(1e-20):  # subnormal numbers would slow a silent signal down
+                y = np.float32(0)
+            past[0], past[1], past[2], past[3] = x, past[0], y, past[2]
+            out[n] = y
+            n += 1
+            state.phase = (state.phase + 1) % PHASES
+            state.due += state.step
+        state.due -= state.period
+    return n
+
+
+class FrontEnd:
+    """A streaming band-pass whose output sample k stands for the time k / FINE_RATE_HZ.
+
+    The high-pass is a second-order Butterworth at the filter's rate, run on each phase apart. It
+    shortens waveforms and weakens distant units. Output lags input by `delay_s`.
+    """
+
+    def __init__(self, rate_hz: float, *, high_pass: bool = True) -> None:
+        ratio = Fraction(rate_hz / FINE_RATE_HZ).limit_denominator(1 << 30)
+        reach = math.ceil(REACH_S * rate_hz)
+        self.delay_s = reach / rate_hz
+        self._outputs_per_input = float(1 / ratio)
+        self._taps = _windowed_sinc(reach, min(LOW_PASS_HZ / rate_hz, 0.45))
+        self._ring = np.zeros(4 * reach, np.float32)
+        self._state = np.zeros(1, _STATE)
+        self._state["step"], self._state["period"] = ratio.numerator, ratio.denominator
+        self._state["due"] = reach * ratio.denominator
+        self._state["biquad"] = _butterworth() if high_pass else (1, 0, 0, 0, 0)
+        self._settled = False
+
+    def most_inputs(self, room: int) -> int:
+        """How many samples can be pushed without producing more than `room`."""
+        return int((room - 1) / self._outputs_per_input)
+
+    def push(self, samples: NDArray[np.float32], out: NDArray[np.float32]) -> int:
+        """Filter finite `samples` into `out`, and return the number written."""
+        if len(samples) > self.most_inputs(len(out)):
+            raise ValueError("the output buffer is too small")
+        if len(samples) and not self._settled:  # an offset must not enter as a step
+            self._ring[:] = self._state["memory"][..., :2] = samples[0]
+            self._settled = True
+        return _run(self._state, self._taps, self._ring, samples, out)
+
+
+def filter_whole(
+    samples: NDArray[np.float32], rate_hz: float, *, high_pass: bool = True
+) -> NDArray[np.float32]:
+    """A whole signal on the fine grid."""
+    out = np.empty(int(len(samples) * FINE_RATE_HZ / rate_hz) + 16, np.float32)
+    samples = np.array(samples, np.float32)
+    return out[: FrontEnd(rate_hz, high_pass=high_pass).push(samples, out)]
+
+
+def _windowed_sinc(reach: int, cutoff: float) -> NDArray[np.float32]:
+    """Taps (fractions + 1, 2·reach) for a low-pass at `cutoff` cycles per input sample."""
+    distance = np.arange(1 - reach, reach + 1) - np.linspace(0, 1, _FRACTIONS + 1)[:, None]
+    window = np.cos(np.pi * distance / (2 * reach)) ** 2
+    taps = np.sinc(2 * cutoff * distance) * window
+    return (taps / taps.sum(axis=1, keepdims=True)).astype(np.float32)
+
+
+def _butterworth() -> tuple[float, ...]:
+    """(b0, b1, b2, a1, a2) of the high-pass, by the bilinear transform."""
+    k = math.tan(math.pi * HIGH_PASS_HZ / RATE_HZ)
+    gain = 1 / (1 + math.sqrt(2) * k + k * k)
+    return gain, -2 * gain, gain, 2 * (k * k - 1) * gain, (1 - math.sqrt(2) * k + k * k) * gain

@@ -1,0 +1,41 @@
+"""How kernels are compiled and cached."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import register_jitable
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Fast math assumes finite values: the front end lets no other through, and "never" is -1e30.
+# Without the runtime (_nrt), compiled code cannot allocate and counts no references.
+_OPTIONS = {"fastmath": True, "error_model": "numpy", "_nrt": False}
+
+
+def shared(function: F) -> F:
+    """Mark a plain function that CPU and CUDA kernels both inline."""
+    return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def entry(function: F) -> F:
+    """Compile a CPU entry point that releases the GIL, cached wherever a folder is writable.
+
+    Numba only watches the file that defines a cached function. The name of the cache entry
+    therefore carries a digest of the whole package, so that no edit can leave stale code running.
+    """
+    function.__qualname__ += f"_{_SOURCE_DIGEST}"
+    try:
+        return cast(F, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    except RuntimeError:  # a read-only install with no home directory
+        return cast(F, numba.njit(nogil=True, **_OPTIONS)(function))
+
+
+def _digest() -> str:
+    sources = sorted(Path(__file__).parent.rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:10]
+
+
+_SOURCE_DIGEST = _digest()

@@ -1,0 +1,47 @@
+"""Single-precision functions that vectorise, and round alike on CPU and GPU.
+
+A Python literal would turn an expression into float64, hence the `f32` around each.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy import float32 as f32
+
+from kernels.jit import shared
+
+Real = Any  # a float32 scalar; mypy cannot follow Numba's promotion rules
+
+ZERO, HALF, ONE = f32(0), f32(0.5), f32(1)
+NEVER = f32(-1e30)
+_LN2 = f32(np.log(2))
+_LOG2E = f32(1 / np.log(2))
+_MANTISSA = 1 << 23
+_BIAS = 127
+
+
+@shared
+def fast_log(x: Real) -> Real:
+    """ln x for x > 0, within 1e-4: the exponent's bits, and a quartic in the mantissa."""
+    bits = f32(x).view(np.int32)
+    m = f32(np.int32(bits & (_MANTISSA - 1))) * f32(1 / _MANTISSA)
+    whole = f32(np.int32((bits >> 23) - _BIAS))
+    bow = f32(0.30386) + m * (f32(-0.16462) + m * f32(0.05590))
+    return (whole + m) * _LN2 + m * (ONE - m) * bow
+
+
+@shared
+def fast_exp(x: Real) -> Real:
+    """e^x within 2e-5 of its value, saturating beyond |x| = 80."""
+    biased = min(max(x, f32(-80)), f32(80)) * _LOG2E + f32(_BIAS)
+    whole = np.int32(biased)
+    m = biased - f32(whole)
+    bow = f32(-0.30700) + m * (f32(-0.06546) + m * f32(-0.01369))
+    return np.int32(whole << 23).view(np.float32) * (ONE + m + m * (ONE - m) * bow)
+
+
+@shared
+def log_student(residual: Real, variance: Real, dof: Real) -> Real:
+    """Log-density of Student's t up to a constant: ν/2·ln v - (ν+1)/2·ln(v + r²/ν)."""
+    widened = variance + residual * residual / dof
+    return HALF * (dof * fast_log(variance) - (dof + ONE) * fast_log(widened))
