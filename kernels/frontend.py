@@ -22,6 +22,7 @@ _STATE = np.dtype(
         ("due", np.int64),  # time to the next output, in 1 / period of an input sample
         ("head", np.int64),
         ("phase", np.int64),
+        ("started", np.int64),
         ("biquad", np.float32, 5),
         ("memory", np.float32, (PHASES, 4)),
     ],
@@ -76,7 +77,6 @@ class FrontEnd:
         self._state["step"], self._state["period"] = ratio.numerator, ratio.denominator
         self._state["due"] = reach * ratio.denominator
         self._state["biquad"] = _butterworth() if high_pass else (1, 0, 0, 0, 0)
-        self._settled = False
 
     def most_inputs(self, room: int) -> int:
         """How many samples can be pushed without producing more than `room`."""
@@ -86,10 +86,18 @@ class FrontEnd:
         """Filter finite `samples` into `out`, and return the number written."""
         if len(samples) > self.most_inputs(len(out)):
             raise ValueError("the output buffer is too small")
-        if len(samples) and not self._settled:  # an offset must not enter as a step
+        if len(samples) and not self._state["started"][0]:  # an offset must not enter as a step
             self._ring[:] = self._state["memory"][..., :2] = samples[0]
-            self._settled = True
+            self._state["started"] = 1
         return _run(self._state, self._taps, self._ring, samples, out)
+
+    def snapshot(self) -> NDArray[np.uint8]:
+        return np.concatenate([self._state.view(np.uint8), self._ring.view(np.uint8)])
+
+    def restore(self, state: NDArray[np.uint8]) -> None:
+        self._state.view(np.uint8)[:], self._ring.view(np.uint8)[:] = np.split(
+            state, [_STATE.itemsize]
+        )
 
 
 def filter_whole(
@@ -114,3 +122,13 @@ def _butterworth() -> tuple[float, ...]:
     k = math.tan(math.pi * HIGH_PASS_HZ / RATE_HZ)
     gain = 1 / (1 + math.sqrt(2) * k + k * k)
     return gain, -2 * gain, gain, 2 * (k * k - 1) * gain, (1 - math.sqrt(2) * k + k * k) * gain
+
+
+def resample(samples: NDArray[np.float32], from_hz: float, to_hz: float) -> NDArray[np.float32]:
+    """A whole signal (n, channels) at another rate, with its full band and no delay."""
+    if from_hz == to_hz:
+        return samples
+    from scipy.signal import resample_poly  # slow to import, and seldom needed
+
+    ratio = Fraction(to_hz / from_hz).limit_denominator(4000)
+    return np.asarray(resample_poly(samples, ratio.numerator, ratio.denominator), np.float32)

@@ -21,16 +21,21 @@ def shared(function: F) -> F:
 
 
 def entry(function: F) -> F:
-    """Compile a CPU entry point that releases the GIL, cached wherever a folder is writable.
+    """Compile a CPU entry point that releases the GIL."""
+    return cast(F, cached(numba.njit, function, nogil=True, **_OPTIONS))
+
+
+def cached(jit: Callable[..., Any], function: Callable[..., Any], **options: Any) -> Any:
+    """Apply `jit`, with a cache on disk wherever a folder is writable.
 
     Numba only watches the file that defines a cached function. The name of the cache entry
     therefore carries a digest of the whole package, so that no edit can leave stale code running.
     """
-    function.__qualname__ += f"_{_SOURCE_DIGEST}"
+    function.__qualname__ += f"_{SOURCE_DIGEST}"
     try:
-        return cast(F, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+        return jit(cache=True, **options)(function)
     except RuntimeError:  # a read-only install with no home directory
-        return cast(F, numba.njit(nogil=True, **_OPTIONS)(function))
+        return jit(**options)(function)
 
 
 def _digest() -> str:
@@ -38,4 +43,4 @@ def _digest() -> str:
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:10]
 
 
-_SOURCE_DIGEST = _digest()
+SOURCE_DIGEST = _digest()

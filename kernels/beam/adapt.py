@@ -87,8 +87,12 @@ def end_tick(ch: Record, port: Record, lane: int) -> None:
         power += signal.fine[at] * signal.fine[at]
         unexplained += square
         if signal.explained[at] == ZERO:  # one step of expectation-maximisation for the scale
-            evidence += (ch.tuning.dof + ONE) * square / (ch.tuning.dof * signal.noise_variance + square) - ONE
-    signal.noise_variance = max(signal.noise_variance * (ONE + ch.tuning.noise_gain * evidence), ONE)
+            evidence += (ch.tuning.dof + ONE) * square / (
+                ch.tuning.dof * signal.noise_variance + square
+            ) - ONE
+    signal.noise_variance = max(
+        signal.noise_variance * (ONE + ch.tuning.noise_gain * evidence), ONE
+    )
     port.signal_power += POWER_GAIN * (power / f32(TICK) - port.signal_power)
     port.residual_power += POWER_GAIN * (unexplained / f32(TICK) - port.residual_power)
     ch.now += TICK

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from kernels.beam.lanes import share
 from kernels.beam.layout import (
     BUCKETS,
@@ -122,7 +124,7 @@ def emit(ch: Record, beam: Record, port: Record, lane: int, lanes: int) -> None:
     node = newest
     for back in range(n):
         sample, at = node // MAX_PATHS, (out.count + n - 1 - back) % DISCHARGE_RING
-        cursor = ch.history.cursor[sample % HISTORY_RING, node % MAX_PATHS]
+        cursor = np.int64(ch.history.cursor[sample % HISTORY_RING, node % MAX_PATHS])
         out.unit[at] = port.unit[at] = cursor // ROW - 1
         out.onset[at] = port.onset[at] = sample * PHASES - cursor % ROW
         port.committed[at] = ch.now + TICK + LOOKAHEAD

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from kernels.beam import layout
 from kernels.beam.schedule import build_tick
-from kernels.beam.setup import Source, Tuning, load_channel
+from kernels.beam.setup import Source, Tuning, new_channels
 from kernels.jit import entry, shared
 
 
@@ -41,32 +41,24 @@ def _decode(channels: Any, ports: Any, n_ticks: int, n_path: int) -> None:
 
 
 class CpuFilter:
-    """Filters for one or more channels. Write `ports.fine`, call `decode`, read the ports' rings."""
+    """A `Filter` that decodes its channels one after another, on the calling thread."""
 
     name = "cpu"
 
-    def __init__(self, sources: Sequence[Sequence[Source]], tuning: Tuning) -> None:
-        self.channels = np.zeros(len(sources), layout.CHANNEL)
-        self.ports = np.zeros(len(sources), layout.PORT)
-        for channel, units in zip(self.channels, sources, strict=True):
-            load_channel(channel, units, tuning)
+    def __init__(
+        self,
+        sources: Sequence[Sequence[Source]],
+        tuning: Tuning | None = None,
+        first_sample: int = 0,
+    ) -> None:
+        self.channels = new_channels(sources, tuning, first_sample)
+        self.ports: NDArray[Any] = np.zeros(len(sources), layout.PORT)
 
     def decode(self, n_ticks: int, n_path: int) -> None:
         _decode(self.channels, self.ports, n_ticks, n_path)
 
+    def snapshot(self) -> NDArray[np.uint8]:
+        return self.channels.view(np.uint8).copy()
 
-def decode_whole(
-    fine: NDArray[np.float32], sources: Sequence[Source], tuning: Tuning, n_path: int
-) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
-    """Onsets (in fine samples) and units of the discharges in a whole filtered signal, in σ."""
-    bank = CpuFilter([sources], tuning)
-    port, onsets, units = bank.ports[0], [], []
-    padded = np.concatenate([fine, np.zeros(layout.FINE_RING, np.float32)])
-    for start in range(0, len(padded), len(port.fine)):
-        block, seen = padded[start : start + len(port.fine)], port.count
-        port.fine[: len(block)] = block
-        bank.decode(len(block) // layout.FINE_TICK, n_path)
-        new = np.arange(seen, port.count) % layout.DISCHARGE_RING
-        onsets.append(port.onset[new])
-        units.append(port.unit[new])
-    return np.concatenate(onsets), np.concatenate(units)
+    def restore(self, state: NDArray[np.uint8]) -> None:
+        self.channels.view(np.uint8)[:] = state

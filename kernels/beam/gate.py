@@ -1,5 +1,6 @@
 """Phases that take in the signal and decide where a discharge may start."""
 
+import numpy as np
 from numpy import float32 as f32
 
 from kernels.beam.lanes import share
@@ -65,7 +66,7 @@ def open_gates(ch: Record, lane: int, lanes: int) -> None:
     for step in range(first, last):
         n = 0
         for rank in range(ch.n_units):
-            unit = laws.by_odds[rank]
+            unit = np.int64(laws.by_odds[rank])
             loudness = ch.signal.loudness[(ch.now + step + templates.lead[unit]) % SIGNAL_RING]
             if loudness < templates.gate[unit] or laws.log_odds[unit] <= NEVER:
                 continue

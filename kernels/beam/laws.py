@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from numpy import float32 as f32
 
 from kernels.beam.lanes import share
@@ -80,10 +81,10 @@ def credit_survival(ch: Record, beam: Record, lane: int, lanes: int) -> None:
     """
     first, last = share(beam.count, lane, lanes)
     for path in range(first, last):
-        node, fired, spared = beam.tip[path], 0, ZERO
+        node, fired, spared = beam.tip[path], np.int64(0), ZERO
         while node >= ch.discharges.settled:
             sample, slot = node // MAX_PATHS % HISTORY_RING, node % MAX_PATHS
-            unit = ch.history.cursor[sample, slot] // ROW - 1
+            unit = np.int64(ch.history.cursor[sample, slot]) // ROW - 1
             fired |= 1 << unit
             spared += ch.laws.hazard[unit]
             node = ch.history.parent[sample, slot]

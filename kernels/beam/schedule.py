@@ -56,6 +56,7 @@ def build_tick(barrier: Callable[[], None], add: Any, swap: Any) -> Callable[...
             commit.emit(ch, beam, port, lane, lanes)
             barrier()
             adapt.explain(ch, lane, lanes)
+            barrier()
         adapt.follow_drift(ch, lane, lanes)
         barrier()
         adapt.refresh_variances(ch, lane, lanes)

@@ -12,6 +12,7 @@ the i oldest layers, a path of n layers gains
 The second term is the penalty on superposition (Yu 2022, eqs 10 to 18), with its four factors.
 """
 
+import numpy as np
 from numpy import float32 as f32
 
 from kernels.beam.lanes import largest, share
@@ -51,7 +52,7 @@ def predict(ch: Record, beam: Record, step: int, lane: int, lanes: int) -> None:
             parents.variance[layer, path] = variance
             parents.weight[layer, path] = below * restraint
             below += ONE if cursor else ZERO
-            following = templates.following[cursor]
+            following = np.int64(templates.following[cursor])
             moved = (moved << (CURSOR_BITS * (following != 0))) | following
         parents.layers[path] = below
         beam.flight[path] = moved
@@ -105,7 +106,9 @@ def _score_onsets(ch: Record, beam: Record, step: int, path: int, needed: Real, 
     without, below, fired = parents.fit[path], parents.layers[path], beam.fired[path]
     before, dof, at = beam.score[path] - without, ch.tuning.dof, max(at, 0)
     for k in range(n):
-        fit = log_student(residual - opened.value[step, k], variance + opened.variance[step, k], dof)
+        fit = log_student(
+            residual - opened.value[step, k], variance + opened.variance[step, k], dof
+        )
         penalty = below * opened.weight[step, k] * abs(fit - without)
         score = before + opened.log_odds[step, k] + fit - penalty
         candidates.score[at + k] = NEVER if fired & opened.bit[step, k] else score

@@ -90,7 +90,7 @@ def place(ch: Record, beam: Record, step: int, n_path: int, lane: int, lanes: in
     offset, start = max(total(beam.lane_kept, lane), 0), max(beam.lane_start[lane], 0)
     kept = min(beam.lane_kept[lane], n_path - offset)
     for k in range(kept):
-        slot, origin = offset + k, ch.candidates.origin[start + k]
+        slot, origin = offset + k, np.int64(ch.candidates.origin[start + k])
         parent, cursor = (origin >> CURSOR_BITS) & CURSOR_MASK, origin & CURSOR_MASK
         following, tip = ch.templates.following[cursor], parents.tip[parent]
         beam.score[slot] = ch.candidates.score[start + k]

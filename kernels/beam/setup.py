@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,15 +45,24 @@ class Source:
     look_alike: bool = False
 
 
-def load_channel(ch: Record, sources: Sequence[Source], tuning: Tuning) -> None:
-    """Prepare a zeroed `layout.CHANNEL`: one path, on which no unit is recruited."""
+def new_channels(
+    sources: Sequence[Sequence[Source]], tuning: Tuning | None = None, first_sample: int = 0
+) -> NDArray[Any]:
+    """A `layout.CHANNEL` for each set of units: one path, on which none is recruited."""
+    channels = np.zeros(len(sources), layout.CHANNEL)
+    for ch, units in zip(channels, sources, strict=True):
+        _load_channel(ch, units, tuning or Tuning(), first_sample)
+    return channels
+
+
+def _load_channel(ch: Record, sources: Sequence[Source], tuning: Tuning, first_sample: int) -> None:
     if not 1 <= len(sources) <= layout.MAX_UNITS:
         raise ValueError(f"{len(sources)} units: the filter takes 1 to {layout.MAX_UNITS}")
     if not 0 < tuning.commit_lag <= layout.MAX_LAG:
         raise ValueError(f"the commit lag is 1 to {layout.MAX_LAG} samples")
     for name in layout.TUNING.names or ():
         ch.tuning[name] = getattr(tuning, name)
-    ch.now, ch.n_units = -layout.LOOKAHEAD, len(sources)
+    ch.now, ch.n_units = first_sample - layout.LOOKAHEAD, len(sources)
     ch.discharges.settled = ch.now * layout.MAX_PATHS
     ch.beam.count, ch.beam.tip[0] = 1, ch.discharges.settled - 1
     ch.laws.last_onset[:] = ch.now - layout.DERECRUITMENT

@@ -1,0 +1,1 @@
+"""From a recording to a model, blind or from known discharges."""

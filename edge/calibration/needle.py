@@ -1,0 +1,128 @@
+"""Calibration of one intramuscular electrode."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edge.calibration import rhythm
+from edge.calibration.known import trains_from
+from edge.calibration.search import search
+from edge.calibration.trains import WINDOW, Signal, Train, look_alikes, refit
+from edge.decomposition.model import Model, Unit
+from edge.decomposition.quality import usable_signal
+from edge.errors import InputError
+from edge.formats.recording import Recording
+from edge.formats.spikes import Spikes
+from kernels.beam.layout import FINE_RATE_HZ
+from kernels.frontend import filter_whole
+
+MIN_DURATION_S = 2.0
+MAX_DURATION_S = 20  # of a longer recording, the most active stretch is used
+TRUSTED_PEAK = 8.0  # σ
+TRUSTED_REGULARITY = 0.75
+_FRAME = FINE_RATE_HZ // 4
+
+
+def calibrate_needle(
+    recording: Recording, spikes: Spikes | None, advance: Callable[[float], None]
+) -> Model:
+    """Find the units of a recording, starting from `spikes` if some discharges are known."""
+    if recording.duration_s < MIN_DURATION_S:
+        raise InputError(
+            f"{recording.name} gives only {recording.duration_s:.2f} s, too short to calibrate; "
+            f"give at least {MIN_DURATION_S:g} s of steady contraction, and 10 s if you can"
+        )
+    samples, _ = usable_signal(recording)
+    filtered = filter_whole(samples, recording.rate_hz)
+    stretch = _best_stretch(filtered, spikes)
+    noise_uv = _noise(filtered[stretch])
+    signal = filtered[stretch] / np.float32(noise_uv)
+    given = [] if spikes is None else trains_from(spikes, signal, stretch.start / FINE_RATE_HZ)
+    trains = search(signal, given, advance)
+    if not given and not any(_is_neuron(train) and train.peak >= 6 for train in trains):
+        raise InputError(
+            f"no motor unit stands out from the noise in {recording.name}; "
+            "record a gentle, steady contraction, or move the electrode"
+        )
+    trains.sort(key=lambda train: (train.given_id is None, not _is_neuron(train), -train.peak))
+    wide = filter_whole(samples, recording.rate_hz, high_pass=False)[stretch]
+    units = _describe(trains, _waveforms(wide, trains), noise_uv)
+    driving = Model(units, recording.rate_hz, noise_uv, 1).driving_ids
+    marks = [t.marks for t, unit in zip(trains, units, strict=True) if unit.unit_id in driving]
+    drive_hz = rhythm.effort_hz(np.concatenate(marks) / FINE_RATE_HZ)
+    advance(1.0)
+    return Model(units, recording.rate_hz, noise_uv, drive_hz, recording.physical)
+
+
+def _frames(filtered: Signal) -> Signal:
+    return np.abs(filtered[: len(filtered) // _FRAME * _FRAME]).reshape(-1, _FRAME)
+
+
+def _best_stretch(filtered: Signal, spikes: Spikes | None) -> slice:
+    """The part with the most known discharges, or else the most steady activity."""
+    n = MAX_DURATION_S * FINE_RATE_HZ // _FRAME
+    if len(filtered) < (n + 1) * _FRAME:
+        return slice(0, len(filtered))
+    activity = np.log(np.maximum(_frames(filtered).mean(axis=1), 1e-20))
+    if spikes is not None:
+        edges_s = np.arange(len(activity) + 1) * _FRAME / FINE_RATE_HZ
+        activity = np.histogram(spikes.onset_s, edges_s)[0]
+    start = int(np.convolve(activity, np.ones(n), "valid").argmax()) * _FRAME
+    return slice(start, start + n * _FRAME)
+
+
+def _noise(filtered: Signal) -> float:
+    """σ of the background during the contraction, which is louder than at rest."""
+    levels = np.median(_frames(filtered), axis=1) / 0.6745
+    active = levels[levels >= 0.6 * np.quantile(levels, 0.9)]
+    floor = max(
+        0.002 * float(np.quantile(np.abs(filtered), 0.999)), 1e-4 * float(np.abs(filtered).max())
+    )
+    return max(float(np.median(active)), floor, 1e-18)
+
+
+def _is_neuron(train: Train) -> bool:
+    """Whether the train fires like one motor unit, and not like several small ones together."""
+    regular = train.regularity >= (0.45 if train.peak >= TRUSTED_PEAK else 0.65)
+    return regular and 3 <= rhythm.rate_hz(train.times_s) <= 40
+
+
+def _waveforms(wide: Signal, trains: list[Train]) -> list[Signal]:
+    """Each unit's waveform as recorded, less the line between its ends."""
+    copies = [Train(np.zeros(len(WINDOW), np.float32), train.marks) for train in trains]
+    refit(wide - np.median(wide), copies, sweeps=3, robust=False)
+    return [
+        (c.shape - np.linspace(c.shape[0], c.shape[-1], len(WINDOW))).astype(np.float32)
+        for c in copies
+    ]
+
+
+def _describe(
+    trains: list[Train], waveforms: list[NDArray[np.float32]], noise_uv: float
+) -> tuple[Unit, ...]:
+    given = [train.given_id for train in trains if train.given_id is not None]
+    new_ids = iter(range(max(given, default=0) + 1, 2**31))
+    near = np.abs(WINDOW) <= FINE_RATE_HZ // 500  # the recorded peak lies within 2 ms of the mark
+    units = []
+    for train, waveform, alike in zip(trains, waveforms, look_alikes(trains), strict=True):
+        support, (t0_s, beta) = train.support(), rhythm.weibull_law(train.times_s)
+        background = train.given_id is None and (bool(given) or not _is_neuron(train))
+        clear = train.peak >= TRUSTED_PEAK and train.regularity >= TRUSTED_REGULARITY
+        units.append(
+            Unit(
+                unit_id=next(new_ids) if train.given_id is None else train.given_id,
+                template_uv=train.shape[support] * np.float32(noise_uv),
+                waveform_uv=waveform,
+                peak_delay_s=(int(np.argmax(np.abs(waveform) * near)) - support.start)
+                / FINE_RATE_HZ,
+                t0_s=t0_s,
+                beta=beta,
+                rate_hz=rhythm.rate_hz(train.times_s),
+                regularity=train.regularity,
+                look_alike=alike,
+                trusted=clear and not background,
+                background=background,
+            )
+        )
+    return tuple(units)

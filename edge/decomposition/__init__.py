@@ -1,0 +1,1 @@
+"""Models, the streaming decoder, and scoring."""

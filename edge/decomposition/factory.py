@@ -1,0 +1,34 @@
+"""The way to a decoder."""
+
+from collections.abc import Sequence
+
+from edge.decomposition.backends import choose_filter
+from edge.decomposition.choices import DEFAULT_PATHS, MAX_SITES
+from edge.decomposition.decoder import NeedleDecoder, check_paths
+from edge.decomposition.model import Model
+from edge.decomposition.quality import check_rate
+from edge.errors import InputError
+from kernels.beam.layout import MAX_UNITS
+
+
+def check_models(models: Sequence[Model], rate_hz: float) -> None:
+    if not 1 <= len(models) <= MAX_SITES:
+        raise InputError(f"{len(models)} models is out of range; give 1 to {MAX_SITES}")
+    check_rate(rate_hz, "the signal")
+    for model in models:
+        if not 1 <= len(model.all_units) <= MAX_UNITS:
+            raise InputError(f"a model has {len(model.all_units)} units; give 1 to {MAX_UNITS}")
+
+
+def open_decoder(
+    model: Model | Sequence[Model],
+    rate_hz: float,
+    *,
+    n_path: int = DEFAULT_PATHS,
+    backend: str = "auto",
+) -> NeedleDecoder:
+    """A streaming decoder for samples in µV at `rate_hz`, with one site for each model."""
+    models = list(model) if isinstance(model, Sequence) else [model]
+    check_models(models, rate_hz)
+    make_filter = choose_filter(backend, len(models), check_paths(n_path))
+    return NeedleDecoder(models, rate_hz, n_path=n_path, make_filter=make_filter)

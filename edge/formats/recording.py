@@ -1,0 +1,82 @@
+"""A recording in memory, whatever file it came from."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edge.errors import InputError
+
+MAX_CHANNELS = 1024
+MAX_VALUES = 500_000_000  # 14 hours of one channel at 10 kHz, or an hour of 64 at 2048 Hz
+
+_MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
+_SPELLED = {"volt": "v", "millivolt": "mv", "microvolt": "uv", "nanovolt": "nv"}
+
+
+def microvolts_per(unit: str) -> float | None:
+    """The size of a voltage unit, or None for any other."""
+    name = unit.strip().lower().replace("\u00b5", "u").replace("\u03bc", "u").removesuffix("s")
+    return _MICROVOLTS.get(_SPELLED.get(name, name))
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """`samples` is (n, channels): in µV if `physical`, and NaN where the file has no value."""
+
+    samples: NDArray[np.float32]
+    rate_hz: float
+    channel_names: tuple[str, ...]
+    name: str = "the recording"
+    physical: bool = True
+
+    @property
+    def duration_s(self) -> float:
+        return len(self.samples) / self.rate_hz
+
+    @property
+    def signal(self) -> NDArray[np.float32]:
+        """The only channel."""
+        if len(self.channel_names) != 1:
+            raise InputError(
+                f"{self.name} has {len(self.channel_names)} channels "
+                f"({list_channels(self.channel_names)}); pick one with --channel"
+            )
+        return self.samples[:, 0]
+
+    def between(self, start_s: float = 0.0, stop_s: float | None = None) -> "Recording":
+        if not 0 <= start_s < self.duration_s:
+            raise InputError(
+                f"--start {start_s:g} is outside {self.name}; "
+                f"give a time from 0 to {self.duration_s:g} s"
+            )
+        if stop_s is not None and not stop_s > start_s:
+            raise InputError(f"--stop {stop_s:g} is not after --start {start_s:g}; raise --stop")
+        stop = None if stop_s is None else round(min(stop_s, self.duration_s) * self.rate_hz)
+        return replace(self, samples=self.samples[round(start_s * self.rate_hz) : stop])
+
+
+def list_channels(names: tuple[str, ...]) -> str:
+    shown = ", ".join(f"{index}: {name}" for index, name in enumerate(names[:6]))
+    return shown + (", ..." if len(names) > 6 else "")
+
+
+def require_rate(path: Path, given_hz: float | None, stated_hz: float | None) -> float:
+    """The rate that the user gave, or else the file's. A missing one is never guessed."""
+    rate_hz = stated_hz if given_hz is None else given_hz
+    if rate_hz is None or not 0 < rate_hz < 1e8:
+        raise InputError(f"{path} gives no usable sampling rate; add --rate HZ")
+    return float(rate_hz)
+
+
+def check_size(path: Path | str, n_samples: int, n_channels: int) -> None:
+    if n_channels > MAX_CHANNELS:
+        raise InputError(
+            f"{path} has {n_channels} channels, over the limit of {MAX_CHANNELS}; export fewer"
+        )
+    if n_samples * n_channels > MAX_VALUES:
+        raise InputError(
+            f"{path} holds {n_samples * n_channels:,} values, over the limit of {MAX_VALUES:,}; "
+            "split it into shorter files"
+        )

@@ -1,0 +1,68 @@
+"""The BIDS table of discharges."""
+
+import csv
+from pathlib import Path
+
+from edge.errors import InputError
+from edge.formats.files import read_text, writing
+from edge.formats.spikes import Spikes, parse_event
+
+EVENT_TYPE = "motor-unit-spike"
+COLUMNS = ("onset", "duration", "sample", "unit_id", "event_type")
+
+
+def table_row(time_s: float, unit: int, rate_hz: float) -> str:
+    return f"{time_s:.6f}\t0\t{round(time_s * rate_hz)}\t{unit}\t{EVENT_TYPE}"
+
+
+def write_table(path: Path, spikes: Spikes, rate_hz: float) -> None:
+    rows = [
+        table_row(time_s, unit, rate_hz)
+        for time_s, unit in zip(spikes.onset_s.tolist(), spikes.unit_id.tolist(), strict=True)
+    ]
+    with writing(path) as file:
+        file.write("\n".join(["\t".join(COLUMNS), *rows, ""]).encode())
+
+
+def read_table(path: Path) -> Spikes:
+    """Read by column name, below any titles, with any separator that a spreadsheet would use."""
+    lines = read_text(path).split("\n")
+    for first, line in enumerate(lines[:100]):
+        for separator in "\t;,| ":
+            names = [name.lower().replace(" ", "_") for name in _cells(line, separator)]
+            if "onset" in names and "unit_id" in names:
+                return _events(path, lines, first, separator, names)
+    raise InputError(
+        f"{path} has no columns onset and unit_id; give a table written by `myoedge decompose`, "
+        "or an .eaf file"
+    )
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    try:
+        row = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return [line]
+    return [cell.strip() for cell in row]
+
+
+def _events(path: Path, lines: list[str], first: int, separator: str, names: list[str]) -> Spikes:
+    width = max(k for k, name in enumerate(names) if name) + 1
+    times_s, units = [], []
+    for number, line in enumerate(lines[first + 1 :], first + 2):
+        cells = _cells(line, separator)
+        if not any(cells) or line.startswith("#") or line == lines[first]:
+            continue
+        row = dict(zip(names, cells, strict=False))
+        kind = row.get("event_type", EVENT_TYPE).lower()
+        cut_short = kind != EVENT_TYPE and EVENT_TYPE.startswith(kind) and number == len(lines)
+        if len(cells) < width or any(cells[width:]) or cut_short:
+            raise InputError(
+                f"{path}, line {number} does not fill the {width} columns; "
+                "mend the row, or copy the file again if it is truncated"
+            )
+        if kind in (EVENT_TYPE, "", "n/a"):
+            time_s, unit = parse_event(f"{path}, line {number}", row["onset"], row["unit_id"])
+            times_s.append(time_s)
+            units.append(unit)
+    return Spikes.of(times_s, units)

@@ -1,0 +1,1 @@
+"""Seeded EMG with known discharges."""
