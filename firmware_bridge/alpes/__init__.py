@@ -1,0 +1,1 @@
+"""The Alpes Instruments six-motor hand (the LS2N hand)."""

@@ -1,0 +1,115 @@
+"""The hand on a serial port: one request, one checked reply."""
+
+import logging
+from collections.abc import Sequence
+from contextlib import suppress
+
+from firmware_bridge.alpes import codec
+from firmware_bridge.alpes.codec import N_MOTORS, RANGES, Mode, Register, Request, address
+from firmware_bridge.errors import ReplyError
+from firmware_bridge.serial_port import SerialPort
+
+log = logging.getLogger(__name__)
+
+REPLY_TIMEOUT_S = 0.04  # an FTDI chip with its default timer holds a reply for 16 ms
+_LATE_BYTES_S = 0.005
+_STOP = codec.set_modes([Mode.STOP] * N_MOTORS)
+
+Positions = tuple[int, ...]
+
+
+class Hand:
+    """Methods raise ReplyError on a missing or damaged reply, and LinkError if the port has gone."""
+
+    def __init__(self, path: str) -> None:
+        self._port = SerialPort(path, codec.BAUD)
+        self._wide_setpoints: bool | None = None  # whether W2 takes values above 32767
+
+    def close(self) -> None:
+        self._port.close()
+
+    def ask(self, request: Request, tries: int = 1) -> tuple[int, ...]:
+        """Repeating a request is harmless, so a failed one may be tried again."""
+        while True:
+            self._port.discard_input()
+            self._port.write(request.frame)
+            try:
+                return request.parse(self._port.read_exactly(request.reply_length, REPLY_TIMEOUT_S))
+            except ReplyError:
+                self._port.read_exactly(4096, _LATE_BYTES_S)
+                tries -= 1
+                if tries <= 0:
+                    raise
+
+    def side(self, tries: int = 1) -> str:
+        """Confirms that this is a hand: its USB id is that of any FTDI cable."""
+        (code,) = self.ask(codec.read(address(0, Register.SIDE)), tries)
+        if code not in (1, 2):
+            raise ReplyError(f"{self._port.path} is not an Alpes hand; correct the port")
+        return "right" if code == 1 else "left"
+
+    def is_homed(self, tries: int = 1) -> bool:
+        return self.ask(codec.read(codec.HOMING_ADDRESS), tries) == (1,)
+
+    def positions(self, tries: int = 1) -> Positions:
+        """A pure read, at one frame for each motor."""
+        requests = (codec.read(address(motor, Register.POSITION)) for motor in range(N_MOTORS))
+        return tuple(self.ask(request, tries)[0] for request in requests)
+
+    def start_homing(self) -> None:
+        """Every joint closes to its mechanical stop, and opens again."""
+        self.ask(codec.set_limits([codec.MAX_LIMIT] * N_MOTORS), 3)
+        self.ask(codec.write(codec.HOMING_ADDRESS, [1]), 3)
+
+    def engage(self, limit: int, tries: int = 1) -> Positions:
+        """Enter position mode without moving: it drives to whatever setpoints the hand holds."""
+        now = self.ask(codec.set_limits([limit] * N_MOTORS), tries)
+        held = tuple(min(max(counts, 0), top) for counts, top in zip(now, RANGES, strict=True))
+        self._move_one_by_one(held, tries)
+        return held
+
+    def move(self, counts: Sequence[int], tries: int = 1) -> Positions:
+        """Set all six targets, and return the positions.
+
+        One W2 frame does it. The maker does not say how W2 reads a value above 32767, so the
+        first such value is read back, and a hand that misreads it gets six WR frames instead.
+        """
+        if self._wide_setpoints is False:
+            self._move_one_by_one(counts, tries)
+            return self.positions(tries)
+        positions = self.ask(codec.set_positions(counts), tries)
+        if self._wide_setpoints is None and max(counts) > 32767:
+            motor = list(counts).index(max(counts))
+            stored = self.ask(codec.read(address(motor, Register.SETPOINT)), tries)
+            self._wide_setpoints = stored == (counts[motor],)
+            if not self._wide_setpoints:
+                log.warning("this hand misreads large W2 setpoints; using slower WR frames")
+                self._move_one_by_one(counts, tries)
+        return positions
+
+    def stop(self) -> Positions:
+        """Put every motor in mode 0, in one frame."""
+        return self.ask(_STOP)
+
+    def stop_surely(self) -> None:
+        """Stop by every means, a homing included. Raises only if the hand confirmed no stop."""
+        try:
+            self.ask(_STOP, 3)
+        except ReplyError as error:
+            confirmed = 0
+            for motor in range(N_MOTORS):  # a hand may act on frames though its replies are lost
+                with suppress(ReplyError):
+                    self.ask(codec.write(address(motor, Register.MODE), [Mode.STOP]))
+                    confirmed += 1
+            if confirmed < N_MOTORS:
+                raise error from None
+        if not self.is_homed(3):
+            self.abort_homing()
+
+    def abort_homing(self) -> None:
+        self.ask(codec.write(codec.HOMING_ADDRESS, [0]), 3)
+        self.ask(_STOP, 3)
+
+    def _move_one_by_one(self, counts: Sequence[int], tries: int) -> None:
+        for motor, target in enumerate(counts):
+            self.ask(codec.write(address(motor, Register.MODE), [Mode.POSITION, target]), tries)

@@ -1,0 +1,24 @@
+"""What every amplifier link offers."""
+
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Counts = NDArray[np.int16]  # (samples, channels), with zero at mid-scale
+
+
+class Amplifier(Protocol):
+    """An open link. Its methods raise LinkError once the device has gone."""
+
+    @property
+    def damaged(self) -> int:
+        """Frames lost or corrupted since the link was opened."""
+
+    def read(self, timeout_s: float) -> Counts:
+        """The samples that have arrived, as soon as any have."""
+
+    def discard(self) -> None:
+        """Drop what is waiting: after a pause it is stale."""
+
+    def close(self) -> None: ...

@@ -1,0 +1,1 @@
+"""The OT Bioelettronica Quattrocento amplifier, over TCP."""
