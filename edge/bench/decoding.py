@@ -1,0 +1,65 @@
+"""How fast recordings calibrate and decode, and how each back end scales."""
+
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from edge.calibration.calibrate import calibrate
+from edge.decomposition.backends import LIVE_BLOCK_TICKS
+from edge.decomposition.decoder import FilterFactory
+from edge.decomposition.model import Model
+from edge.decomposition.offline import decompose
+from edge.formats.recording import Recording
+from edge.service.timing import summary_ms
+from kernels.beam.layout import RATE_HZ, TICK
+from kernels.beam.selftest import builtin_signal, builtin_sources, run_trial
+
+CALIBRATION_S = 10.0
+REPEATS = 3
+
+
+def timed_calibration(recording: Recording) -> tuple[Model, float]:
+    began_s = time.perf_counter()
+    model = calibrate(recording, stop_s=CALIBRATION_S)
+    return model, time.perf_counter() - began_s
+
+
+def time_recording(recording: Recording, widths: Sequence[int]) -> Iterator[dict[str, Any]]:
+    """Speed is the best of REPEATS on one core, since other work only ever slows a run."""
+    model, calibration_s = timed_calibration(recording)
+    for n_path in widths:
+        runs = [decompose(recording, model, n_path=n_path, backend="cpu") for _ in range(REPEATS)]
+        yield {
+            "record": Path(recording.name).stem,
+            "units": len(model.all_units),
+            "n_path": n_path,
+            "calibration_s": round(calibration_s, 2),
+            "times_real_time": round(recording.duration_s / min(run.decode_s for run in runs), 1),
+            "delay_p99_ms": round(1000 * float(np.quantile(runs[0].delays_s, 0.99)), 1),
+        }
+
+
+def time_back_ends(
+    filters: Sequence[FilterFactory],
+    widths: Sequence[int],
+    channel_counts: Sequence[int],
+    n_ticks: int,
+) -> Iterator[dict[str, Any]]:
+    """The built-in signal in blocks of a live stream's size. Agreement is with the first back end."""
+    signal = builtin_signal(n_ticks)
+    for n_channels in channel_counts:
+        for n_path in widths:
+            banks = [make([builtin_sources()] * n_channels) for make in filters]
+            trials = [run_trial(bank, signal, LIVE_BLOCK_TICKS, n_path) for bank in banks]
+            for bank, trial in zip(banks, trials, strict=True):
+                yield {
+                    "channels": n_channels,
+                    "n_path": n_path,
+                    "backend": bank.name,
+                    **{f"block_{name}_ms": ms for name, ms in summary_ms(trial.block_s).items()},
+                    "times_real_time": round(n_ticks * TICK / RATE_HZ / sum(trial.block_s), 2),
+                    "agreement": round(trial.agreement(trials[0]), 4),
+                }

@@ -1,0 +1,88 @@
+"""bench."""
+
+from argparse import Namespace
+from typing import Any
+
+import numba
+
+from edge.bench import decoding
+from edge.cli.analyse import open_recording, reference_beside
+from edge.cli.output import progress_bar, report
+from edge.decomposition.backends import choose_filter
+from edge.decomposition.choices import DEFAULT_PATHS
+from edge.formats.recording import Recording
+from edge.formats.spikes import Spikes
+from edge.service import board
+from edge.simulation import pool
+from edge.simulation.needle import simulate_needle
+from edge.views.tables import table
+from kernels.beam.cpu import CpuFilter
+from kernels.beam.selftest import builtin_sources
+
+Rows = list[dict[str, Any]]
+
+
+def bench(args: Namespace) -> None:
+    if args.backend != "cpu" or args.channels:
+        rows = _back_ends(args)
+    elif args.service:
+        from edge.bench.live import time_service
+
+        recording, reference = _subjects(args)[0]
+        rows = [time_service(recording, decoding.timed_calibration(recording)[0], reference)]
+    elif args.soak:
+        rows = _soak(args)
+    else:
+        CpuFilter([builtin_sources()]).decode(0, 1)  # compilation is not part of calibration
+        widths = args.paths or [DEFAULT_PATHS]
+        rows = [row for rec, _ in _subjects(args) for row in decoding.time_recording(rec, widths)]
+    facts = {"board": board.board_model(), "power_mode": board.power_mode()}
+    peak_mb = round(board.memory_mb("VmHWM"))
+    simulated = bool(numba.config.ENABLE_CUDASIM)
+    mode = facts["power_mode"] or "not applicable"
+    heading = f"{facts['board']}; power mode {mode}; peak memory {peak_mb} MB"
+    heading += "; the GPU is simulated, so its timings mean nothing" * simulated
+    if args.service:
+        shown = table(("measure", "value"), rows[0].items(), left=2)
+    else:
+        shown = table(
+            [name.replace("_", " ") for name in rows[0]], (list(row.values()) for row in rows)
+        )
+    report(
+        args,
+        {**facts, "gpu_simulated": simulated, "peak_memory_mb": peak_mb, "results": rows},
+        heading,
+        shown,
+    )
+
+
+def _subjects(args: Namespace) -> list[tuple[Recording, Spikes | None]]:
+    if args.recordings:
+        return [(open_recording(args, path), reference_beside(path)) for path in args.recordings]
+    made = simulate_needle(pool.steady(20))
+    return [(made.recording, made.reference)]
+
+
+def _back_ends(args: Namespace) -> Rows:
+    filters = list(dict.fromkeys([CpuFilter, choose_filter(args.backend, 1, DEFAULT_PATHS)]))
+    widths, channels = (
+        args.paths or [32, 64, 128, 256, 512, 1024],
+        args.channels or [1, 2, 4, 8, 16],
+    )
+    n_ticks, rows = 7 if numba.config.ENABLE_CUDASIM else 1250, []
+    with progress_bar("timing") as advance:
+        for row in decoding.time_back_ends(filters, widths, channels, n_ticks):
+            rows.append(row)
+            advance(len(rows) / (len(filters) * len(widths) * len(channels)))
+    return rows
+
+
+def _soak(args: Namespace) -> Rows:
+    from edge.bench.soak import soak
+
+    recording, rows = _subjects(args)[0][0], []
+    model = decoding.timed_calibration(recording)[0]
+    for first_sample in (0, 2**31 - 20000, 2**32 - 20000):
+        with progress_bar(f"streaming from sample {first_sample}") as advance:
+            rows.append(soak(recording, model, args.soak, first_sample, advance))
+    return rows

@@ -1,0 +1,94 @@
+"""demo: the whole product on emulated devices."""
+
+from argparse import Namespace
+from typing import Any
+
+from edge.calibration.calibrate import calibrate
+from edge.cli.analyse import open_recording, reference_beside
+from edge.cli.live import live_view
+from edge.cli.output import console, progress_bar, report
+from edge.decomposition.scoring import score
+from edge.formats.recording import Recording
+from edge.formats.spikes import Spikes
+from edge.rig.live_run import Outcome, play_live
+from edge.service.config import Config
+from edge.service.host import caught_signals
+from edge.simulation import pool
+from edge.simulation.needle import simulate_needle
+from edge.views.activity import Activity
+from edge.views.tables import unit_table
+
+CALIBRATION_S = 10.0
+
+
+def demo(args: Namespace) -> int:
+    training, played, reference, unseen_s = _material(args)
+    with progress_bar("calibrating") as advance:
+        model = calibrate(training, progress=advance)
+    console(stderr=True).print(unit_table(model))
+    activity = Activity(played.rate_hz)
+
+    def observers(config: Config) -> list[Activity]:
+        nonlocal activity
+        activity = Activity(config.amplifier.rate_hz)
+        return [activity]
+
+    with caught_signals() as caught:
+        outcome = play_live(
+            played,
+            model,
+            settings={"control": {"grasp": args.grasp}},
+            observers=observers,
+            watch=lambda service: live_view(service, [model], activity, plain=True),
+            signals=caught,
+        )
+    if caught:
+        raise KeyboardInterrupt
+    facts, lines = _summary(outcome, reference, unseen_s)
+    report(args, {"units": len(model.units), **facts}, *lines)
+    return int(not (outcome.armed and outcome.stopped))
+
+
+def _material(args: Namespace) -> tuple[Recording, Recording, Spikes | None, float]:
+    """What to calibrate on, what to play, its reference, and from when it is new to the model."""
+    if not args.recording:
+        training = simulate_needle(pool.steady(CALIBRATION_S), seed=args.seed).recording
+        played = simulate_needle(pool.grasps(15), seed=args.seed)
+        return training, played.recording, played.reference, 0.0
+    recording = open_recording(args, args.recording)
+    split_s = min(CALIBRATION_S, recording.duration_s / 2)
+    return recording.between(0, split_s), recording, reference_beside(args.recording), split_s
+
+
+def _summary(
+    outcome: Outcome, reference: Spikes | None, unseen_s: float
+) -> tuple[dict[str, Any], list[str]]:
+    latency = outcome.status.latency_ms
+    facts: dict[str, Any] = {
+        "spikes": len(outcome.spikes),
+        "sensitivity": None,
+        "predictivity": None,
+    }
+    facts |= {"latency_ms": latency, "faults": outcome.faults, "motors_stopped": outcome.stopped}
+    facts |= {"most_closed": outcome.most_closed, "closed_at_end": outcome.closed_at_end}
+    lines = [
+        f"Accuracy: not measured on these {len(outcome.spikes)} discharges, for want of a reference .eaf"
+    ]
+    if reference is not None and len(reference.between(unseen_s)):
+        result = score(outcome.spikes, reference, start_s=unseen_s)
+        facts |= {"sensitivity": result.sensitivity, "predictivity": result.predictivity}
+        lines = [
+            f"Accuracy: sensitivity {result.sensitivity:.1f}%, predictivity "
+            f"{result.predictivity:.1f}%, on signal that calibration had not seen"
+        ]
+    if latency:
+        lines.append(
+            f"Latency:  {latency['median']:.0f} ms from a waveform's peak to the hand's frame "
+            f"({latency['p99']:.0f} ms at the 99th percentile)"
+        )
+    lines.append(
+        f"Hand:     the index closed to {outcome.most_closed:.0%} and ended at "
+        f"{outcome.closed_at_end:.0%}; motors {'stopped' if outcome.stopped else 'NOT stopped'}"
+    )
+    lines += [f"Fault:    {fault}" for fault in dict.fromkeys(outcome.faults)]
+    return facts, lines

@@ -1,0 +1,41 @@
+"""run."""
+
+import time
+from argparse import Namespace
+from contextlib import ExitStack
+from dataclasses import asdict
+
+from edge.cli.output import report
+from edge.service.config import load_config
+from edge.service.host import caught_signals, under_systemd
+
+
+def run(args: Namespace) -> None:
+    config = load_config(args.config)
+    with ExitStack() as exits:
+        caught = exits.enter_context(caught_signals())  # before the slow imports
+        from edge.cli.live import live_view
+        from edge.service.observer import Observer
+        from edge.service.recorder import Recorder
+        from edge.service.service import Service, load_models
+        from edge.views.activity import Activity
+
+        models = load_models(config)
+        activity = Activity(config.amplifier.rate_hz)
+        observers: list[Observer] = [activity]
+        if config.recorder.directory:
+            n_channels = sum(model.n_channels for model in models)
+            observers.append(exits.enter_context(Recorder(config, n_channels)))
+        wait = args.wait or under_systemd()
+        service = Service(config, models, wait=wait, observers=observers, signals=caught)
+        exits.enter_context(service)
+        refresh = exits.enter_context(live_view(service, models, activity, plain=False))
+        deadline_s = time.monotonic() + (float("inf") if args.duration is None else args.duration)
+
+        def finished() -> bool:
+            refresh()
+            return time.monotonic() >= deadline_s
+
+        service.supervise(finished)
+        status = service.status()
+    report(args, asdict(status))

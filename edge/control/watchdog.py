@@ -1,0 +1,54 @@
+"""The latency watchdog: a pure policy that trades the beam's width for time."""
+
+import math
+
+MIN_PATHS = 8
+AT_RISK_S = 0.025  # of backlog
+DROP_S = 0.08  # the backlog beyond which signal is too old to act on
+HIGH_LOAD, LOW_LOAD = 0.85, 0.6  # computing time over signal time
+CUT_PAUSE_S = 0.02
+HOLD_S = 1.0
+RESTORE_PAUSE_S = 0.12
+RESTORE_FACTOR = 1.25
+_LOAD_MEMORY_S = 0.05
+
+
+class Watchdog:
+    """Halves `n_path` when a deadline is at risk, and widens it again slowly.
+
+    It widens only while a step would still leave the load under HIGH_LOAD, and only after HOLD_S
+    without a cut, so it settles instead of oscillating.
+    """
+
+    def __init__(self, full_paths: int, min_paths: int = MIN_PATHS) -> None:
+        self.n_path = self.full_paths = full_paths
+        self.load = 0.0
+        self._min_paths = min(min_paths, full_paths)
+        self._peak_load = 0.0  # since the last chance to widen
+        self._cut_s = self._widen_s = -math.inf
+        self._backlog_s = 0.0
+
+    def observe(self, now_s: float, cost_s: float, signal_s: float, backlog_s: float) -> int:
+        """Account for a block of `signal_s` that took `cost_s`, and return the next `n_path`."""
+        self.load += (cost_s / signal_s - self.load) * -math.expm1(-signal_s / _LOAD_MEMORY_S)
+        self._peak_load = max(self._peak_load, self.load)
+        # A backlog that is already shrinking fast needs no further cut.
+        losing = backlog_s > AT_RISK_S and backlog_s > self._backlog_s - 0.25 * signal_s
+        self._backlog_s = backlog_s
+        if losing or (self.load > HIGH_LOAD and cost_s > HIGH_LOAD * signal_s):
+            if now_s - self._cut_s >= CUT_PAUSE_S:
+                shrink = max(2.0, cost_s / signal_s / LOW_LOAD)
+                narrower = max(int(self.n_path / shrink), self._min_paths)
+                self.load *= narrower / self.n_path
+                self.n_path, self._cut_s = narrower, now_s
+            self._widen_s = now_s + HOLD_S
+        elif now_s >= self._widen_s:
+            if self._peak_load < LOW_LOAD and backlog_s <= AT_RISK_S:
+                self.n_path = min(math.ceil(self.n_path * RESTORE_FACTOR), self.full_paths)
+            self._widen_s, self._peak_load = now_s + RESTORE_PAUSE_S, self.load
+        return self.n_path
+
+    def overloaded(self, now_s: float) -> int:
+        """Signal was dropped: go to the smallest beam."""
+        self.n_path, self._cut_s, self._widen_s = self._min_paths, now_s, now_s + HOLD_S
+        return self.n_path

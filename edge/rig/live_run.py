@@ -1,0 +1,117 @@
+"""Play a recording through the real service in real time, and measure what comes of it."""
+
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from edge.control.grasps import INDEX
+from edge.decomposition.decoder import Discharges
+from edge.decomposition.model import Model
+from edge.formats.recording import Recording
+from edge.formats.spikes import Spikes
+from edge.rig.rig import Rig
+from edge.service.config import Config
+from edge.service.observer import Block, Observer
+from edge.service.service import Service, Status
+from firmware_bridge.amplifier import Counts
+
+ARMING_S = 20.0
+REOPENING_S = 2.5
+
+Watch = Callable[[Service], AbstractContextManager[Callable[[], object]]]  # gives a refresh
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    spikes: Spikes  # in the recording's own time
+    status: Status  # at the end
+    armed: bool
+    most_closed: float  # the emulated index finger, from 0 to 1
+    closed_at_end: float
+    stopped: bool  # every motor in mode 0 after the service has ended
+    faults: tuple[str, ...]
+    commands_per_s: float
+
+
+class _Witness(Observer):
+    """Keeps all that was decoded, which only a run of known length can afford."""
+
+    def __init__(self) -> None:
+        self.signal = bytearray()  # the first channel
+        self.found: list[Discharges] = []
+        self.faults: list[str] = []
+        self.armed = False
+
+    def block(self, block: Block) -> None:
+        self.signal += block.counts[:, 0].tobytes()
+        self.found.append(block.found)
+
+    def event(self, kind: str, detail: str) -> None:
+        self.armed |= kind == "armed"
+        if kind == "fault" and self.armed:
+            self.faults.append(detail)
+
+    def spikes(self, played: Counts, rate_hz: float) -> Spikes:
+        """Finds each 0.1 s of what was played in what was decoded, so that a gap shifts nothing."""
+        found, anchors, at = Discharges.join(self.found), [], 0
+        for start in range(0, len(played) - 64, round(0.1 * rate_hz)):
+            hit = self.signal.find(played[start : start + 64, 0].tobytes(), at)
+            if hit >= 0:
+                anchors.append((hit // 2 / rate_hz, start / rate_hz))
+                at = hit
+        decoded_s, played_s = np.array(anchors or [(0.0, 0.0)]).T
+        nearest = np.maximum(np.searchsorted(decoded_s, found.onset_s) - 1, 0)
+        onset_s = found.onset_s + (played_s - decoded_s)[nearest]
+        return Spikes.of(onset_s, found.unit_id).between(0, len(played) / rate_hz)
+
+
+def play_live(
+    recording: Recording,
+    model: Model,
+    *,
+    settings: dict[str, Any] | None = None,
+    observers: Callable[[Config], Sequence[Observer]] = lambda _: (),
+    watch: Watch = lambda _: nullcontext(lambda: None),
+    signals: Sequence[str] = (),
+    tail_s: float = REOPENING_S,
+) -> Outcome:
+    witness, most_closed = _Witness(), 0.0
+    with tempfile.TemporaryDirectory(prefix="myoedge-") as name, Rig(Path(name), recording) as rig:
+        config, index = rig.configure(settings), rig.hand.firmware.motors[INDEX]
+        service = Service(config, [model], observers=[witness, *observers(config)], signals=signals)
+        with service, watch(service) as refresh:
+
+            def until(done: Callable[[], bool], limit_s: float = float("inf")) -> None:
+                deadline_s = time.monotonic() + limit_s
+
+                def finished() -> object:
+                    nonlocal most_closed
+                    most_closed = max(most_closed, index.position / index.travel)
+                    refresh()
+                    return done() or time.monotonic() > deadline_s
+
+                service.supervise(finished)
+
+            until(lambda: witness.armed, ARMING_S)
+            began_s, commands = time.monotonic(), service.hand_loop.n_commands
+            rig.wearer.play(rig.contraction)
+            until(lambda: not rig.wearer.playing)
+            until(lambda: False, tail_s)
+            status = service.status()
+            rate = (status.commands - commands) / (time.monotonic() - began_s)
+        return Outcome(
+            witness.spikes(rig.contraction, rig.rate_hz),
+            status,
+            witness.armed,
+            most_closed,
+            index.position / index.travel,
+            not any(rig.hand.firmware.modes),
+            tuple(witness.faults),
+            rate,
+        )

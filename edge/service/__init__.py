@@ -1,0 +1,1 @@
+"""The running product: threads, clocks, ports and the configuration."""

@@ -1,0 +1,128 @@
+"""The service's connection to the hand, and what it knows of the hand's health."""
+
+import logging
+from collections.abc import Callable, Sequence
+
+from edge.control.safety import Fault, Faults
+from edge.service.config import HandConfig
+from firmware_bridge.alpes.link import Hand, Positions
+from firmware_bridge.errors import DeviceError, LinkError
+
+log = logging.getLogger(__name__)
+
+RETRY_S = 0.1
+POLL_S = 0.1
+HOMING_TIMEOUT_S = 60.0
+MISSES_TOLERATED = 2.5  # each good exchange forgives a tenth of a miss
+
+
+class HandSession:
+    """Each call makes a few exchanges at most, and turns their failures into `faults`.
+
+    `link` may be set before the first call, to a hand that is already open.
+    """
+
+    def __init__(self, opener: Callable[[], Hand], config: HandConfig) -> None:
+        self.link: Hand | None = None
+        self.positions: Positions = (0,) * 6
+        self._opener, self._config = opener, config
+        self._may_home = config.home_at_start  # once: after a power cut it may hold something
+        self._homing_until_s: float | None = None
+        self._lost = ""
+        self._forget()
+
+    def _forget(self) -> None:
+        self._homed: bool | None = None
+        self._stopped = False
+        self._misses, self._retry_s, self._poll_s = 0.0, 0.0, 0.0
+
+    @property
+    def faults(self) -> Faults:
+        if self.link is None:
+            return {Fault.HAND_LOST: self._lost}
+        if self._misses > MISSES_TOLERATED or self._homed is None:
+            return {Fault.HAND_SILENT: ""}
+        if self._homing_until_s is not None:
+            return {Fault.HOMING: ""}
+        return {} if self._homed else {Fault.NOT_HOMED: ""}
+
+    def hold_stopped(self, now_s: float) -> None:
+        """Keep every motor in mode 0, and the connection alive."""
+        if self.link is None and now_s >= self._retry_s:
+            try:
+                self.link = self._opener()
+            except LinkError as error:
+                self._lost, self._retry_s = str(error).partition(";")[0], now_s + RETRY_S
+        self._attempt(lambda hand: self._idle(hand, now_s))
+
+    def engage(self) -> bool:
+        def enter_position_mode(hand: Hand) -> None:
+            self._stopped = False
+            self.positions = hand.engage(self._config.limit)
+
+        return self._attempt(enter_position_mode)
+
+    def move(self, setpoints: Sequence[int], now_s: float) -> bool:
+        def command(hand: Hand) -> None:
+            self.positions = hand.move(setpoints)
+            if now_s >= self._poll_s:  # a power cut shows only as a lost homing
+                self._homed, self._poll_s = hand.is_homed(), now_s + POLL_S
+
+        return self._attempt(command)
+
+    def stop_early(self) -> None:
+        """Before anything else runs: a service that was killed may have left the motors pushing."""
+        self._attempt(lambda hand: hand.stop())
+
+    def shut_down(self) -> None:
+        """Stop the motors by every means, and let go of the port."""
+        try:
+            if self.link is None:
+                raise LinkError(self._lost or "it was never connected")
+            self.link.stop_surely()
+            log.info("motors stopped")
+        except DeviceError as error:
+            log.error("the hand did not confirm the stop, so cut its power if it moves: %s", error)
+        finally:
+            self.release()
+
+    def release(self) -> None:
+        link, self.link = self.link, None
+        if link:
+            link.close()
+
+    def _idle(self, hand: Hand, now_s: float) -> None:
+        if self._homed is None:
+            hand.side()
+        # What a stop does to a homing is unknown, so none is sent during one.
+        if self._homing_until_s is None and (not self._stopped or now_s >= self._poll_s):
+            self.positions, self._stopped = hand.stop(), True
+        if now_s < self._poll_s:
+            return
+        self._homed, self._poll_s = hand.is_homed(), now_s + POLL_S
+        may_home, self._may_home = self._may_home, False
+        if self._homed:
+            self._homing_until_s = None
+        elif may_home:
+            self._homing_until_s, self._stopped = now_s + HOMING_TIMEOUT_S, False
+            hand.start_homing()
+        elif self._homing_until_s is not None and now_s > self._homing_until_s:
+            hand.abort_homing()
+            self._homing_until_s = None
+
+    def _attempt(self, exchanges: Callable[[Hand], object]) -> bool:
+        if self.link is None:
+            return False
+        try:
+            exchanges(self.link)
+        except LinkError as error:
+            self._lost = str(error).partition(";")[0]
+            self.release()
+            self._forget()
+        except DeviceError:
+            self._misses = min(self._misses + 1, 2 * MISSES_TOLERATED)
+            self._stopped, self._poll_s = False, 0.0
+        else:
+            self._misses = max(self._misses - 0.1, 0.0)
+            return True
+        return False

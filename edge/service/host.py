@@ -1,0 +1,93 @@
+"""The service's dealings with its host: systemd, signals, and a log that never blocks."""
+
+import logging
+import os
+import queue
+import signal
+import socket
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from logging.handlers import QueueHandler
+
+_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGQUIT)
+
+
+class Notifier:
+    """sd_notify(3). Without NOTIFY_SOCKET it does nothing."""
+
+    def __init__(self) -> None:
+        name = os.environ.get("NOTIFY_SOCKET", "")
+        self._address = "\0" + name[1:] if name.startswith("@") else name
+        self._socket = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) if name else None
+        period_us = os.environ.get("WATCHDOG_USEC", "")
+        ours = os.environ.get("WATCHDOG_PID", str(os.getpid())) == str(os.getpid())
+        self._feed_every_s = int(period_us) / 4e6 if period_us.isdecimal() and ours else None
+        self._fed_s = -float("inf")
+
+    def send(self, message: str) -> None:
+        if self._socket:
+            with suppress(OSError):
+                self._socket.sendto(message.encode(), socket.MSG_DONTWAIT, self._address)
+
+    def feed_watchdog(self, now_s: float) -> None:
+        if self._feed_every_s is not None and now_s - self._fed_s >= self._feed_every_s:
+            self._fed_s = now_s
+            self.send("WATCHDOG=1")
+
+    def close(self) -> None:
+        if self._socket:
+            self._socket.close()
+
+
+def under_systemd() -> bool:
+    return bool(os.environ.get("NOTIFY_SOCKET"))
+
+
+@contextmanager
+def caught_signals() -> Iterator[list[str]]:
+    """Note the names of ending signals in a list. A handler that took a lock could deadlock."""
+    caught: list[str] = []
+    previous = {
+        number: signal.signal(number, lambda n, _: caught.append(signal.Signals(n).name))
+        for number in _SIGNALS
+        if number is not signal.SIGHUP or signal.getsignal(number) is not signal.SIG_IGN  # nohup
+    }
+    try:
+        yield caught
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+
+
+class _DroppingHandler(QueueHandler):
+    def prepare(self, record: logging.LogRecord) -> logging.LogRecord:
+        return record  # formatting a traceback reads source files, so the other thread does it
+
+    def enqueue(self, record: logging.LogRecord) -> None:
+        with suppress(queue.Full):
+            self.queue.put_nowait(record)
+
+
+@contextmanager
+def background_logging() -> Iterator[None]:
+    """Move the root logger's output to a thread, behind a bounded queue."""
+    root = logging.getLogger()
+    records: queue.Queue[logging.LogRecord | None] = queue.Queue(1000)
+    handlers, root.handlers = root.handlers, [_DroppingHandler(records)]
+
+    def write() -> None:
+        while record := records.get():
+            for handler in handlers:
+                if record.levelno >= handler.level:
+                    handler.handle(record)
+
+    thread = threading.Thread(target=write, name="log", daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        root.handlers = handlers
+        with suppress(queue.Full):
+            records.put(None, timeout=1)
+        thread.join(1)

@@ -1,0 +1,149 @@
+"""The processing loop's one step: from the ring, through the decoder, to the wearer's effort."""
+
+import logging
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge.control.drive import NeuralDrive
+from edge.control.safety import Fault, Faults
+from edge.control.watchdog import DROP_S, Watchdog
+from edge.decomposition.decoder import Discharges, NeedleDecoder
+from edge.decomposition.model import Model
+from edge.service.config import Config
+from edge.service.devices import signal_monitor
+from edge.service.observer import Block, Observer
+from edge.service.ring import SampleRing
+from firmware_bridge.amplifier import Counts
+
+log = logging.getLogger(__name__)
+
+MIN_BLOCK_S = 0.002
+MAX_BLOCK_S = 0.01  # the watchdog can act only between blocks
+FAULT_HOLD_S = 0.1  # so that the hand's thread cannot miss a brief one
+
+DecoderFactory = Callable[[str], NeedleDecoder]  # from the name of a back end
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What the hand's thread acts on. It is replaced whole, so it needs no lock."""
+
+    sampled_s: float  # when its newest sample reached the port
+    efforts: tuple[float, ...]
+    faults: Faults
+
+
+class Pipeline:
+    def __init__(
+        self,
+        config: Config,
+        models: Sequence[Model],
+        make_decoder: DecoderFactory,
+        ring: SampleRing,
+        observers: Sequence[Observer],
+        clock: Callable[[], float],
+    ) -> None:
+        amplifier = config.amplifier
+        self._rate_hz, self._uv_per_count = (
+            amplifier.rate_hz,
+            np.float32(amplifier.microvolts_per_count),
+        )
+        self._make_decoder, self._ring, self._clock = make_decoder, ring, clock
+        self._observers = observers
+        self.decoder = make_decoder(config.backend)
+        self.watchdog = Watchdog(config.n_path)
+        self.peak_times_s: deque[float] = deque(maxlen=1024)  # of discharges not yet commanded
+        self.reading = Reading(clock(), (0.0,) * len(models), {})
+        self._monitor = signal_monitor(config, self.decoder.n_channels)
+        self._drives = [NeuralDrive(model.drive_hz) for model in models]
+        self._driving = {(k, unit) for k, model in enumerate(models) for unit in model.driving_ids}
+        shape = (round(MAX_BLOCK_S * self._rate_hz), self.decoder.n_channels)
+        self._counts, self._samples_uv = np.zeros(shape, np.int16), np.zeros(shape, np.float32)
+        self._held: dict[Fault, tuple[float, str]] = {}  # until when, and the detail
+        self._decoded = self._dropped = 0
+
+    def step(self) -> bool:
+        """Process one block, if enough samples are waiting."""
+        began_s, ring = self._clock(), self._ring
+        if ring.backlog < MIN_BLOCK_S * self._rate_hz:
+            return False
+        self._shed_stale(began_s)
+        self._checkpoint()
+        counts = ring.take(self._counts)
+        written, arrived_s = ring.head
+        sampled_s = arrived_s - (written - ring.taken) / self._rate_hz
+        self._check_signal(counts, began_s)
+        n_path = self.decoder.n_path = self.watchdog.n_path
+        try:
+            found = self.decoder.push(
+                np.multiply(counts, self._uv_per_count, out=self._samples_uv[: len(counts)])
+            )
+        except Exception as error:  # whatever it is, the hand stops and the CPU takes over
+            self._restart_decoder(error, sampled_s)
+            return True
+        first, self._decoded = self._decoded, self._decoded + len(counts)
+        self._publish(found, len(counts) / self._rate_hz, sampled_s)
+        now_s, backlog_s = self._clock(), ring.backlog / self._rate_hz
+        self.watchdog.observe(now_s, now_s - began_s, len(counts) / self._rate_hz, backlog_s)
+        block = Block(first, counts, n_path, found, now_s - began_s, backlog_s)
+        for observer in self._observers:
+            observer.block(block)
+        return True
+
+    def _raise(self, fault: Fault, now_s: float, detail: str = "") -> None:
+        self._held[fault] = (now_s + FAULT_HOLD_S, detail)
+
+    def _faults(self, now_s: float) -> Faults:
+        return {fault: detail for fault, (until_s, detail) in self._held.items() if now_s < until_s}
+
+    def _shed_stale(self, now_s: float) -> None:
+        if self._ring.backlog > DROP_S * self._rate_hz:
+            self._ring.drop_to(len(self._counts))
+        if dropped := self._ring.dropped - self._dropped:
+            self._dropped += dropped
+            self.watchdog.overloaded(now_s)
+            self._raise(Fault.OVERLOAD, now_s)
+            self.reading = Reading(
+                self.reading.sampled_s, self.reading.efforts, self._faults(now_s)
+            )
+            for observer in self._observers:
+                observer.event("dropped", f"{dropped} samples")
+
+    def _checkpoint(self) -> None:
+        for observer in self._observers:
+            if observer.wants_checkpoint or self._decoded == 0:
+                observer.checkpoint(self._decoded, self.decoder.backend, self.decoder.snapshot())
+
+    def _check_signal(self, counts: Counts, now_s: float) -> None:
+        levels = self._monitor.push(counts)
+        for fault, channels in levels.faulty.items() if levels else ():
+            if channels.any():
+                self._raise(
+                    fault, now_s, f"site {int(channels.argmax())}" if len(channels) > 1 else ""
+                )
+
+    def _publish(self, found: Discharges, signal_s: float, sampled_s: float) -> None:
+        n_driving, peaks_s = [0] * len(self._drives), []
+        for site, unit, onset_s in zip(
+            found.site.tolist(), found.unit_id.tolist(), found.onset_s.tolist(), strict=True
+        ):
+            if (site, unit) in self._driving:
+                n_driving[site] += 1
+                peaks_s.append(sampled_s + onset_s - self._decoded / self._rate_hz)
+        efforts = tuple(
+            d.advance(signal_s, n) for d, n in zip(self._drives, n_driving, strict=True)
+        )
+        self.reading = Reading(sampled_s, efforts, self._faults(self._clock()))
+        self.peak_times_s.extend(peaks_s)
+
+    def _restart_decoder(self, error: Exception, sampled_s: float) -> None:
+        detail = f"{type(error).__name__} on {self.decoder.backend}"
+        self.reading = Reading(sampled_s, self.reading.efforts, {Fault.DECODER_FAILED: detail})
+        log.error(
+            "the %s decoder failed; going on with the CPU", self.decoder.backend, exc_info=error
+        )
+        self.decoder, self._decoded = self._make_decoder("cpu"), 0
+        self._raise(Fault.DECODER_FAILED, self._clock(), detail)

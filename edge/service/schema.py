@@ -1,0 +1,102 @@
+"""Strict reading of a TOML table into a dataclass: types and bounds sit beside each key."""
+
+import dataclasses
+import difflib
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from edge.errors import InputError
+
+T = TypeVar("T")
+Check = Callable[[Any], Any]  # returns the value, or raises ValueError saying what to give
+
+REQUIRED: Any = dataclasses.MISSING
+
+
+def key(check: Check, default: Any = REQUIRED) -> Any:
+    return dataclasses.field(default=default, metadata={"check": check})
+
+
+def section(kind: type) -> Any:
+    return dataclasses.field(metadata={"section": kind})
+
+
+def number(low: float, high: float) -> Check:
+    def check(value: Any) -> float:
+        if type(value) not in (int, float) or not low <= value <= high:  # NaN fails too
+            raise ValueError(f"a number from {low:g} to {high:g}")
+        return float(value)
+
+    return check
+
+
+def whole(low: int, high: int) -> Check:
+    def check(value: Any) -> int:
+        if type(value) not in (int, float) or not low <= value <= high or value % 1:
+            raise ValueError(f"a whole number from {low} to {high}")
+        return int(value)
+
+    return check
+
+
+def one_of(*choices: Any) -> Check:
+    def check(value: Any) -> Any:
+        value = value.strip().lower() if isinstance(value, str) else value
+        if value not in choices:
+            raise ValueError("one of " + ", ".join(map(str, choices)))
+        return choices[choices.index(value)]
+
+    return check
+
+
+def text(value: Any) -> str:
+    if not isinstance(value, str) or not value.strip() or not value.isprintable():
+        raise ValueError("text in quotes")
+    return value.strip()
+
+
+def flag(value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise ValueError("true or false")
+    return value
+
+
+def several(check: Check, most: int) -> Check:
+    """One value, or a list of them."""
+
+    def check_all(value: Any) -> tuple[Any, ...]:
+        values = value if isinstance(value, list) else [value]
+        if not 1 <= len(values) <= most:
+            raise ValueError(f"1 to {most} values")
+        return tuple(map(check, values))
+
+    return check_all
+
+
+def read_table(kind: type[T], table: Any, source: str, prefix: str = "") -> T:
+    if not isinstance(table, Mapping):
+        raise InputError(
+            f"{source}: {prefix[:-1]} must be a section; write [{prefix[:-1]}] above its keys"
+        )
+    fields = {field.name: field for field in dataclasses.fields(kind)}  # type: ignore[arg-type]
+    for name in table:
+        if name not in fields:
+            near = difflib.get_close_matches(name.lower(), fields, 1)
+            remedy = f"did you mean {near[0]}?" if near else "use one of " + ", ".join(fields)
+            raise InputError(f"{source}: {prefix}{name} is not a known key; {remedy}")
+    values = {}
+    for name, field in fields.items():
+        if "section" in field.metadata:
+            values[name] = read_table(
+                field.metadata["section"], table.get(name, {}), source, f"{name}."
+            )
+        elif name in table:
+            try:
+                values[name] = field.metadata["check"](table[name])
+            except ValueError as wanted:
+                raise InputError(
+                    f"{source}: {prefix}{name} is {table[name]!r}; give {wanted}"
+                ) from None
+        elif field.default is REQUIRED:
+            raise InputError(f"{source}: {prefix}{name} is missing; add it")
+    return kind(**values)

@@ -1,0 +1,207 @@
+"""The service: three threads, and one way to end them."""
+
+import gc
+import logging
+import sys
+import threading
+import time
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import TypeVar
+
+from edge.control.motion import fractions
+from edge.decomposition.factory import check_models, open_decoder
+from edge.decomposition.model import Model
+from edge.decomposition.model_file import load_model
+from edge.service.config import Config
+from edge.service.devices import AmplifierOpener, HandOpener, site_columns
+from edge.service.hand_loop import HandLoop
+from edge.service.hand_session import HandSession
+from edge.service.host import Notifier, background_logging
+from edge.service.intake import Intake
+from edge.service.observer import Observer
+from edge.service.pipeline import Pipeline
+from edge.service.ring import SampleRing
+from firmware_bridge.errors import BusyError, LinkError
+
+log = logging.getLogger(__name__)
+
+RING_S = 1.0
+_HAND_HUNG_S = 2.0
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Status:
+    state: str
+    reason: str
+    grasp: str
+    closure: float
+    efforts: tuple[float, ...]
+    fingers: tuple[float, ...]  # from 0 (open) to 1
+    unexplained: float
+    backend: str
+    n_path: int
+    load: float
+    backlog_ms: float
+    latency_ms: dict[str, float] | None
+    commands: int
+    dropped_samples: int
+    damaged_frames: int
+
+
+def load_models(config: Config) -> list[Model]:
+    """The configured models, once they are known to suit the amplifier."""
+    models = [load_model(path) for path in config.model]
+    site_columns(config.amplifier, [model.n_channels for model in models])
+    check_models(models, config.amplifier.rate_hz)
+    return models
+
+
+class Service:
+    """Runs inside a `with` block. However the block or a thread ends, the motors are stopped.
+
+    With `wait`, a device that is absent at the start is waited for. Otherwise it is an error.
+    `signals` is the list of `caught_signals`. The hand's thread watches it, so that a stop does not
+    depend on the main thread, which a paused terminal can block.
+    """
+
+    def __init__(
+        self,
+        config: Config,
+        models: Sequence[Model],
+        *,
+        wait: bool = False,
+        observers: Sequence[Observer] = (),
+        signals: Sequence[str] = (),
+    ) -> None:
+        self._signals = signals
+        self.stopping = threading.Event()
+        self.failure: BaseException | None = None
+        self._config, self._models, self._wait, self._observers = config, models, wait, observers
+        self._exits = ExitStack()
+
+    def __enter__(self) -> "Service":
+        with ExitStack() as exits:
+            exits.enter_context(background_logging())
+            self._notifier = Notifier()
+            exits.callback(self._notifier.close)
+            self._build(exits)
+            self._quieten_interpreter(exits)
+            self._start(exits, "amplifier", self._intake.run)
+            self._start(exits, "decoder", self._process)
+            self._start(exits, "hand", self._command)  # the last to start is the first to stop
+            exits.callback(self._notifier.send, "STOPPING=1")
+            self._notifier.send("READY=1")
+            log.info(
+                "ready, on the %s with %d paths", self.pipeline.decoder.backend, self._config.n_path
+            )
+            self._exits = exits.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._exits.close()
+
+    def status(self) -> Status:
+        loop, pipeline = self.hand_loop, self.pipeline
+        return Status(
+            state=loop.safety.state.value,
+            reason=loop.safety.reason,
+            grasp=loop.scheme.grasp,
+            closure=loop.closure,
+            efforts=pipeline.reading.efforts,
+            fingers=fractions(self._session.positions),
+            unexplained=float(pipeline.decoder.unexplained.max()),
+            backend=pipeline.decoder.backend,
+            n_path=pipeline.watchdog.n_path,
+            load=pipeline.watchdog.load,
+            backlog_ms=1000 * self._ring.backlog / self._config.amplifier.rate_hz,
+            latency_ms=loop.latency.summary_ms(),
+            commands=loop.n_commands,
+            dropped_samples=self._ring.dropped,
+            damaged_frames=self._intake.damaged,
+        )
+
+    def supervise(self, finished: Callable[[], object]) -> None:
+        """Block until `finished()`, a signal or a failure, keeping systemd's status line current."""
+        shown = ""
+        while not finished() and not self.stopping.wait(0.02):
+            safety = self.hand_loop.safety
+            if (line := f"STATUS={safety.state.value}: {safety.reason}") != shown:
+                self._notifier.send(shown := line)
+        if self.failure:
+            raise RuntimeError("a thread of the service failed") from self.failure
+
+    def _build(self, exits: ExitStack) -> None:
+        config, amplifier, clock = self._config, self._config.amplifier, time.monotonic
+        sites = site_columns(amplifier, [model.n_channels for model in self._models])
+        columns = [column for site in sites for column in site]
+        self._ring = SampleRing(round(RING_S * amplifier.rate_hz), len(columns), clock())
+        open_hand, open_amplifier = HandOpener(config.hand.port), AmplifierOpener(amplifier)
+        self._session = HandSession(open_hand, config.hand)
+        self._intake = Intake(open_amplifier, self._ring, columns, amplifier.rate_hz, clock)
+        exits.callback(self._intake.close)
+        exits.callback(self._session.release)
+        self._session.link = self._first_open(open_hand)
+        self._session.stop_early()  # compiling may take a while
+        self._intake.link = self._first_open(open_amplifier)
+        self.pipeline = Pipeline(
+            config,
+            self._models,
+            lambda backend: open_decoder(
+                self._models, amplifier.rate_hz, n_path=config.n_path, backend=backend
+            ),
+            self._ring,
+            self._observers,
+            clock,
+        )
+        self.hand_loop = HandLoop(
+            config, self._session, self.pipeline, self._intake.faults, self._observers, clock
+        )
+
+    def _first_open(self, opener: Callable[[], T]) -> T | None:
+        try:
+            return opener()
+        except BusyError:
+            raise
+        except LinkError as error:
+            if self._wait:
+                return None
+            raise LinkError(f"{error}, or add --wait") from None
+
+    @staticmethod
+    def _quieten_interpreter(exits: ExitStack) -> None:
+        """Keep the collector away from start-up objects, and pass the GIL on sooner."""
+        gc.freeze()
+        exits.callback(gc.unfreeze)
+        exits.callback(sys.setswitchinterval, sys.getswitchinterval())
+        sys.setswitchinterval(0.0005)
+
+    def _start(self, exits: ExitStack, name: str, loop: Callable[[threading.Event], None]) -> None:
+        def guarded() -> None:
+            try:
+                loop(self.stopping)
+            except BaseException as error:
+                self.failure = self.failure or error
+                self.stopping.set()
+                log.critical("stopping, because the %s thread failed: %r", name, error)
+
+        thread = threading.Thread(target=guarded, name=name, daemon=True)
+        thread.start()
+        exits.callback(thread.join, _HAND_HUNG_S)
+        exits.callback(self.stopping.set)
+
+    def _command(self, stopping: threading.Event) -> None:
+        self.hand_loop.run(stopping, self._signals)
+        stopping.set()
+
+    def _process(self, stopping: threading.Event) -> None:
+        while not stopping.is_set():
+            if not self.pipeline.step():
+                self._ring.filled.wait(0.02)
+                self._ring.filled.clear()
+            now_s = time.monotonic()
+            if now_s - self.hand_loop.ticked_s < _HAND_HUNG_S:  # a hang in either loop starves it
+                self._notifier.feed_watchdog(now_s)

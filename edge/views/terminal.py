@@ -1,0 +1,61 @@
+"""Units, drive and fingers, live in the terminal."""
+
+from collections.abc import Sequence
+
+from rich.console import Group
+from rich.text import Text
+
+from edge.decomposition.model import Model
+from edge.service.service import Status
+from edge.views.activity import Activity
+from firmware_bridge.alpes.codec import MOTOR_NAMES
+
+WIDTH = 48
+SPAN_S = 1.0
+MAX_ROWS = 14
+_COLOURS = ("cyan", "magenta", "green", "yellow", "blue", "red")
+_STATE_COLOURS = {"armed": "green", "waiting": "yellow", "fault": "red"}
+
+
+def panel(status: Status, models: Sequence[Model], activity: Activity) -> Group:
+    trains = activity.trains(SPAN_S)
+    lines = [
+        Text.assemble(
+            (f"{status.state:<15}", f"bold {_STATE_COLOURS[status.state]}"), status.reason
+        )
+    ]
+    units = [(site, unit) for site, model in enumerate(models) for unit in model.units]
+    for row, (site, unit) in enumerate(units[:MAX_ROWS]):
+        times_s = trains.get((site, unit.unit_id), [])
+        marks = {int((1 + time_s / SPAN_S) * (WIDTH - 1)) for time_s in times_s}
+        raster = "".join("|" if column in marks else " " for column in range(WIDTH))
+        name = f"unit {unit.unit_id}" if len(models) == 1 else f"unit {site}.{unit.unit_id}"
+        style = _COLOURS[row % len(_COLOURS)] if unit.trusted else "dim"
+        lines.append(
+            Text.assemble(f"{name:<15}", (raster, style), f" {len(times_s) / SPAN_S:3.0f} Hz")
+        )
+    lines += [_bar("neural drive", effort, 1.5, "bold") for effort in status.efforts]
+    lines += [
+        _bar(name, at, 1.0, "cyan") for name, at in zip(MOTOR_NAMES, status.fingers, strict=True)
+    ]
+    latency = f", latency {status.latency_ms['p99']:.0f} ms (99%)" if status.latency_ms else ""
+    lines.append(
+        Text(f"{status.grasp}, {status.n_path} paths, load {status.load:.0%}{latency}", "dim")
+    )
+    return Group(*lines)
+
+
+def plain_line(status: Status, activity: Activity) -> str:
+    """For a log or a pipe, which cannot redraw."""
+    return (
+        f"{activity.now_s:5.1f} s  {status.state:<7}  {len(activity.trains(SPAN_S)):2d} units firing  "
+        f"drive {max(status.efforts):4.0%}  fingers "
+        + " ".join(f"{at:4.0%}" for at in status.fingers)
+    )
+
+
+def _bar(name: str, value: float, full: float, style: str) -> Text:
+    filled = round(min(max(value / full, 0), 1) * WIDTH)
+    return Text.assemble(
+        f"{name:<15}", ("█" * filled, style), ("·" * (WIDTH - filled), "dim"), f" {value:4.0%}"
+    )
