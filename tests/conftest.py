@@ -1,0 +1,88 @@
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import json
+from dataclasses import dataclass
+
+import pytest
+from hypothesis import settings
+
+from edge.calibration.calibrate import calibrate
+from edge.cli.main import main
+from edge.decomposition.model_file import save_model
+from edge.formats.eaf import write_eaf
+from edge.formats.wfdb import write_wfdb
+from edge.simulation import pool
+from edge.simulation.needle import Muscle, simulate_needle
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--amplifier-port", help="a real SpikerBox (10 kHz, 14 bits, one channel)")
+    parser.addoption("--hand-port", help="a real, homed hand. It will move")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--amplifier-port") or config.getoption("--hand-port"):
+        for item in items:
+            if item.get_closest_marker("emulated"):
+                item.add_marker(pytest.mark.skip(reason="only an emulator can stage this"))
+
+
+@pytest.fixture(scope="session")
+def simulation():
+    return simulate_needle(pool.steady(12), Muscle(4, 1, 15), seed=3)
+
+
+@pytest.fixture(scope="session")
+def model(simulation):
+    return calibrate(simulation.recording, stop_s=6)
+
+
+@pytest.fixture
+def workdir(tmp_path, monkeypatch, simulation, model):
+    """The current folder, holding rec.hea, rec.eaf and model.npz."""
+    monkeypatch.chdir(tmp_path)
+    write_wfdb(tmp_path / "rec.hea", simulation.recording, 0.1)
+    write_eaf(tmp_path / "rec.eaf", simulation.reference)
+    save_model(model, tmp_path / "model.npz")
+    return tmp_path
+
+
+@dataclass
+class Result:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.status == 0, self.err
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def myoedge(capsys):
+    def run(*arguments):
+        status = main([str(argument) for argument in arguments])
+        return Result(status, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def refused(myoedge, workdir):
+    """Runs a command that must end with status 2, one line of cause and remedy, and no new file."""
+
+    def run(*arguments):
+        before = set(workdir.rglob("*"))
+        result = myoedge(*arguments)
+        assert (result.status, result.out) == (2, ""), result.err
+        assert result.err.count("\n") == 1 and "; " in result.err, result.err
+        assert set(workdir.rglob("*")) == before
+        return result.err
+
+    return run

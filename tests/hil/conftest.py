@@ -1,0 +1,116 @@
+"""The installed command as a process, on devices behind real ports."""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+
+from edge.rig.rig import Rig
+from tests.support import eventually
+
+COMMAND = str(Path(sys.executable).with_name("myoedge"))
+
+
+def command(*arguments):
+    return subprocess.run([COMMAND, *map(str, arguments)], capture_output=True, text=True)
+
+
+class Running:
+    """A service on a rig. Nothing here asserts a duration, since the machine may be busy."""
+
+    def __init__(self, rig, exits, *flags, prefix=(), environment=None):
+        self.rig, self.firmware, folder = rig, rig.hand.firmware, rig.config_path.parent
+        self._log = folder / f"service-{time.monotonic_ns()}.log"
+        with self._log.open("w") as log:
+            self.process = subprocess.Popen(
+                [*prefix, COMMAND, "run", "-c", rig.config_path, *flags],
+                stderr=log,
+                stdout=log,
+                env=environment,
+            )
+        exits.callback(self.process.wait)
+        exits.callback(self.process.kill)
+        self.expect(lambda: "ready" in self.log, 180)
+
+    @property
+    def log(self):
+        return self._log.read_text()
+
+    @property
+    def closure(self):
+        return self.firmware.positions[2] / 43000
+
+    def expect(self, condition, timeout_s=30):
+        assert eventually(condition, timeout_s), self.log
+
+    def opens_at_rest(self):
+        self.rig.wearer.relax()
+        self.expect(lambda: all(self.firmware.modes) and self.closure < 0.17)
+
+    def grasp(self):
+        """A stall of this machine rightly disarms the hand, so the wearer tries again."""
+        for _ in range(8):
+            self.opens_at_rest()
+            self.rig.wearer.play(self.rig.contraction, looping=True)
+            self.expect(lambda: self.closure > 0.5 or not any(self.firmware.modes))
+            if all(self.firmware.modes):
+                return
+        pytest.fail(self.log)
+
+    def stops(self, reason):
+        self.expect(lambda: not any(self.firmware.modes) and reason in self.log)
+
+    def recovers(self):
+        """With the fault gone, the hand holds still while the contraction lasts."""
+        self.expect(lambda: self.log.rstrip().endswith("half a second to start"))
+        held = self.firmware.positions
+        time.sleep(0.8)
+        assert self.firmware.positions == held and not any(self.firmware.modes), self.log
+        self.opens_at_rest()
+        assert self.process.poll() is None and not self.firmware.abuse
+
+
+@pytest.fixture
+def exits():
+    with ExitStack() as stack:
+        yield stack
+
+
+@pytest.fixture
+def rig(workdir, simulation, exits):
+    rig = exits.enter_context(Rig(workdir, simulation.recording, homing_s=2))
+    rig.configure()
+    return rig
+
+
+@pytest.fixture
+def grasping(rig, exits):
+    service = Running(rig, exits)
+    service.grasp()
+    return service
+
+
+@pytest.fixture
+def systemd(exits):
+    """The environment of a unit, and a function that gives all that was notified."""
+    listener, name = (
+        exits.enter_context(socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)),
+        os.urandom(8).hex(),
+    )
+    listener.bind("\0" + name)
+    listener.setblocking(False)
+    heard = []
+
+    def notified():
+        try:
+            while True:
+                heard.append(listener.recv(4096).decode())
+        except BlockingIOError:
+            return heard
+
+    return {**os.environ, "NOTIFY_SOCKET": "@" + name, "WATCHDOG_USEC": "2000000"}, notified

@@ -1,0 +1,43 @@
+"""Run by test_cuda.py in a process of its own, with Numba's CUDA simulator switched on."""
+
+import numpy as np
+
+from kernels.beam import layout
+from kernels.beam.cpu import CpuFilter
+from kernels.beam.cuda import SIMULATED, CudaFilter
+from kernels.beam.selftest import builtin_signal, builtin_sources
+
+BLOCKS = [(1, 24), (2, 24), (3, 16), (1, 40), (4, 24), (14, 24)]  # ticks, and n_path
+
+
+def decode(make_filter):
+    sources = builtin_sources()
+    # The signal, history and discharge rings all wrap inside the superpositions.
+    bank = make_filter([sources, sources[1:4]], first_sample=layout.SIGNAL_RING - 24)
+    channels = bank.snapshot().view(layout.CHANNEL)
+    for counter in ("count", "explained", "ripe", "learned"):
+        channels["discharges"][counter] = layout.DISCHARGE_RING - 2
+    bank.restore(channels.view(np.uint8))
+    signal = builtin_signal(sum(ticks for ticks, _ in BLOCKS))
+    alone = np.zeros_like(signal)
+    for onset, source in zip((9, 14, 40), sources[1:4], strict=True):
+        alone[onset : onset + len(source.template)] += source.template
+    at = 0
+    for n_ticks, n_path in BLOCKS:
+        size = n_ticks * layout.FINE_TICK
+        bank.ports["fine"][:, :size] = signal[at : at + size], alone[at : at + size]
+        bank.decode(n_ticks, n_path)
+        at += size
+    return bank.ports, bank.snapshot().view(layout.CHANNEL)
+
+
+assert SIMULATED
+(cpu_ports, cpu_state), (gpu_ports, gpu_state) = decode(CpuFilter), decode(CudaFilter)
+assert np.all(cpu_ports["count"] - (layout.DISCHARGE_RING - 2) >= [7, 3])
+for field in ("count", "onset", "unit", "committed"):
+    assert np.array_equal(cpu_ports[field], gpu_ports[field]), field
+assert cpu_state["discharges"]["learned"].min() >= layout.DISCHARGE_RING
+np.testing.assert_allclose(
+    cpu_state["templates"]["value"], gpu_state["templates"]["value"], atol=1e-3
+)
+print("same discharges")

@@ -1,0 +1,52 @@
+"""Helpers that several test modules share."""
+
+import functools
+import importlib.util
+import time
+from pathlib import Path
+
+import pytest
+
+from edge.calibration.calibrate import calibrate
+from edge.formats.read import read_recording
+
+PROJECT = Path(__file__).resolve().parent.parent
+FIXTURES = PROJECT / "tests" / "fixtures"
+RECORDS = {"R00108": "data/emglab/R00108.hea"}
+RECORDS |= {f"sim{k}": f"data/simulated/sim{k}.hea" for k in range(1, 8)}
+
+
+def shared(relative):
+    path = PROJECT.parent / "shared" / relative
+    if not path.exists():
+        pytest.skip(f"{relative} is not beside this checkout: recordings are not distributed")
+    return path
+
+
+def training_s(name):
+    return 5 if name == "R00108" else 10
+
+
+@functools.cache
+def blind(name):
+    """A record, and the model found blind in its first seconds."""
+    recording = read_recording(shared(RECORDS[name]))
+    return recording, calibrate(recording, stop_s=training_s(name))
+
+
+@functools.cache
+def independent_scorer():
+    spec = importlib.util.spec_from_file_location("score", shared("tools/score.py"))
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+def eventually(condition, timeout_s=30):
+    """Whether it came true. The limit is generous: it bounds a failure, and measures nothing."""
+    deadline_s = time.monotonic() + timeout_s
+    while not condition():
+        if time.monotonic() > deadline_s:
+            return False
+        time.sleep(0.005)
+    return True
