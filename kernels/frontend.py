@@ -15,6 +15,20 @@ LOW_PASS_HZ = 2500.0
 REACH_S = 0.001  # of the resampler's window on each side, and so its delay
 _FRACTIONS = 256  # positions between two input samples that have their own taps
 
+Biquad = tuple[float, ...]  # (b0, b1, b2, a1, a2), at the filter's rate, run on each phase apart
+
+
+def _butterworth() -> Biquad:
+    """A second-order high-pass, which shortens waveforms and weakens distant units."""
+    k = math.tan(math.pi * HIGH_PASS_HZ / RATE_HZ)
+    gain = 1 / (1 + math.sqrt(2) * k + k * k)
+    return gain, -2 * gain, gain, 2 * (k * k - 1) * gain, (1 - math.sqrt(2) * k + k * k) * gain
+
+
+HIGH_PASS = _butterworth()
+DIFFERENTIATOR = (1.0, -1.0, 0.0, 0.0, 0.0)  # Y[n+1] - Y[n-1] on the fine grid (Yu 2019, eq 6.1)
+WIDE = (1.0, 0.0, 0.0, 0.0, 0.0)
+
 _STATE = np.dtype(
     [
         ("step", np.int64),  # input samples per output, as step / period
@@ -62,11 +76,10 @@ def _run(states: Any, taps: Any, ring: Any, samples: Any, out: Any) -> int:
 class FrontEnd:
     """A streaming band-pass whose output sample k stands for the time k / FINE_RATE_HZ.
 
-    The high-pass is a second-order Butterworth at the filter's rate, run on each phase apart. It
-    shortens waveforms and weakens distant units. Output lags input by `delay_s`.
+    Output lags input by `delay_s`.
     """
 
-    def __init__(self, rate_hz: float, *, high_pass: bool = True) -> None:
+    def __init__(self, rate_hz: float, biquad: Biquad = HIGH_PASS) -> None:
         ratio = Fraction(rate_hz / FINE_RATE_HZ).limit_denominator(1 << 30)
         reach = math.ceil(REACH_S * rate_hz)
         self.delay_s = reach / rate_hz
@@ -76,7 +89,7 @@ class FrontEnd:
         self._state = np.zeros(1, _STATE)
         self._state["step"], self._state["period"] = ratio.numerator, ratio.denominator
         self._state["due"] = reach * ratio.denominator
-        self._state["biquad"] = _butterworth() if high_pass else (1, 0, 0, 0, 0)
+        self._state["biquad"] = biquad
 
     def most_inputs(self, room: int) -> int:
         """How many samples can be pushed without producing more than `room`."""
@@ -101,12 +114,12 @@ class FrontEnd:
 
 
 def filter_whole(
-    samples: NDArray[np.float32], rate_hz: float, *, high_pass: bool = True
+    samples: NDArray[np.float32], rate_hz: float, biquad: Biquad = HIGH_PASS
 ) -> NDArray[np.float32]:
     """A whole signal on the fine grid."""
     out = np.empty(int(len(samples) * FINE_RATE_HZ / rate_hz) + 16, np.float32)
     samples = np.array(samples, np.float32)
-    return out[: FrontEnd(rate_hz, high_pass=high_pass).push(samples, out)]
+    return out[: FrontEnd(rate_hz, biquad).push(samples, out)]
 
 
 def _windowed_sinc(reach: int, cutoff: float) -> NDArray[np.float32]:
@@ -115,13 +128,6 @@ def _windowed_sinc(reach: int, cutoff: float) -> NDArray[np.float32]:
     window = np.cos(np.pi * distance / (2 * reach)) ** 2
     taps = np.sinc(2 * cutoff * distance) * window
     return (taps / taps.sum(axis=1, keepdims=True)).astype(np.float32)
-
-
-def _butterworth() -> tuple[float, ...]:
-    """(b0, b1, b2, a1, a2) of the high-pass, by the bilinear transform."""
-    k = math.tan(math.pi * HIGH_PASS_HZ / RATE_HZ)
-    gain = 1 / (1 + math.sqrt(2) * k + k * k)
-    return gain, -2 * gain, gain, 2 * (k * k - 1) * gain, (1 - math.sqrt(2) * k + k * k) * gain
 
 
 def resample(samples: NDArray[np.float32], from_hz: float, to_hz: float) -> NDArray[np.float32]:

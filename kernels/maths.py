@@ -12,6 +12,8 @@ from kernels.jit import shared
 
 Real = Any  # a float32 scalar; mypy cannot follow Numba's promotion rules
 
+Index = Any  # an integer of any width
+
 ZERO, HALF, ONE = f32(0), f32(0.5), f32(1)
 NEVER = f32(-1e30)
 _LN2 = f32(np.log(2))

@@ -9,7 +9,7 @@ import numpy as np
 
 from edge.calibration.calibrate import calibrate
 from edge.decomposition.backends import LIVE_BLOCK_TICKS
-from edge.decomposition.decoder import FilterFactory
+from edge.decomposition.methods import FilterFactory
 from edge.decomposition.model import Model
 from edge.decomposition.offline import decompose
 from edge.formats.recording import Recording

@@ -6,9 +6,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from edge.decomposition.decoder import NeedleDecoder
 from edge.decomposition.model import Model
 from edge.decomposition.model_file import save_model
+from edge.decomposition.needle_decoder import NeedleDecoder
 from edge.formats.recording import Recording
 from edge.rig.rig import Rig
 from edge.service.board import memory_mb

@@ -1,6 +1,7 @@
 """Calibration of one intramuscular electrode."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,18 +10,18 @@ from edge.calibration import rhythm
 from edge.calibration.known import trains_from
 from edge.calibration.search import search
 from edge.calibration.trains import WINDOW, Signal, Train, look_alikes, refit
-from edge.decomposition.model import Model, Unit
+from edge.decomposition.model import Model, Unit, largest_peak
 from edge.decomposition.quality import usable_signal
 from edge.errors import InputError
 from edge.formats.recording import Recording
 from edge.formats.spikes import Spikes
-from kernels.beam.layout import FINE_RATE_HZ
-from kernels.frontend import filter_whole
+from kernels.beam.layout import FINE_RATE_HZ, PHASES
+from kernels.frontend import WIDE, filter_whole
 
 MIN_DURATION_S = 2.0
 MAX_DURATION_S = 20  # of a longer recording, the most active stretch is used
 TRUSTED_PEAK = 8.0  # σ
-TRUSTED_REGULARITY = 0.75
+TRUSTED_REGULARITY = 0.8
 _FRAME = FINE_RATE_HZ // 4
 
 
@@ -46,13 +47,15 @@ def calibrate_needle(
             "record a gentle, steady contraction, or move the electrode"
         )
     trains.sort(key=lambda train: (train.given_id is None, not _is_neuron(train), -train.peak))
-    wide = filter_whole(samples, recording.rate_hz, high_pass=False)[stretch]
+    wide = filter_whole(samples, recording.rate_hz, WIDE)[stretch]
     units = _describe(trains, _waveforms(wide, trains), noise_uv)
-    driving = Model(units, recording.rate_hz, noise_uv, 1).driving_ids
+    slope_noise_uv = _noise(wide[PHASES:] - wide[:-PHASES])
+    model = Model(units, recording.rate_hz, noise_uv, slope_noise_uv, 1.0, recording.physical)
+    driving = model.driving_ids
     marks = [t.marks for t, unit in zip(trains, units, strict=True) if unit.unit_id in driving]
     drive_hz = rhythm.effort_hz(np.concatenate(marks) / FINE_RATE_HZ)
     advance(1.0)
-    return Model(units, recording.rate_hz, noise_uv, drive_hz, recording.physical)
+    return replace(model, drive_hz=drive_hz)
 
 
 def _frames(filtered: Signal) -> Signal:
@@ -103,7 +106,6 @@ def _describe(
 ) -> tuple[Unit, ...]:
     given = [train.given_id for train in trains if train.given_id is not None]
     new_ids = iter(range(max(given, default=0) + 1, 2**31))
-    near = np.abs(WINDOW) <= FINE_RATE_HZ // 500  # the recorded peak lies within 2 ms of the mark
     units = []
     for train, waveform, alike in zip(trains, waveforms, look_alikes(trains), strict=True):
         support, (t0_s, beta) = train.support(), rhythm.weibull_law(train.times_s)
@@ -114,8 +116,7 @@ def _describe(
                 unit_id=next(new_ids) if train.given_id is None else train.given_id,
                 template_uv=train.shape[support] * np.float32(noise_uv),
                 waveform_uv=waveform,
-                peak_delay_s=(int(np.argmax(np.abs(waveform) * near)) - support.start)
-                / FINE_RATE_HZ,
+                peak_delay_s=(largest_peak(waveform) - support.start) / FINE_RATE_HZ,
                 t0_s=t0_s,
                 beta=beta,
                 rate_hz=rhythm.rate_hz(train.times_s),

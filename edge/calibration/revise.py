@@ -71,18 +71,25 @@ def split_mixtures(trains: list[Train], residual: Signal, room: int) -> list[Tra
     result = []
     for train in sorted(trains, key=lambda train: -train.peak):
         mixed = train.given_id is None and train.regularity < REGULAR and train.peak > 5
-        halves = _halves(train, residual) if mixed and room > 0 and len(train.marks) >= 30 else []
+        room_for_two = room > 0 and len(train.marks) >= 3 * MIN_DISCHARGES
+        halves = _halves(train, residual) if mixed and room_for_two else []
         room -= bool(halves)
         result += halves or [train]
     return result
 
 
+def _own_waveforms(train: Train, residual: Signal) -> Signal:
+    """Each discharge without the other units, aligned to a fraction of a sample."""
+    spectra = np.fft.rfft(residual[train.marks[:, None] + WINDOW] + train.shape)
+    advance = np.exp(2j * np.pi * np.outer(np.fft.rfftfreq(len(WINDOW)), np.arange(-2, 2, 0.125)))
+    best = (spectra * np.fft.rfft(train.shape).conj() @ advance).real.argmax(axis=1)
+    return np.fft.irfft(spectra * advance.T[best], len(WINDOW)).astype(np.float32)
+
+
 def _halves(train: Train, residual: Signal) -> list[Train]:
     """Two means of the unit's own waveforms, started along their main axis of variation."""
-    errors = residual[train.marks[:, None] + WINDOW]
-    support = train.support()
-    core, slope = errors[:, support], np.gradient(train.shape)[support]
-    core = core - np.outer(core @ slope / (slope @ slope), slope)  # timing is not identity
+    waveforms = _own_waveforms(train, residual)
+    core = (waveforms - np.median(waveforms, axis=0))[:, train.support()]
     size = np.linalg.norm(core, axis=1)
     core *= np.minimum(1, np.quantile(size, 0.7) / np.maximum(size, 1e-6))[:, None]
     core -= core.mean(axis=0)
@@ -94,10 +101,7 @@ def _halves(train: Train, residual: Signal) -> list[Train]:
         side = core @ (a - b) > (a @ a - b @ b) / 2
     if min(side.sum(), (~side).sum()) < MIN_DISCHARGES:
         return []
-    return [
-        Train(train.shape + np.median(errors[half], axis=0), train.marks[half])
-        for half in (side, ~side)
-    ]
+    return [Train(np.median(waveforms[half], axis=0), train.marks[half]) for half in (side, ~side)]
 
 
 def _by_standing(trains: list[Train]) -> list[Train]:

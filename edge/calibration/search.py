@@ -7,7 +7,8 @@ from edge.calibration.seeds import find_seeds
 from edge.calibration.trains import Signal, Train, centre, decode, refit
 from kernels.beam.layout import FINE_RATE_HZ, MAX_UNITS
 
-ROUNDS = 6
+ROUNDS = 7
+SEEDING_ROUNDS = 5  # the rest only correct what has been found
 SEEDS_A_ROUND = 12
 
 
@@ -17,7 +18,7 @@ def search(signal: Signal, given: list[Train], advance: Callable[[float], None])
     residual = refit(signal, trains)
     for done in range(ROUNDS):
         room = min(MAX_UNITS - 4 - len(trains), SEEDS_A_ROUND)
-        trains += find_seeds(residual, trains, room) if room > 0 else []
+        trains += find_seeds(residual, trains, room) if room > 0 and done < SEEDING_ROUNDS else []
         trains, residual = _settle(signal, trains)
         if not trains:
             return []

@@ -60,7 +60,13 @@ def decompose(args: Namespace) -> None:
             model = calibrate_recording(recording, progress=advance)
     with progress_bar("decomposing") as advance:
         result = offline.decompose(
-            recording, model, n_path=args.paths, backend=args.backend, progress=advance
+            recording,
+            model,
+            n_path=args.paths,
+            backend=args.backend,
+            method=args.method,
+            estimator=args.estimator,
+            progress=advance,
         )
     write_table(args.output, result.spikes, recording.rate_hz)
     facts = {

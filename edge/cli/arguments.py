@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from edge.control.grasps import GESTURES, GRASPS
-from edge.decomposition.choices import BACKENDS, DEFAULT_PATHS, MAX_SITES
+from edge.decomposition.choices import BACKENDS, ESTIMATORS, MAX_SITES, METHODS
 from edge.errors import InputError
 from kernels.beam.layout import MAX_PATHS
 
@@ -159,10 +159,13 @@ def _analysing(command: Command) -> None:
         "-m", "--model", metavar="MODEL.npz", type=Path, help="default: calibrate first"
     )
     _output_flag(sub, "SPIKES.tsv")
-    sub.add_argument("--method", choices=("default",), default="default")
+    sub.add_argument("--method", choices=METHODS, default="default")
+    sub.add_argument(
+        "--estimator", choices=ESTIMATORS, help="of templates, for yu2019 and yu2022 (default: lms)"
+    )
     sub.add_argument("--backend", choices=BACKENDS, default="auto")
     sub.add_argument(
-        "--paths", metavar="N", type=PATHS, default=DEFAULT_PATHS, help="the beam's width"
+        "--paths", metavar="N", type=PATHS, help="the beam's width (default: the method's own)"
     )
     _recording_flags(sub)
 

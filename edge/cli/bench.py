@@ -10,6 +10,7 @@ from edge.cli.analyse import open_recording, reference_beside
 from edge.cli.output import progress_bar, report
 from edge.decomposition.backends import choose_filter
 from edge.decomposition.choices import DEFAULT_PATHS
+from edge.decomposition.methods import DefaultMethod, FilterFactory
 from edge.formats.recording import Recording
 from edge.formats.spikes import Spikes
 from edge.service import board
@@ -64,7 +65,9 @@ def _subjects(args: Namespace) -> list[tuple[Recording, Spikes | None]]:
 
 
 def _back_ends(args: Namespace) -> Rows:
-    filters = list(dict.fromkeys([CpuFilter, choose_filter(args.backend, 1, DEFAULT_PATHS)]))
+    filters: list[FilterFactory] = [CpuFilter]
+    if args.backend == "cuda":
+        filters.append(choose_filter("cuda", DefaultMethod(), 1, 32))
     widths, channels = (
         args.paths or [32, 64, 128, 256, 512, 1024],
         args.channels or [1, 2, 4, 8, 16],

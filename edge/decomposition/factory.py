@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 
 from edge.decomposition.backends import choose_filter
-from edge.decomposition.choices import DEFAULT_PATHS, MAX_SITES
-from edge.decomposition.decoder import NeedleDecoder, check_paths
+from edge.decomposition.choices import MAX_SITES, METHODS
+from edge.decomposition.decoder import Decoder, check_paths
+from edge.decomposition.methods import find_method
 from edge.decomposition.model import Model
+from edge.decomposition.needle_decoder import NeedleDecoder
 from edge.decomposition.quality import check_rate
 from edge.errors import InputError
 from kernels.beam.layout import MAX_UNITS
@@ -24,11 +26,15 @@ def open_decoder(
     model: Model | Sequence[Model],
     rate_hz: float,
     *,
-    n_path: int = DEFAULT_PATHS,
+    n_path: int | None = None,
     backend: str = "auto",
-) -> NeedleDecoder:
+    method: str = "default",
+    estimator: str | None = None,
+) -> Decoder:
     """A streaming decoder for samples in µV at `rate_hz`, with one site for each model."""
     models = list(model) if isinstance(model, Sequence) else [model]
     check_models(models, rate_hz)
-    make_filter = choose_filter(backend, len(models), check_paths(n_path))
-    return NeedleDecoder(models, rate_hz, n_path=n_path, make_filter=make_filter)
+    chosen = find_method(method, estimator)
+    n_path = check_paths(METHODS[method] if n_path is None else n_path)
+    make_filter = choose_filter(backend, chosen, len(models), n_path)
+    return NeedleDecoder(models, rate_hz, n_path=n_path, method=chosen, make_filter=make_filter)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.beam.setup import Source
+from kernels.beam.layout import FINE_RATE_HZ
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +28,16 @@ class Unit:
     def amplitude_uv(self) -> float:
         return float(np.ptp(self.waveform_uv))
 
+    @property
+    def waveform_peak(self) -> int:
+        return largest_peak(self.waveform_uv)
+
+
+def largest_peak(waveform: NDArray[np.float32]) -> int:
+    """Its index, within 2 ms of the middle: further out are slow waves, too blunt to date."""
+    near = np.abs(np.arange(len(waveform)) - len(waveform) // 2) <= FINE_RATE_HZ // 500
+    return int(np.argmax(np.abs(waveform) * near))
+
 
 @dataclass(frozen=True, eq=False)
 class Model:
@@ -36,6 +46,7 @@ class Model:
     all_units: tuple[Unit, ...]
     rate_hz: float  # of the recording that it came from
     noise_uv: float  # σ after the high-pass
+    slope_noise_uv: float  # σ after the published methods' differentiator
     drive_hz: float  # the summed rate of the driving units, at the effort of the calibration
     physical: bool = True
 
@@ -55,11 +66,3 @@ class Model:
     def snr(self, unit: Unit) -> float:
         """The template's peak in σ."""
         return float(np.abs(unit.template_uv).max()) / self.noise_uv
-
-    def sources(self) -> list[Source]:
-        return [
-            Source(
-                unit.template_uv / np.float32(self.noise_uv), unit.t0_s, unit.beta, unit.look_alike
-            )
-            for unit in self.all_units
-        ]

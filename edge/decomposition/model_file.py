@@ -75,6 +75,7 @@ def _pack(model: Model) -> dict[str, Any]:
         "kind": "intramuscular",
         "recording_rate_hz": model.rate_hz,
         "noise_uv": model.noise_uv,
+        "slope_noise_uv": model.slope_noise_uv,
         "drive_hz": model.drive_hz,
         "physical": model.physical,
         "template_length": lengths,
@@ -106,12 +107,15 @@ def _unpack(stored: Arrays) -> Model:
     )
     if any(np.abs(unit.template_uv).max() < 1e-3 * noise_uv for unit in units):
         raise ValueError("a template is empty")
+    if waveforms.shape[1] < 4 * PHASES:
+        raise ValueError("its waveforms are too short")
     if len({unit.unit_id for unit in units}) < n or all(unit.background for unit in units):
         raise ValueError("its units are misnumbered")
     return Model(
         units,
         rate_hz=float(_numbers(stored, "recording_rate_hz", (), 1, 1e7)),
         noise_uv=noise_uv,
+        slope_noise_uv=float(_numbers(stored, "slope_noise_uv", (), 1e-20, 1e20)),
         drive_hz=float(_numbers(stored, "drive_hz", (), 1e-3, 1e5)),
         physical=bool(_numbers(stored, "physical", (), 0, 1)),
     )

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.decomposition.choices import DEFAULT_PATHS
 from edge.decomposition.decoder import Discharges
 from edge.decomposition.factory import open_decoder
 from edge.decomposition.model import Model
@@ -35,13 +34,17 @@ def decompose(
     recording: Recording,
     model: Model,
     *,
-    n_path: int = DEFAULT_PATHS,
+    n_path: int | None = None,
     backend: str = "auto",
+    method: str = "default",
+    estimator: str | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Decomposition:
     """Stream a recording through a new decoder. Nothing is reported in or beside a gap."""
     samples, gaps_s = usable_signal(recording)
-    decoder = open_decoder(model, recording.rate_hz, n_path=n_path, backend=backend)
+    decoder = open_decoder(
+        model, recording.rate_hz, n_path=n_path, backend=backend, method=method, estimator=estimator
+    )
     if len(gaps_s):
         lost_s = float(np.sum(gaps_s[:, 1] - gaps_s[:, 0]))
         log.warning(

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from edge.control.grasps import GRASPS
-from edge.decomposition.choices import BACKENDS, DEFAULT_PATHS, MAX_SITES
+from edge.decomposition.choices import BACKENDS, MAX_SITES, METHODS
 from edge.errors import InputError
 from edge.formats.files import read_text
 from edge.service.schema import (
@@ -99,7 +99,8 @@ class Config:
     recorder: RecorderConfig = section(RecorderConfig)
     model: tuple[str, ...] = key(several(text, MAX_SITES))
     backend: str = key(one_of(*BACKENDS), "auto")
-    n_path: int = key(whole(1, MAX_PATHS), DEFAULT_PATHS)
+    method: str = key(one_of(*METHODS), "default")
+    n_path: int = key(whole(1, MAX_PATHS), 0)  # 0 until loaded: the method's own
 
 
 @dataclass(frozen=True)
@@ -125,6 +126,7 @@ def load_config(path: Path) -> Config:
     return replace(
         config,
         amplifier=amplifier,
+        n_path=config.n_path or METHODS[config.method],
         hand=replace(config.hand, port=_beside(path, config.hand.port)),
         recorder=replace(config.recorder, directory=directory and _beside(path, directory)),
         model=tuple(_beside(path, model) for model in config.model),

@@ -12,8 +12,9 @@ import numpy as np
 
 from edge.control.health import WINDOW_S
 from edge.control.safety import Fault
-from edge.decomposition.backends import NoGpu, cuda_filter, self_test
+from edge.decomposition.backends import NoGpu, self_test
 from edge.decomposition.choices import DEFAULT_PATHS
+from edge.decomposition.methods import find_method
 from edge.errors import InputError
 from edge.service import board
 from edge.service.capture import capture
@@ -154,7 +155,9 @@ def _gpu(config: Config | None) -> Finding:
     if backend == "cpu":
         return Finding("GPU", "skipped", "the back end is cpu")
     try:
-        cpu_s, gpu_s = self_test(cuda_filter(), 1, config.n_path if config else DEFAULT_PATHS)
+        cpu_s, gpu_s = self_test(
+            find_method(config.method if config else "default"), 1, DEFAULT_PATHS
+        )
     except NoGpu as reason:
         if backend == "cuda":
             return Finding(

@@ -10,7 +10,7 @@ import numpy as np
 from edge.control.drive import NeuralDrive
 from edge.control.safety import Fault, Faults
 from edge.control.watchdog import DROP_S, Watchdog
-from edge.decomposition.decoder import Discharges, NeedleDecoder
+from edge.decomposition.decoder import Decoder, Discharges
 from edge.decomposition.model import Model
 from edge.service.config import Config
 from edge.service.devices import signal_monitor
@@ -24,7 +24,7 @@ MIN_BLOCK_S = 0.002
 MAX_BLOCK_S = 0.01  # the watchdog can act only between blocks
 FAULT_HOLD_S = 0.1  # so that the hand's thread cannot miss a brief one
 
-DecoderFactory = Callable[[str], NeedleDecoder]  # from the name of a back end
+DecoderFactory = Callable[[str], Decoder]  # from the name of a back end
 
 
 @dataclass(frozen=True)

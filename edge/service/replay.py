@@ -34,6 +34,7 @@ class RecordedPart:
     timing: Rows
     commands: Rows
     first_sample: int
+    method: str
     same_kernels: bool
 
 
@@ -60,6 +61,7 @@ def read_part(folder: Path) -> RecordedPart:
             timing=_rows(folder / "timing.tsv"),
             commands=_rows(folder / "commands.tsv"),
             first_sample=int(about["first_sample"]),
+            method=about["method"],
             same_kernels=about["kernels"] == SOURCE_DIGEST,
         )
     except (ValueError, KeyError, TypeError) as error:
@@ -75,7 +77,7 @@ def _rows(path: Path) -> Rows:
 def replay(part: RecordedPart, backend: str = "cpu") -> Discharges:
     """Decode from the recorded state, changing `n_path` at the samples where the watchdog did."""
     samples, rate_hz = part.recording.samples, part.recording.rate_hz
-    decoder, offset_s = open_decoder(part.models, rate_hz, backend=backend), 0.0
+    decoder, offset_s = open_decoder(part.models, rate_hz, backend=backend, method=part.method), 0.0
     try:
         changes = [
             (int(e["sample"]), int(e["detail"])) for e in part.events if e["kind"] == "n_path"

@@ -151,7 +151,11 @@ class Service:
             config,
             self._models,
             lambda backend: open_decoder(
-                self._models, amplifier.rate_hz, n_path=config.n_path, backend=backend
+                self._models,
+                amplifier.rate_hz,
+                n_path=config.n_path,
+                backend=backend,
+                method=config.method,
             ),
             self._ring,
             self._observers,

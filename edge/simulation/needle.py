@@ -20,11 +20,12 @@ Floats = NDArray[np.float64]
 class Muscle:
     """What the electrode sees."""
 
-    n_clear: int = 6  # 10 to 60 σ
+    n_clear: int = 6
     n_small: int = 4  # 3 to 8 σ
     n_background: int = 40  # under 3 σ
     n_look_alike: int = 0  # clear units that nearly copy another
     n_late: int = 0  # further clear units, recruited only above an effort of 0.7
+    smallest_sigma: float = 12.0  # of the clear units
     largest_sigma: float = 60.0
     fibre_jitter_s: float = 10e-6
     amplitude_drift: float = 0.0  # relative change over the recording, up or down by unit
@@ -88,7 +89,10 @@ def _draw_units(muscle: Muscle, rng: np.random.Generator) -> list[_Fibres]:
     def sizes(n: int, low: float, high: float) -> Floats:
         return np.exp(rng.uniform(np.log(low), np.log(high), n))
 
-    clear = [_draw(rng, size) for size in sizes(muscle.n_clear, 10, muscle.largest_sigma)]
+    clear = [
+        _draw(rng, size)
+        for size in sizes(muscle.n_clear, muscle.smallest_sigma, muscle.largest_sigma)
+    ]
     for k in range(min(muscle.n_look_alike, muscle.n_clear // 2)):
         twin, n = clear[k], len(clear[k].delay_s)
         clear[-1 - k] = replace(

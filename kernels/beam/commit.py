@@ -19,7 +19,7 @@ from kernels.beam.layout import (
 )
 from kernels.beam.select import list_survivors
 from kernels.jit import shared
-from kernels.maths import NEVER
+from kernels.maths import NEVER, Index, Real
 
 NO_PATH = -1
 
@@ -30,8 +30,8 @@ def _parent(ch: Record, node: int) -> int:
 
 
 @shared
-def _bucket(flight: int) -> int:
-    folded = (flight ^ (flight >> 29)) & 0x3FFFFFFF
+def bucket_of(flight: int) -> Index:
+    folded = (np.int64(flight) ^ (flight >> 29)) & 0x3FFFFFFF
     return (folded * 0x61C88647 >> 22) % BUCKETS
 
 
@@ -50,17 +50,24 @@ def nominate(beam: Record, lane: int, lanes: int) -> None:
 
 
 @shared
+def leader(beam: Record, lanes: int) -> tuple[Real, int]:
+    """The best score among the nominated paths, and the first path that has it."""
+    winner = 0
+    for other in range(1, lanes):
+        if beam.lane_best[other] > beam.lane_best[winner]:
+            winner = other
+    return beam.lane_best[winner], beam.lane_leader[winner]
+
+
+@shared
 def confront(ch: Record, beam: Record, swap: Any, lane: int, lanes: int) -> None:
     """Drop paths that differ from the best before the commit lag, and bucket the others by flight.
 
     Scores become relative to the best, so float32 never runs out of digits. `swap` is the back
     end's atomic exchange.
     """
-    winner = 0
-    for other in range(1, lanes):
-        if beam.lane_best[other] > beam.lane_best[winner]:
-            winner = other
-    best, best_tip = beam.lane_best[winner], beam.tip[beam.lane_leader[winner]]
+    best, best_path = leader(beam, lanes)
+    best_tip = beam.tip[best_path]
     present = (ch.now + TICK) * MAX_PATHS
     horizon = present - ch.tuning.commit_lag * MAX_PATHS
     first, last = share(beam.count, lane, lanes)
@@ -74,7 +81,7 @@ def confront(ch: Record, beam: Record, swap: Any, lane: int, lanes: int) -> None
             beam.score[path] = NEVER
         else:
             beam.score[path] -= best
-            ch.parents.twin[path] = swap(beam.bucket, _bucket(beam.flight[path]), path)
+            ch.parents.twin[path] = swap(beam.bucket, bucket_of(beam.flight[path]), path)
         ch.parents.fit[path] = beam.score[path]  # a copy that `merge` leaves alone
     if lane == 0:
         beam.best_tip = best_tip
@@ -98,7 +105,7 @@ def merge(ch: Record, beam: Record, lane: int, lanes: int) -> None:
 @shared
 def _has_better_twin(ch: Record, beam: Record, path: int) -> bool:
     flight, score = beam.flight[path], ch.parents.fit[path]
-    other = beam.bucket[_bucket(flight)]
+    other = beam.bucket[bucket_of(flight)]
     while other != NO_PATH:
         rival = ch.parents.fit[other]
         if beam.flight[other] == flight and (rival > score or (rival == score and other < path)):

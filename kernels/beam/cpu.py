@@ -1,6 +1,6 @@
 """The CPU back end: the schedule inlined with one lane."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,13 +13,14 @@ from kernels.jit import entry, shared
 
 
 @shared
-def _no_barrier() -> None:
+def no_barrier() -> None:
     pass
 
 
 @shared
-def add(counts: Any, index: int) -> None:
+def add(counts: Any, index: int) -> int:
     counts[index] += 1
+    return counts[index] - 1
 
 
 @shared
@@ -29,7 +30,7 @@ def swap(slots: Any, index: int, value: int) -> int:
     return previous
 
 
-_tick = shared(build_tick(_no_barrier, add, swap))
+_tick = shared(build_tick(no_barrier, add, swap))
 
 
 @entry
@@ -40,10 +41,27 @@ def _decode(channels: Any, ports: Any, n_ticks: int, n_path: int) -> None:
             _tick(ch, ch.beam, ports[channel], index, n_path, 0, 1)
 
 
-class CpuFilter:
+class HostFilter:
     """A `Filter` that decodes its channels one after another, on the calling thread."""
 
     name = "cpu"
+
+    def __init__(self, channels: NDArray[Any], kernel: Callable[..., None]) -> None:
+        self.channels, self._kernel = channels, kernel
+        self.ports: NDArray[Any] = np.zeros(len(channels), layout.PORT)
+
+    def decode(self, n_ticks: int, n_path: int) -> None:
+        self._kernel(self.channels, self.ports, n_ticks, n_path)
+
+    def snapshot(self) -> NDArray[np.uint8]:
+        return self.channels.view(np.uint8).copy()
+
+    def restore(self, state: NDArray[np.uint8]) -> None:
+        self.channels.view(np.uint8)[:] = state
+
+
+class CpuFilter(HostFilter):
+    """The default filter."""
 
     def __init__(
         self,
@@ -51,14 +69,4 @@ class CpuFilter:
         tuning: Tuning | None = None,
         first_sample: int = 0,
     ) -> None:
-        self.channels = new_channels(sources, tuning, first_sample)
-        self.ports: NDArray[Any] = np.zeros(len(sources), layout.PORT)
-
-    def decode(self, n_ticks: int, n_path: int) -> None:
-        _decode(self.channels, self.ports, n_ticks, n_path)
-
-    def snapshot(self) -> NDArray[np.uint8]:
-        return self.channels.view(np.uint8).copy()
-
-    def restore(self, state: NDArray[np.uint8]) -> None:
-        self.channels.view(np.uint8)[:] = state
+        super().__init__(new_channels(sources, tuning, first_sample), _decode)

@@ -4,7 +4,7 @@ Importing this module needs numba-cuda, or Numba's simulator.
 """
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numba
@@ -12,9 +12,8 @@ import numpy as np
 from numba import cuda
 from numpy.typing import NDArray
 
-from kernels.beam import layout
+from kernels.beam import layout, schedule
 from kernels.beam.lanes import share
-from kernels.beam.schedule import build_tick
 from kernels.beam.setup import Source, Tuning, new_channels
 from kernels.jit import cached, shared
 
@@ -32,8 +31,8 @@ def _barrier() -> None:
 
 
 @cuda.jit(device=True)
-def _add(counts: Any, index: int) -> None:
-    cuda.atomic.add(counts, index, 1)
+def _add(counts: Any, index: int) -> Any:
+    return cuda.atomic.add(counts, index, 1)
 
 
 @cuda.jit(device=True)
@@ -52,54 +51,55 @@ def _copy_beam(source: layout.Record, target: layout.Record, lane: int, lanes: i
         target.count = source.count
 
 
-_tick = shared(build_tick(_barrier, _add, _swap))
+def build_kernel(build_tick: Callable[..., Any]) -> Any:
+    """The device side of a launch, for a schedule. `channels` is device memory; `ports` is mapped."""
+    tick = shared(build_tick(_barrier, _add, _swap))
+
+    @cuda.jit(device=True)
+    def decode(channels: Any, ports: Any, n_ticks: int, n_path: int) -> None:
+        lane, lanes = cuda.threadIdx.x, cuda.blockDim.x
+        ch, port = channels[cuda.blockIdx.x], ports[cuda.blockIdx.x]
+        beam = cuda.shared.array(1, BEAM, alignment=_ALIGNMENT)[0]
+        _copy_beam(ch.beam, beam, lane, lanes)
+        cuda.syncthreads()
+        for index in range(n_ticks):
+            tick(ch, beam, port, index, n_path, lane, lanes)
+        _copy_beam(beam, ch.beam, lane, lanes)
+
+    return decode
+
+
+def signature(channel: np.dtype[Any]) -> tuple[Any, ...]:
+    arrays = (numba.from_dtype(kind)[::1] for kind in (channel, layout.PORT))
+    return (*arrays, numba.int32, numba.int32)
+
+
+_default = build_kernel(schedule.build_tick)
 
 
 def _decode(channels: Any, ports: Any, n_ticks: int, n_path: int) -> None:
-    """Decode `n_ticks` of every channel. `channels` is device memory, and `ports` is mapped."""
-    lane, lanes = cuda.threadIdx.x, cuda.blockDim.x
-    ch, port = channels[cuda.blockIdx.x], ports[cuda.blockIdx.x]
-    beam = cuda.shared.array(1, BEAM, alignment=_ALIGNMENT)[0]
-    _copy_beam(ch.beam, beam, lane, lanes)
-    cuda.syncthreads()
-    for index in range(n_ticks):
-        _tick(ch, beam, port, index, n_path, lane, lanes)
-    _copy_beam(beam, ch.beam, lane, lanes)
+    _default(channels, ports, n_ticks, n_path)
 
 
-decode_kernel = cached(cuda.jit, _decode, fastmath=True)
-SIGNATURE = (
-    numba.from_dtype(layout.CHANNEL)[::1],
-    numba.from_dtype(layout.PORT)[::1],
-    numba.int32,
-    numba.int32,
-)
+KERNEL = cached(cuda.jit, _decode, fastmath=True)
+SIGNATURE = signature(layout.CHANNEL)
 
 
-KERNELS = {"decode": (decode_kernel, SIGNATURE)}
-
-
-class CudaFilter:
+class DeviceFilter:
     """A `Filter` that decodes all its channels in one launch. Nothing is allocated after this."""
 
     name = "cuda"
 
-    def __init__(
-        self,
-        sources: Sequence[Sequence[Source]],
-        tuning: Tuning | None = None,
-        first_sample: int = 0,
-    ) -> None:
-        self._host = new_channels(sources, tuning, first_sample)
-        self._stream = cuda.stream()
-        self._channels = _on_device(self._host)
-        self._mapped = cuda.mapped_array(len(sources), layout.PORT, stream=self._stream)
+    def __init__(self, channels: NDArray[Any], kernel: Any) -> None:
+        self._host, self._kernel, self._stream = channels, kernel, cuda.stream()
+        self._channels = _on_device(channels)
+        self._mapped = cuda.mapped_array(len(channels), layout.PORT, stream=self._stream)
         self.ports: NDArray[Any] = self._mapped._ary if SIMULATED else np.asarray(self._mapped)
         self.ports.view(np.uint8)[:] = 0
         cuda.synchronize()
 
     def decode(self, n_ticks: int, n_path: int) -> None:
-        launch = decode_kernel[len(self.ports), LANES, self._stream]
+        launch = self._kernel[len(self.ports), LANES, self._stream]
         launch(self._channels, self._mapped, np.int32(n_ticks), np.int32(n_path))
         self._stream.synchronize()
 
@@ -112,6 +112,18 @@ class CudaFilter:
         self._host.view(np.uint8)[:] = state
         self._channels.copy_to_device(self._host, stream=self._stream)
         self._stream.synchronize()
+
+
+class CudaFilter(DeviceFilter):
+    """The default filter."""
+
+    def __init__(
+        self,
+        sources: Sequence[Sequence[Source]],
+        tuning: Tuning | None = None,
+        first_sample: int = 0,
+    ) -> None:
+        super().__init__(new_channels(sources, tuning, first_sample), KERNEL)
 
 
 def _on_device(host: NDArray[Any]) -> Any:

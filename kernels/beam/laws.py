@@ -102,15 +102,20 @@ def record_interval(laws: Record, unit: int, onset: int, refit: bool) -> None:
     laws.intervals[unit, laws.n_intervals[unit] % RECENT_INTERVALS] = f32(interval)
     laws.n_intervals[unit] += 1
     n = min(laws.n_intervals[unit], RECENT_INTERVALS)
-    if n < MIN_INTERVALS:
-        return
-    for k in range(n):  # a sort by counting
-        own, rank = laws.intervals[unit, k], 0
-        for j in range(n):
-            other = laws.intervals[unit, j]
-            rank += (other < own) | ((other == own) & (j < k))
-        laws.ordered[unit, rank] = own
-    laws.t0[unit], laws.beta[unit] = fit_weibull(laws.ordered[unit, :n], laws.beta_floor[unit])
+    if n >= MIN_INTERVALS:
+        law = fit_recent(laws.intervals[unit, :n], laws.ordered[unit], laws.beta_floor[unit])
+        laws.t0[unit], laws.beta[unit] = law
+
+
+@shared
+def fit_recent(intervals: Any, scratch: Any, beta_floor: Real) -> tuple[Real, Real]:
+    """`fit_weibull` on a few unsorted intervals, which are sorted into `scratch` by counting."""
+    for k in range(len(intervals)):
+        rank = 0
+        for j in range(len(intervals)):
+            rank += (intervals[j] < intervals[k]) | ((intervals[j] == intervals[k]) & (j < k))
+        scratch[rank] = intervals[k]
+    return fit_weibull(scratch[: len(intervals)], beta_floor)
 
 
 @shared

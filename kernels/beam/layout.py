@@ -53,11 +53,11 @@ _PATHS = MAX_PATHS + 16  # padded, or all arrays would compete for the same cach
 f4, i4, i8 = np.float32, np.int32, np.int64
 
 
-def _record(*fields: tuple[Any, ...]) -> np.dtype[Any]:
+def record(*fields: tuple[Any, ...]) -> np.dtype[Any]:
     return np.dtype((np.record, np.dtype(list(fields), align=True)), align=True)
 
 
-TUNING = _record(
+TUNING = record(
     ("beam_nats", f4),
     ("dof", f4),
     ("amplitude_jitter", f4),
@@ -71,7 +71,7 @@ TUNING = _record(
     ("learn_laws", i4),
 )
 
-TEMPLATES = _record(
+TEMPLATES = record(
     ("value", f4, CURSORS),
     ("variance", f4, CURSORS),  # what jitter adds to the noise
     ("attenuation", f4, CURSORS),  # the penalty's weight times ζ
@@ -81,7 +81,7 @@ TEMPLATES = _record(
     ("gate", f4, MAX_UNITS),  # what the signal must reach there
 )
 
-LAWS = _record(
+LAWS = record(
     ("t0", f4, MAX_UNITS),  # samples
     ("beta", f4, MAX_UNITS),
     ("beta_floor", f4, MAX_UNITS),
@@ -96,7 +96,7 @@ LAWS = _record(
 )
 
 # The onsets that the gate allows at each sample of the tick, likeliest first.
-OPEN = _record(
+OPEN = record(
     ("count", i4, TICK),
     ("cursor", i4, (TICK, ONSETS + 8)),
     ("log_odds", f4, (TICK, ONSETS + 8)),
@@ -106,7 +106,7 @@ OPEN = _record(
     ("bit", np.uint32, (TICK, ONSETS + 8)),
 )
 
-SIGNAL = _record(
+SIGNAL = record(
     ("fine", f4, FINE_RING),
     ("explained", f4, FINE_RING),  # the sum of committed waveforms
     ("loudness", f4, SIGNAL_RING),  # the largest magnitude within GATE_REACH
@@ -114,12 +114,12 @@ SIGNAL = _record(
     ("quietest_gate", f4),
 )
 
-HISTORY = _record(
+HISTORY = record(
     ("parent", i8, (HISTORY_RING, _PATHS)),
     ("cursor", np.uint16, (HISTORY_RING, _PATHS + 16)),
 )
 
-DISCHARGES = _record(
+DISCHARGES = record(
     ("onset", i8, DISCHARGE_RING),  # fine samples
     ("unit", i4, DISCHARGE_RING),
     ("count", i8),  # ever committed
@@ -130,7 +130,7 @@ DISCHARGES = _record(
 )
 
 # What a step knows of each path before it forks. Layer 0 is the oldest.
-PARENTS = _record(
+PARENTS = record(
     ("residual", f4, (LAYERS, _PATHS)),
     ("variance", f4, (LAYERS, _PATHS)),
     ("weight", f4, (LAYERS, _PATHS)),
@@ -146,13 +146,13 @@ PARENTS = _record(
 
 # Each lane lists its candidates from `first path * CHILDREN` on.
 CHILDREN = ONSETS + 9
-CANDIDATES = _record(
+CANDIDATES = record(
     ("score", f4, _PATHS * CHILDREN),
     ("origin", i4, _PATHS * CHILDREN),  # parent << CURSOR_BITS | cursor of the new waveform
 )
 
 # What lanes tell each other. On the GPU it lives in shared memory.
-BEAM = _record(
+BEAM = record(
     ("flight", i8, _PATHS),  # cursors in flight, the newest in the lowest bits
     ("tip", i8, _PATHS),  # the path's latest node
     ("score", f4, _PATHS),  # log-posterior, in nats below the best at the last tick
@@ -171,7 +171,7 @@ BEAM = _record(
     ("busy", i4),
 )
 
-CHANNEL = _record(
+CHANNEL_FIELDS = (
     ("now", i8),  # the first sample of the tick being decoded
     ("n_units", i4),
     ("tuning", TUNING),
@@ -185,9 +185,10 @@ CHANNEL = _record(
     ("history", HISTORY),
     ("candidates", CANDIDATES),
 )
+CHANNEL = record(*CHANNEL_FIELDS)
 
 # What crosses between host and kernel, for one channel. On the GPU it is mapped, pinned memory.
-PORT = _record(
+PORT = record(
     ("fine", f4, BLOCK_TICKS * FINE_TICK),  # in: the block, in σ
     ("onset", i8, DISCHARGE_RING),  # out: a ring of discharges, in fine samples
     ("committed", i8, DISCHARGE_RING),  # how many samples had arrived when each was emitted

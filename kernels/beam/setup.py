@@ -20,11 +20,11 @@ class Tuning:
     beam_nats: float = 15.0
     dof: float = 4.0
     amplitude_jitter: float = 0.05
-    timing_jitter: float = 0.15  # samples
+    timing_jitter: float = 0.18  # samples
     broad_share: float = 0.03
     recruitment_hz: float = 1.0
-    template_gain: float = 0.02
-    noise_gain: float = 0.0
+    template_gain: float = 0.01
+    noise_gain: float = 0.0005
     commit_lag: int = 32  # samples
     merge: bool = True
     learn_laws: bool = True

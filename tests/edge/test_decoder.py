@@ -8,6 +8,7 @@ from edge.calibration.calibrate import calibrate
 from edge.decomposition import backends
 from edge.decomposition.decoder import Discharges
 from edge.decomposition.factory import open_decoder
+from edge.decomposition.methods import DefaultMethod
 from edge.decomposition.offline import decompose
 from edge.decomposition.scoring import score
 from edge.errors import InputError
@@ -113,8 +114,11 @@ def test_calibration_finds_the_effort_between_rests():
         simulate_needle(e, Muscle(4, 1, 15), seed=3) for e in (pool.steady(8), pool.grasps(16))
     )
     model = calibrate(cycles.recording)
-    assert model.drive_hz == pytest.approx(calibrate(steady.recording).drive_hz, rel=0.2)
-    assert_accurate(decompose(steady.recording, model).spikes, steady.reference, 93)
+    found = decompose(steady.recording, model).spikes
+    assert model.drive_hz == pytest.approx(
+        np.isin(found.unit_id, model.driving_ids).sum() / 8, rel=0.1
+    )
+    assert_accurate(found, steady.reference, 93)
 
 
 def test_known_discharges_keep_their_numbers_whatever_point_they_mark(simulation):
@@ -138,6 +142,11 @@ def test_scores_by_hand():
     assert score(Spikes.of([], []), reference).sensitivity == 0
 
 
+def pretend(monkeypatch, gpu):
+    monkeypatch.setattr(backends, "require_gpu", lambda: None)
+    monkeypatch.setattr(DefaultMethod, "on_gpu", lambda _: gpu)
+
+
 class PretendGpu(CpuFilter):
     name = "cuda"
 
@@ -154,7 +163,7 @@ class BrokenGpu(PretendGpu):
 
 @pytest.mark.parametrize(("gpu", "reason"), [(WrongGpu, "agrees"), (BrokenGpu, "LAUNCH_FAILED")])
 def test_a_gpu_that_fails_its_self_test_is_not_used(monkeypatch, caplog, model, gpu, reason):
-    monkeypatch.setattr(backends, "cuda_filter", lambda: gpu)
+    pretend(monkeypatch, gpu)
     with caplog.at_level(logging.INFO, "edge"):
         assert open_decoder(model, 10000, backend="auto").backend == "cpu"
     assert reason in caplog.text
@@ -166,7 +175,7 @@ def test_a_gpu_that_fails_its_self_test_is_not_used(monkeypatch, caplog, model, 
     ("gpu_s", "backend", "chosen"), [(1, "auto", "cuda"), (3, "auto", "cpu"), (3, "cuda", "cuda")]
 )
 def test_auto_takes_the_faster(monkeypatch, model, gpu_s, backend, chosen):
-    assert min(backends.self_test(PretendGpu, 2, 64)) > 0
-    monkeypatch.setattr(backends, "cuda_filter", lambda: PretendGpu)
+    pretend(monkeypatch, PretendGpu)
+    assert min(backends.self_test(DefaultMethod(), 2, 64)) > 0
     monkeypatch.setattr(backends, "self_test", lambda *_: (2, gpu_s))
     assert open_decoder(model, 10000, backend=backend).backend == chosen

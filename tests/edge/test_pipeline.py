@@ -42,7 +42,7 @@ class Bench:
 
         def make_decoder(backend):
             self.backends.append(backend)
-            return open_decoder(models, rate_hz, backend="cpu")
+            return open_decoder(models, rate_hz, backend="cpu", method=config.method)
 
         self.pipeline = Pipeline(config, models, make_decoder, self.ring, observers, self.clock)
         session = HandSession(lambda: DirectHand(self), config.hand)
@@ -124,6 +124,11 @@ def test_a_blocked_finger_holds_still_until_the_wearer_relaxes(bench):
     run.run(2)
     assert "(middle)" in run.loop.safety.reason
     run.assert_stopped_until_rest(Fault.BLOCKED)
+
+
+@pytest.mark.parametrize("method", ["monsifrot2014", "yu2019", "yu2022"])
+def test_a_published_method_drives_the_hand(bench, method):
+    bench({"method": method, "n_path": 16}).grasp()
 
 
 def test_the_configured_limits_reach_the_hand(bench):

@@ -41,7 +41,8 @@ def _regroup(statements, without_barrier_after):
     return result
 
 
-def shuffled_filter(lanes, without_barrier_after=None, module=schedule, base=cpu.CpuFilter):
+def shuffled_filter(lanes, without_barrier_after=None, module=schedule):
+    """Gives a function that turns a CPU filter into one with shuffled lanes."""
     tick = next(
         node
         for node in ast.walk(ast.parse(inspect.getsource(module)))
@@ -58,9 +59,8 @@ def shuffled_filter(lanes, without_barrier_after=None, module=schedule, base=cpu
         for index in range(n_ticks):
             compiled(channels[0], channels[0].beam, ports[0], index, n_path, order, len(order))
 
-    class ShuffledFilter(base):
-        def decode(self, n_ticks, n_path):
-            decode(self.channels, self.ports, n_ticks, n_path, np.arange(lanes))
+    def convert(bank):
+        seed()
+        return cpu.HostFilter(bank.channels, lambda *launch: decode(*launch, np.arange(lanes)))
 
-    seed()
-    return ShuffledFilter
+    return convert

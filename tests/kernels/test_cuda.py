@@ -11,8 +11,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from edge.decomposition.backends import NoGpu, cuda_filter
-from edge.decomposition.decoder import NeedleDecoder
+from edge.decomposition.backends import NoGpu, require_gpu
+from edge.decomposition.methods import DefaultMethod
+from edge.decomposition.needle_decoder import NeedleDecoder
+from edge.decomposition.offline import decompose
+from edge.decomposition.scoring import score
 from kernels.beam.cpu import CpuFilter
 from kernels.beam.selftest import builtin_signal, builtin_sources, run_trial
 from tests.support import PROJECT, RECORDS, blind
@@ -33,7 +36,7 @@ def python(*arguments, **environment):
 def test_kernels_assemble_for_orin_in_single_precision_without_spills(tmp_path):
     python("scripts/export_ptx.py", tmp_path)
     ptxas = Path(sysconfig.get_path("purelib"), "nvidia/cuda_nvcc/bin/ptxas")
-    assert list(tmp_path.glob("*.ptx"))
+    assert {path.stem for path in tmp_path.glob("*.ptx")} == {"default", "published"}
     for path in tmp_path.glob("*.ptx"):
         ptx = path.read_text()
         assert ".target sm_87" in ptx and ".entry" in ptx and "bar.sync" in ptx
@@ -47,6 +50,11 @@ def test_kernels_assemble_for_orin_in_single_precision_without_spills(tmp_path):
 
 def test_the_simulator_gives_the_cpus_discharges():
     assert "same discharges" in python("-m", "tests.kernels.on_simulator", NUMBA_ENABLE_CUDASIM="1")
+
+
+def test_the_simulator_gives_the_cpus_discharges_for_the_published_methods():
+    module = "tests.kernels.published_on_simulator"
+    assert "same discharges" in python("-m", module, NUMBA_ENABLE_CUDASIM="1")
 
 
 def test_bench_compares_the_back_ends_under_the_simulator():
@@ -79,9 +87,19 @@ assert view.shape == (3,) and str(view._numba_type_) == str(cuda.SIGNATURE[0])
 @pytest.fixture
 def gpu():
     try:
-        return cuda_filter()
+        require_gpu()
     except NoGpu as reason:
         pytest.skip(f"no usable GPU: {reason}")
+    return DefaultMethod().on_gpu()
+
+
+@pytest.mark.gpu
+@pytest.mark.parametrize("method", ["yu2019", "yu2022"])
+def test_a_real_gpu_runs_the_published_methods(gpu, method):
+    on_cpu, on_gpu = (
+        decompose(*blind("R00108"), method=method, backend=b).spikes for b in ("cpu", "cuda")
+    )
+    assert score(on_gpu, on_cpu).sensitivity >= 99
 
 
 @pytest.mark.gpu

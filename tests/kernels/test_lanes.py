@@ -2,21 +2,24 @@ import functools
 
 import pytest
 
-from edge.decomposition.decoder import NeedleDecoder
-from kernels.beam.cpu import CpuFilter
+from edge.decomposition.methods import find_method
+from edge.decomposition.needle_decoder import NeedleDecoder
+from kernels.published import schedule as published
 from tests.kernels.shuffled import shuffled_filter
 from tests.support import blind
 
 compiled = functools.cache(shuffled_filter)
 
 
-def agreement(recording, model, make_filter, n_path):
+def agreement(recording, model, shuffle, n_path, name="default"):
+    method = find_method(name)
+
     def discharges(make):
-        decoder = NeedleDecoder([model], recording.rate_hz, n_path=n_path, make_filter=make)
+        decoder = NeedleDecoder([model], 10000, n_path=n_path, method=method, make_filter=make)
         found = decoder.push(recording.samples)
         return set(zip(found.unit_id, found.onset_s, strict=True))
 
-    one, many = discharges(CpuFilter), discharges(make_filter)
+    one, many = discharges(None), discharges(lambda sources: shuffle(method.on_cpu()(sources)))
     assert len(one) > 400
     return len(one & many) / len(one | many)
 
@@ -24,6 +27,11 @@ def agreement(recording, model, make_filter, n_path):
 @pytest.mark.parametrize("name", ["R00108", "sim7"])
 def test_shuffled_lanes_decode_a_whole_record_as_one_lane_does(name):
     assert agreement(*blind(name), compiled(64), 128) >= 0.995
+
+
+@pytest.mark.parametrize(("name", "method"), [("R00108", "yu2019"), ("sim7", "yu2022")])
+def test_so_do_the_published_methods(name, method):
+    assert agreement(*blind(name), compiled(64, None, published), 64, method) >= 0.995
 
 
 def test_a_missing_barrier_is_noticed(simulation, model):

@@ -1,0 +1,107 @@
+"""The records, one way to run a decoder on them, and Markdown tables."""
+
+import functools
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from edge.calibration.calibrate import calibrate
+from edge.decomposition.decoder import Discharges
+from edge.decomposition.methods import DefaultMethod, Method
+from edge.decomposition.model import Model
+from edge.decomposition.needle_decoder import NeedleDecoder
+from edge.decomposition.scoring import Score, score
+from edge.formats.read import read_recording, read_spikes
+from edge.formats.recording import Recording
+from edge.formats.spikes import Spikes
+
+DOCS = Path(__file__).resolve().parents[2] / "docs"
+LEAD_IN_S = 1.0  # decoded before the scored part, so that every unit is recruited
+
+Blocks = Iterator[tuple[str, str]]  # a block's name in the page, and its Markdown
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """A recording, a model made from its start, and the reference for the rest."""
+
+    name: str
+    recording: Recording
+    model: Model
+    reference: Spikes
+    start_s: float
+    known: Spikes | None = None
+
+
+@dataclass(frozen=True)
+class Run:
+    score: Score
+    speed: float  # times real time, in processor time on one core
+    delay_ms: float  # 99th percentile
+    unexplained: float = 0.0
+
+    def __str__(self) -> str:
+        return f"{self.score.sensitivity:.1f}/{self.score.predictivity:.1f}"
+
+
+@functools.cache
+def records(data: Path, annotated: bool) -> list[Case]:
+    cases = []
+    for path in [
+        data / "emglab/R00108.hea",
+        *(data / f"simulated/sim{k}.hea" for k in range(1, 8)),
+    ]:
+        real, recording = path.stem == "R00108", read_recording(path)
+        known = read_spikes(path.with_suffix(".eaf" if real else ".all.eaf")) if annotated else None
+        start_s = (4 if annotated else 5) if real else 10
+        model = calibrate(recording, stop_s=start_s, spikes=known)
+        cases.append(
+            Case(path.stem, recording, model, read_spikes(path.with_suffix(".eaf")), start_s, known)
+        )
+    return cases
+
+
+def run(case: Case, method: Method | None = None, n_path: int = 128, repeats: int = 1) -> Run:
+    part, best_s = case.recording.between(case.start_s - LEAD_IN_S), np.inf
+    for _ in range(repeats):
+        decoder = NeedleDecoder(
+            [case.model], part.rate_hz, n_path=n_path, method=method or DefaultMethod()
+        )
+        began_s, parts, unexplained = time.process_time(), [], []
+        for block in np.array_split(part.samples, round(part.duration_s)):
+            parts.append(decoder.push(block))
+            unexplained.append(decoder.unexplained[0])
+        best_s = min(best_s, time.process_time() - began_s)
+    found = Discharges.join([*parts, decoder.flush()])
+    spikes = Spikes.of(found.onset_s + case.start_s - LEAD_IN_S, found.unit_id)
+    return Run(
+        score(spikes, case.reference, start_s=case.start_s),
+        part.duration_s / best_s,
+        1000 * float(np.quantile(found.emitted_s - found.onset_s, 0.99)) if len(found) else np.nan,
+        float(np.mean(unexplained)),
+    )
+
+
+def mean_accuracy(scores: Iterable[Score]) -> str:
+    means = np.mean([(one.sensitivity, one.predictivity) for one in scores], axis=0)
+    return f"{means[0]:.1f}/{means[1]:.1f}"
+
+
+def mean_of(runs: Sequence[Run]) -> str:
+    return mean_accuracy(one.score for one in runs)
+
+
+def mean_speed(runs: Sequence[Run]) -> float:
+    return float(np.exp(np.mean(np.log([one.speed for one in runs]))))
+
+
+def figure(value: float) -> str:
+    return f"{value:.0f}" if value >= 10 else f"{value:.2g}"
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [headings, ["---"] * len(headings), *rows]
+    return "\n".join("| " + " | ".join(map(str, cells)) + " |" for cells in lines)

@@ -1,0 +1,32 @@
+"""Every method on the eight annotated records, one record after another."""
+
+from pathlib import Path
+
+from benchmarks.common import Blocks, Run, figure, mean_of, mean_speed, records, run, table
+from benchmarks.wobble import run_wobble
+from edge.decomposition.choices import METHODS
+from edge.decomposition.methods import find_method
+from edge.service.board import board_model
+
+
+def measure(data: Path) -> Blocks:
+    cases, columns = records(data, True), {}
+    for case, blind in zip(cases, records(data, False), strict=True):
+        runs = {"default, blind": run(blind, repeats=3), "default": run(case, repeats=3)}
+        runs["`wobble`"] = run_wobble(case)
+        for name in ("yu2022", "yu2019", "monsifrot2014"):
+            runs[f"`{name}`"] = run(case, find_method(name), METHODS[name])
+        print(case.name, *runs.values(), flush=True)
+        for name, result in runs.items():
+            columns.setdefault(name, []).append(result)
+    headings = ["Record", *columns]
+    by_record: list[tuple[str, list[Run]]] = [
+        (case.name, [runs[k] for runs in columns.values()]) for k, case in enumerate(cases)
+    ]
+    rows = [[name, *runs] for name, runs in by_record]
+    yield "accuracy", table(headings, [*rows, ["**Mean**", *map(mean_of, columns.values())]])
+    rows = [[name, *(figure(one.speed) for one in runs)] for name, runs in by_record]
+    rows.append(["**Geometric mean**", *(figure(mean_speed(runs)) for runs in columns.values())])
+    delays_ms = (max(one.delay_ms for one in runs) for runs in columns.values())
+    rows.append(["Worst delay (ms)", *(f"{ms:.1f}" if ms > 0 else "offline" for ms in delays_ms)])
+    yield "speed", table(headings, rows) + f"\n\nMeasured on: {board_model()}."
