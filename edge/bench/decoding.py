@@ -9,8 +9,8 @@ import numpy as np
 
 from edge.calibration.calibrate import calibrate
 from edge.decomposition.backends import LIVE_BLOCK_TICKS
+from edge.decomposition.grid_model import AnyModel
 from edge.decomposition.methods import FilterFactory
-from edge.decomposition.model import Model
 from edge.decomposition.offline import decompose
 from edge.formats.recording import Recording
 from edge.service.timing import summary_ms
@@ -21,7 +21,7 @@ CALIBRATION_S = 10.0
 REPEATS = 3
 
 
-def timed_calibration(recording: Recording) -> tuple[Model, float]:
+def timed_calibration(recording: Recording) -> tuple[AnyModel, float]:
     began_s = time.perf_counter()
     model = calibrate(recording, stop_s=CALIBRATION_S)
     return model, time.perf_counter() - began_s

@@ -13,7 +13,7 @@ from typing import Any
 
 from edge.control.safety import Fault
 from edge.decomposition.decoder import Discharges
-from edge.decomposition.model import Model
+from edge.decomposition.grid_model import AnyModel
 from edge.decomposition.model_file import save_model
 from edge.decomposition.scoring import score
 from edge.formats.recording import Recording
@@ -28,7 +28,7 @@ SLOWDOWN = 1.5  # times real time that WIDE paths take under load
 SILENCES = 10
 
 
-def time_service(recording: Recording, model: Model, reference: Spikes | None) -> dict[str, Any]:
+def time_service(recording: Recording, model: AnyModel, reference: Spikes | None) -> dict[str, Any]:
     def accuracy(outcome: Outcome) -> str | None:
         result = score(outcome.spikes, reference) if reference else None
         return f"{result.sensitivity:.1f}/{result.predictivity:.1f}" if result else None
@@ -89,7 +89,7 @@ class _Load(Observer):
         yield lambda: None
 
 
-def _time_process(recording: Recording, model: Model) -> dict[str, float]:
+def _time_process(recording: Recording, model: AnyModel) -> dict[str, float]:
     """`myoedge run` as a process: its start, and its answer to a silent amplifier."""
     with (
         tempfile.TemporaryDirectory(prefix="myoedge-") as name,

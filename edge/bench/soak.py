@@ -6,6 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from edge.decomposition.factory import open_decoder
+from edge.decomposition.grid_model import AnyModel
 from edge.decomposition.model import Model
 from edge.decomposition.model_file import save_model
 from edge.decomposition.needle_decoder import NeedleDecoder
@@ -30,7 +32,7 @@ class _Count(Observer):
 
 def soak(
     recording: Recording,
-    model: Model,
+    model: AnyModel,
     minutes: float,
     first_sample: int,
     advance: Callable[[float], None],
@@ -48,9 +50,13 @@ def soak(
         pipeline = Pipeline(
             config,
             [model],
-            lambda _: NeedleDecoder([model], rate_hz, make_filter=make_filter),
+            lambda _: (
+                NeedleDecoder([model], rate_hz, make_filter=make_filter)
+                if isinstance(model, Model)
+                else open_decoder(model, rate_hz, backend="cpu")
+            ),
             ring,
-            [recorder, Activity(rate_hz), count],
+            [recorder, Activity(config.amplifier), count],
             lambda: ring.head[1],
         )
         n_blocks, memory = round(minutes * 60 / MAX_BLOCK_S), []

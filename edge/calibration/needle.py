@@ -49,8 +49,11 @@ def calibrate_needle(
     trains.sort(key=lambda train: (train.given_id is None, not _is_neuron(train), -train.peak))
     wide = filter_whole(samples, recording.rate_hz, WIDE)[stretch]
     units = _describe(trains, _waveforms(wide, trains), noise_uv)
+    power = float(np.quantile(np.mean(_frames(signal) ** 2, axis=1), 0.6))
     slope_noise_uv = _noise(wide[PHASES:] - wide[:-PHASES])
-    model = Model(units, recording.rate_hz, noise_uv, slope_noise_uv, 1.0, recording.physical)
+    model = Model(
+        units, recording.rate_hz, 1.0, recording.physical, noise_uv, slope_noise_uv, power
+    )
     driving = model.driving_ids
     marks = [t.marks for t, unit in zip(trains, units, strict=True) if unit.unit_id in driving]
     drive_hz = rhythm.effort_hz(np.concatenate(marks) / FINE_RATE_HZ)

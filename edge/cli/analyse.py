@@ -9,6 +9,8 @@ import numpy as np
 from edge.calibration.calibrate import calibrate as calibrate_recording
 from edge.cli.output import progress_bar, report
 from edge.decomposition import offline, scoring
+from edge.decomposition.export import check_format, write_spikes
+from edge.decomposition.grid_model import AnyModel
 from edge.decomposition.model_file import load_model, save_model
 from edge.errors import InputError
 from edge.formats.files import check_writable
@@ -20,7 +22,16 @@ from edge.views.tables import score_table, unit_facts, unit_table
 
 
 def open_recording(args: Namespace, path: Path) -> Recording:
-    return read_recording(path, channel=args.channel, rate_hz=args.rate)
+    return read_recording(
+        path, channel=args.channel, rate_hz=args.rate, unit=args.unit, decimal=args.decimal
+    )
+
+
+def model_for(args: Namespace, recording: Recording) -> AnyModel:
+    if args.model:
+        return load_model(args.model)
+    with progress_bar("calibrating") as advance:
+        return calibrate_recording(recording, progress=advance)
 
 
 def reference_beside(path: Path) -> Spikes | None:
@@ -41,7 +52,12 @@ def calibrate(args: Namespace) -> None:
     spikes = read_spikes(args.spikes) if args.spikes else None
     with progress_bar("calibrating") as advance:
         model = calibrate_recording(
-            recording, start_s=args.start, stop_s=args.stop, spikes=spikes, progress=advance
+            recording,
+            start_s=args.start,
+            stop_s=args.stop,
+            spikes=spikes,
+            mains_hz=args.mains,
+            progress=advance,
         )
     save_model(model, args.output)
     facts = {"model": str(args.output), "units": unit_facts(model), "drive_hz": model.drive_hz}
@@ -51,13 +67,10 @@ def calibrate(args: Namespace) -> None:
 
 
 def decompose(args: Namespace) -> None:
+    check_format(args.output)
     check_writable(args.output, args.recording, args.recording.with_suffix(".dat"), args.model)
     recording = open_recording(args, args.recording)
-    if args.model:
-        model = load_model(args.model)
-    else:
-        with progress_bar("calibrating") as advance:
-            model = calibrate_recording(recording, progress=advance)
+    model = model_for(args, recording)
     with progress_bar("decomposing") as advance:
         result = offline.decompose(
             recording,
@@ -66,9 +79,10 @@ def decompose(args: Namespace) -> None:
             backend=args.backend,
             method=args.method,
             estimator=args.estimator,
+            updates=not args.no_updates,
             progress=advance,
         )
-    write_table(args.output, result.spikes, recording.rate_hz)
+    write_spikes(args.output, result.spikes, recording, model)
     facts = {
         "signal_s": recording.duration_s,
         "decode_s": result.decode_s,

@@ -50,13 +50,21 @@ def build_parser() -> Parser:
         sub.add_argument("--json", action="store_true", help="print the result as one JSON object")
         return sub
 
-    for add in (_trying, _analysing, _wearing, _measuring):
+    for add in (_trying, _analysing, _inspecting, _wearing, _measuring):
         add(command)
     return parser
 
 
 def _recording_flags(sub: argparse.ArgumentParser) -> None:
-    sub.add_argument("--channel", metavar="C", help="a channel's name, or its index from 0")
+    sub.add_argument(
+        "--channel", metavar="C", help="a channel's name, its index from 0, or a range such as 0-63"
+    )
+    sub.add_argument(
+        "--unit", metavar="V|mV|uV", help="of the samples, if the file's is missing or wrong"
+    )
+    sub.add_argument(
+        "--decimal", choices=("point", "comma"), help="for a text file that is ambiguous"
+    )
     sub.add_argument(
         "--rate",
         metavar="HZ",
@@ -76,6 +84,16 @@ def _config_flag(sub: argparse.ArgumentParser, *, required: bool = True) -> None
     sub.add_argument("-c", "--config", type=Path, required=required, help="the TOML configuration")
 
 
+def _web_flag(sub: argparse.ArgumentParser) -> None:
+    sub.add_argument(
+        "--web",
+        metavar="[HOST:]PORT",
+        nargs="?",
+        const="8765",
+        help="serve the live page, by default on loopback at port 8765",
+    )
+
+
 def _output_flag(sub: argparse.ArgumentParser, metavar: str, *, required: bool = True) -> None:
     sub.add_argument(
         "-o", "--output", metavar=metavar, type=Path, required=required, help="the file to write"
@@ -87,6 +105,8 @@ def _trying(command: Command) -> None:
     sub.add_argument("--recording", metavar="REC", type=Path, help="play this, not a simulation")
     _recording_flags(sub)
     sub.add_argument("--grasp", choices=GRASPS, default="cylindrical")
+    sub.add_argument("--mode", choices=("proportional", "latch"), default="proportional")
+    _web_flag(sub)
     sub.add_argument("--seed", type=SEED, default=0, help="of the simulation")
 
     sub = command(
@@ -101,7 +121,24 @@ def _trying(command: Command) -> None:
     sub.add_argument("--small-units", metavar="N", type=_bounded(int, 0, 40), default=4)
     sub.add_argument("--background-units", metavar="N", type=_bounded(int, 0, 300), default=40)
     sub.add_argument("--rate", metavar="HZ", type=_bounded(float, 4000, 50000), default=10000.0)
+    sub.add_argument(
+        "--look-alikes",
+        metavar="N",
+        type=_bounded(int, 0, 12),
+        default=0,
+        help="pairs among the clear units",
+    )
     sub.add_argument("--seed", type=SEED, default=0)
+    grid = sub.add_argument_group("a 64-channel surface grid at 2048 Hz, instead of a needle")
+    grid.add_argument(
+        "--grid",
+        nargs="?",
+        const="constant",
+        choices=("constant", "varying", "stretching"),
+        help="what changes after the first 10 s",
+    )
+    grid.add_argument("--snr", metavar="DB", type=_bounded(float, 10, 30), default=20.0)
+    grid.add_argument("--excitation", metavar="PERCENT", type=_bounded(float, 2, 100), default=10.0)
 
     sub = command(
         "emulate", "simulate:emulate", "Run an emulated amplifier and hand until stopped."
@@ -133,12 +170,40 @@ def _trying(command: Command) -> None:
     sub.add_argument("--seed", type=SEED, default=0, help="of the simulation")
 
 
+def _inspecting(command: Command) -> None:
+    sub = command("info", "files:info", "Show what is understood of a recording.")
+    sub.add_argument("recording", metavar="REC", type=Path)
+    _recording_flags(sub)
+
+    sub = command(
+        "report", "files:report", "Write an HTML report of a decomposition or a recorded run."
+    )
+    sub.add_argument(
+        "recording",
+        metavar="REC",
+        type=Path,
+        help="or a recorded part, or the recorder's directory",
+    )
+    sub.add_argument(
+        "-m", "--model", metavar="MODEL.npz", type=Path, help="default: calibrate first"
+    )
+    _output_flag(sub, "REPORT.html")
+    sub.add_argument("--spikes", metavar="SPIKES.tsv", type=Path, help="default: decompose first")
+    sub.add_argument("--reference", metavar="REF.eaf", type=Path, help="discharges to compare with")
+    sub.add_argument("--start", metavar="S", type=SECONDS, default=0.0, help="of the comparison")
+    sub.add_argument(
+        "--site", metavar="N", type=_bounded(int, 0, MAX_SITES), default=0, help="of a run"
+    )
+    _recording_flags(sub)
+
+
 def _analysing(command: Command) -> None:
     sub = command(
         "calibrate", "analyse:calibrate", "Learn the motor units of a recording, or of a wearer."
     )
     sub.add_argument("recording", metavar="REC", type=Path, nargs="?")
     _output_flag(sub, "MODEL.npz", required=False)
+    sub.add_argument("--mains", type=int, choices=(50, 60), help="for a grid (default: detected)")
     _span_flags(sub)
     sub.add_argument(
         "--spikes", metavar="REF.eaf", type=Path, help="known discharges to start from"
@@ -162,6 +227,9 @@ def _analysing(command: Command) -> None:
     sub.add_argument("--method", choices=METHODS, default="default")
     sub.add_argument(
         "--estimator", choices=ESTIMATORS, help="of templates, for yu2019 and yu2022 (default: lms)"
+    )
+    sub.add_argument(
+        "--no-updates", action="store_true", help="keep a grid's vectors as calibrated"
     )
     sub.add_argument("--backend", choices=BACKENDS, default="auto")
     sub.add_argument(
@@ -191,6 +259,7 @@ def _analysing(command: Command) -> None:
 
 def _wearing(command: Command) -> None:
     sub = command("run", "wear:run", "Drive the hand from the amplifier.")
+    _web_flag(sub)
     _config_flag(sub)
     sub.add_argument(
         "--wait", action="store_true", help="wait for absent devices, as under systemd"

@@ -5,41 +5,35 @@ from typing import Any
 
 from edge.calibration.calibrate import calibrate
 from edge.cli.analyse import open_recording, reference_beside
-from edge.cli.live import live_view
+from edge.cli.live import Views
 from edge.cli.output import console, progress_bar, report
 from edge.decomposition.scoring import score
 from edge.formats.recording import Recording
 from edge.formats.spikes import Spikes
 from edge.rig.live_run import Outcome, play_live
-from edge.service.config import Config
 from edge.service.host import caught_signals
 from edge.simulation import pool
 from edge.simulation.needle import simulate_needle
-from edge.views.activity import Activity
 from edge.views.tables import unit_table
+from edge.views.web.page import listen
 
 CALIBRATION_S = 10.0
 
 
 def demo(args: Namespace) -> int:
+    listener = listen(args.web) if args.web else None
     training, played, reference, unseen_s = _material(args)
     with progress_bar("calibrating") as advance:
         model = calibrate(training, progress=advance)
     console(stderr=True).print(unit_table(model))
-    activity = Activity(played.rate_hz)
-
-    def observers(config: Config) -> list[Activity]:
-        nonlocal activity
-        activity = Activity(config.amplifier.rate_hz)
-        return [activity]
-
+    views = Views([model], listener, plain=True)
     with caught_signals() as caught:
         outcome = play_live(
             played,
             model,
-            settings={"control": {"grasp": args.grasp}},
-            observers=observers,
-            watch=lambda service: live_view(service, [model], activity, plain=True),
+            settings={"control": {"grasp": args.grasp, "mode": args.mode}},
+            observers=views.observers,
+            watch=views.watch,
             signals=caught,
         )
     if caught:
@@ -57,7 +51,9 @@ def _material(args: Namespace) -> tuple[Recording, Recording, Spikes | None, flo
         return training, played.recording, played.reference, 0.0
     recording = open_recording(args, args.recording)
     split_s = min(CALIBRATION_S, recording.duration_s / 2)
-    return recording.between(0, split_s), recording, reference_beside(args.recording), split_s
+    start_s = max(split_s - 5, 0) if recording.is_grid else 0  # such files begin with a ramp
+    split_s += start_s
+    return recording.between(start_s, split_s), recording, reference_beside(args.recording), split_s
 
 
 def _summary(
@@ -75,7 +71,7 @@ def _summary(
         f"Accuracy: not measured on these {len(outcome.spikes)} discharges, for want of a reference .eaf"
     ]
     if reference is not None and len(reference.between(unseen_s)):
-        result = score(outcome.spikes, reference, start_s=unseen_s)
+        result = score(outcome.spikes, reference, start_s=unseen_s, max_lag_s=0.02)
         facts |= {"sensitivity": result.sensitivity, "predictivity": result.predictivity}
         lines = [
             f"Accuracy: sensitivity {result.sensitivity:.1f}%, predictivity "

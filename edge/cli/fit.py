@@ -10,7 +10,7 @@ from rich.console import RenderableType
 from edge.calibration.calibrate import calibrate
 from edge.cli.output import console, progress_bar, report
 from edge.control.schemes import REST_EFFORT
-from edge.decomposition.model import Model
+from edge.decomposition.grid_model import AnyModel
 from edge.decomposition.model_file import save_model
 from edge.decomposition.offline import decompose
 from edge.errors import InputError
@@ -58,7 +58,7 @@ def record(args: Namespace) -> None:
 
 def fit_wearer(args: Namespace) -> None:
     config = load_config(args.config)
-    if args.spikes or args.channel or args.rate or args.start or args.stop:
+    if args.spikes or args.channel or args.rate or args.unit or args.start or args.stop:
         raise InputError(
             "with -c the configuration describes the signal; drop the flags meant for REC"
         )
@@ -67,8 +67,13 @@ def fit_wearer(args: Namespace) -> None:
     paths = [args.output] if args.output else [Path(model) for model in config.model]
     for path in paths:
         check_writable(path, args.config)
-    sites = site_columns(config.amplifier, [1] * len(paths))
-    models = [_fit_site(recording) for recording in _prompt(config, sites, "the muscle", args.hold)]
+    sites = site_columns(config.amplifier, [config.amplifier.channels_per_site or 1] * len(paths))
+    if config.control.mode == "two-site":  # each in turn, which sets its own range
+        turns = zip(sites, ("the flexor", "the extensor"), strict=True)
+        recordings = [_prompt(config, [site], muscle, args.hold)[0] for site, muscle in turns]
+    else:
+        recordings = _prompt(config, sites, "the muscle", args.hold)
+    models = [_fit_site(recording, args.mains) for recording in recordings]
     kept = [_keep_previous(path) for path in paths]
     for model, path in zip(models, paths, strict=True):
         save_model(model, path)
@@ -120,9 +125,11 @@ def _prompt(config: Config, sites: list[range], muscle: str, hold_s: float) -> l
     return recordings
 
 
-def _fit_site(recording: Recording) -> Model:
+def _fit_site(recording: Recording, mains_hz: float | None) -> AnyModel:
     with progress_bar("calibrating") as advance:
-        model = calibrate(recording, start_s=REST_S + RAMP_S / 2, progress=advance)
+        model = calibrate(
+            recording, start_s=REST_S + RAMP_S / 2, mains_hz=mains_hz, progress=advance
+        )
     at_rest = decompose(recording, model, backend="cpu").spikes.between(REST_S / 3, REST_S)
     n_driving = sum(unit in model.driving_ids for unit in at_rest.unit_id)
     if n_driving / (2 * REST_S / 3) > REST_EFFORT * model.drive_hz:

@@ -1,38 +1,59 @@
-"""Keeping the terminal up to date while a service runs."""
+"""Keeping the terminal and the live page up to date while a service runs."""
 
+import socket
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
 from rich.live import Live
 
 from edge.cli.output import console
-from edge.decomposition.model import Model
+from edge.decomposition.grid_model import AnyModel
+from edge.service.config import Config
+from edge.service.observer import Observer
 from edge.service.service import Service
 from edge.views.activity import Activity
 from edge.views.terminal import panel, plain_line
+from edge.views.web.page import live_page
 
 
-@contextmanager
-def live_view(
-    service: Service, models: Sequence[Model], activity: Activity, *, plain: bool
-) -> Iterator[Callable[[], None]]:
-    """Yields a function to call often. Outside a terminal, `plain` asks for a line a second."""
-    errors, due_s = console(stderr=True), 0.0
-    live = Live(console=errors, auto_refresh=False, redirect_stdout=False)
+class Views:
+    """Outside a terminal, `plain` asks for a line each second. `listener` serves the page."""
 
-    def refresh() -> None:
-        nonlocal due_s
-        if time.monotonic() < due_s:
-            return
-        due_s = time.monotonic() + (0.1 if errors.is_terminal else 1.0)
-        if errors.is_terminal:
-            live.update(panel(service.status(), models, activity), refresh=True)
-        elif plain:
-            errors.print(plain_line(service.status(), activity))
+    def __init__(
+        self, models: Sequence[AnyModel], listener: socket.socket | None, *, plain: bool
+    ) -> None:
+        self._models, self._listener, self._plain = models, listener, plain
 
-    if errors.is_terminal:
-        with live:
+    def observers(self, config: Config) -> list[Observer]:
+        self._activity, self._names = (
+            Activity(config.amplifier),
+            [Path(m).name for m in config.model],
+        )
+        return [self._activity]
+
+    @contextmanager
+    def watch(self, service: Service) -> Iterator[Callable[[], None]]:
+        """Yields a function to call often."""
+        errors, due_s = console(stderr=True), 0.0
+        live = Live(console=errors, auto_refresh=False, redirect_stdout=False)
+
+        def refresh() -> None:
+            nonlocal due_s
+            if time.monotonic() < due_s:
+                return
+            due_s = time.monotonic() + (0.1 if errors.is_terminal else 1.0)
+            if errors.is_terminal:
+                live.update(panel(service.status(), self._models, self._activity), refresh=True)
+            elif self._plain:
+                errors.print(plain_line(service.status(), self._activity))
+
+        with ExitStack() as exits:
+            if self._listener:
+                exits.enter_context(
+                    live_page(self._listener, service, self._models, self._activity, self._names)
+                )
+            if errors.is_terminal:
+                exits.enter_context(live)
             yield refresh
-    else:
-        yield refresh

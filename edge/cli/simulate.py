@@ -12,6 +12,7 @@ from edge.formats.wfdb import check_record_name, write_wfdb
 from edge.rig.rig import MARK, SPIKERBOX_CHANNELS, Rig
 from edge.service.host import caught_signals
 from edge.simulation import pool
+from edge.simulation.grid import condition, simulate_grid
 from edge.simulation.needle import Muscle, simulate_needle
 
 REST_S = 4.0
@@ -21,9 +22,13 @@ def simulate(args: Namespace) -> None:
     path = args.output if args.output.suffix else args.output.with_suffix(".hea")
     check_record_name(path)
     check_writable(path)
-    effort = getattr(pool, args.effort)(args.duration)
-    muscle = Muscle(args.units, args.small_units, args.background_units)
-    made = simulate_needle(effort, muscle, seed=args.seed, rate_hz=args.rate)
+    if args.grid:
+        profiles = condition(args.grid, args.duration, args.excitation / 100)
+        made = simulate_grid(*profiles, snr_db=args.snr, seed=args.seed)
+    else:
+        muscle = Muscle(args.units, args.small_units, args.background_units, args.look_alikes)
+        effort = getattr(pool, args.effort)(args.duration)
+        made = simulate_needle(effort, muscle, seed=args.seed, rate_hz=args.rate)
     write_wfdb(path, made.recording, max(0.1, float(abs(made.recording.samples).max()) / 32000))
     write_eaf(path.with_suffix(".eaf"), made.reference)
     write_eaf(path.with_suffix(".all.eaf"), made.visible)

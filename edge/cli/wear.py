@@ -14,22 +14,24 @@ def run(args: Namespace) -> None:
     config = load_config(args.config)
     with ExitStack() as exits:
         caught = exits.enter_context(caught_signals())  # before the slow imports
-        from edge.cli.live import live_view
-        from edge.service.observer import Observer
+        from edge.cli.live import Views
         from edge.service.recorder import Recorder
         from edge.service.service import Service, load_models
-        from edge.views.activity import Activity
+        from edge.views.web.page import listen
 
         models = load_models(config)
-        activity = Activity(config.amplifier.rate_hz)
-        observers: list[Observer] = [activity]
+        address = args.web or config.web
+        views = Views(
+            models, exits.enter_context(listen(address)) if address else None, plain=False
+        )
+        observers = views.observers(config)
         if config.recorder.directory:
             n_channels = sum(model.n_channels for model in models)
             observers.append(exits.enter_context(Recorder(config, n_channels)))
         wait = args.wait or under_systemd()
         service = Service(config, models, wait=wait, observers=observers, signals=caught)
         exits.enter_context(service)
-        refresh = exits.enter_context(live_view(service, models, activity, plain=False))
+        refresh = exits.enter_context(views.watch(service))
         deadline_s = time.monotonic() + (float("inf") if args.duration is None else args.duration)
 
         def finished() -> bool:

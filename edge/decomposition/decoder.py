@@ -46,6 +46,7 @@ class Decoder(Protocol):
     n_channels: int
     backend: str
     n_path: int  # the computing budget, which may change between any two blocks
+    power: NDArray[np.float64]  # each site's, in the last block, where the calibration's is 1
 
     def push(self, samples_uv: ArrayLike) -> Discharges:
         """Decode finite samples, of shape (n,) or (n, channels)."""
@@ -56,6 +57,9 @@ class Decoder(Protocol):
     @property
     def unexplained(self) -> NDArray[np.float64]:
         """For each site, the share of the recent power beyond the noise that no unit explains."""
+
+    def affordable(self, n_path: int) -> int:
+        """The budget to set for the next short block, so that `push` waits for nothing."""
 
     def snapshot(self) -> dict[str, NDArray[Any]]:
         """A copy of all that `restore` needs to go on from here, in this release."""

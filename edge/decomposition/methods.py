@@ -5,14 +5,15 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from edge.decomposition.choices import ESTIMATORS, METHODS
 from edge.decomposition.model import Model, Unit
 from edge.errors import InputError
 from kernels.beam.cpu import CpuFilter
 from kernels.beam.filter import Filter
-from kernels.beam.layout import FINE_RATE_HZ, MAX_LAG, PHASES, RATE_HZ
-from kernels.beam.setup import Source, Tuning
+from kernels.beam.layout import FINE_RATE_HZ, MAX_LAG, MAX_UNITS, PHASES, RATE_HZ
+from kernels.beam.setup import MAX_TEMPLATE, Source, Tuning
 from kernels.frontend import DIFFERENTIATOR, HIGH_PASS, Biquad
 from kernels.published import layout as published_layout
 from kernels.published.setup import MONSIFROT_2014, YU_2019, YU_2022, Settings
@@ -22,13 +23,17 @@ FilterFactory = Callable[[Sequence[Sequence[Source]]], Filter]
 CLIP_SIGMA = 4.5
 SMALLEST_SNR = 7.0  # a Gaussian likelihood finds smaller units everywhere, so it is not given them
 
+# Stand-ins for units that the model has never seen, which would otherwise pass for known ones.
+_BURST = np.sin(np.linspace(0.35, 2.9, 30), dtype=np.float32)
+WILDCARDS = tuple(Source(_BURST * size, 0.1, 2.0, wildcard=True) for size in (12, 24, 6))
+
 _PUBLISHED = {"monsifrot2014": MONSIFROT_2014, "yu2019": YU_2019, "yu2022": YU_2022}
 _ESTIMATORS = {name: getattr(published_layout, name.upper()) for name in ESTIMATORS}
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """A model as one method's filter needs it."""
+    """A model as one method's filter needs it. Sources beyond the units are never reported."""
 
     units: Sequence[Unit]
     sources: list[Source]
@@ -36,16 +41,25 @@ class Plan:
     noise_uv: float
 
 
+def _with_room(template: NDArray[np.float32]) -> NDArray[np.float32]:
+    """Zeros behind a template, for it to stretch into."""
+    return np.pad(template, (0, len(template) // 5))[:MAX_TEMPLATE]
+
+
 @dataclass(frozen=True)
 class DefaultMethod:
     tuning: Tuning | None = None
     biquad: Biquad = HIGH_PASS
+    wildcards: tuple[Source, ...] = WILDCARDS
     lag_s = MAX_LAG / RATE_HZ
     cpu_only = ""
 
     def plan(self, model: Model) -> Plan:
         units, sigma = model.all_units, np.float32(model.noise_uv)
-        sources = [Source(u.template_uv / sigma, u.t0_s, u.beta, u.look_alike) for u in units]
+        sources = [
+            Source(_with_room(u.template_uv / sigma), u.t0_s, u.beta, u.look_alike) for u in units
+        ]
+        sources += self.wildcards[: MAX_UNITS - len(sources)]
         return Plan(units, sources, [unit.peak_delay_s for unit in units], model.noise_uv)
 
     def prompt(self) -> "DefaultMethod":

@@ -1,6 +1,7 @@
-"""What calibration learns about one intramuscular electrode."""
+"""What calibration learns: the part common to every model, and one intramuscular electrode."""
 
 from dataclasses import dataclass
+from typing import Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,24 +10,50 @@ from kernels.beam.layout import FINE_RATE_HZ
 
 
 @dataclass(frozen=True, eq=False)
-class Unit:
-    """A motor unit. Waveforms are sampled at `kernels.beam.layout.FINE_RATE_HZ`."""
-
+class MotorUnit:
     unit_id: int
-    template_uv: NDArray[np.float32]  # after the high-pass, as the filter matches it
-    waveform_uv: NDArray[np.float32]  # as recorded, centred on the template's peak
-    peak_delay_s: float  # from the template's start to the recorded waveform's largest peak
-    t0_s: float
+    waveform_uv: NDArray[np.float32]  # as recorded, at the model's `waveform_rate_hz`
+    t0_s: float  # with `beta`, the Weibull law of its intervals
     beta: float
     rate_hz: float
     regularity: float
-    look_alike: bool
     trusted: bool
     background: bool  # modelled so that it does not pass for others, and never reported
 
     @property
     def amplitude_uv(self) -> float:
         return float(np.ptp(self.waveform_uv))
+
+
+U = TypeVar("U", bound=MotorUnit, covariant=True)
+
+
+@dataclass(frozen=True, eq=False)
+class UnitSet(Generic[U]):
+    all_units: tuple[U, ...]
+    rate_hz: float
+    drive_hz: float  # the summed rate of the driving units, at the effort of the calibration
+    physical: bool  # if not, "µV" is the recording's own unit
+
+    @property
+    def units(self) -> tuple[U, ...]:
+        """The units whose discharges are reported."""
+        return tuple(unit for unit in self.all_units if not unit.background)
+
+    @property
+    def driving_ids(self) -> tuple[int, ...]:
+        """The units that move the hand: the trusted ones, or all if none is."""
+        trusted = tuple(unit.unit_id for unit in self.units if unit.trusted)
+        return trusted or tuple(unit.unit_id for unit in self.units)
+
+
+@dataclass(frozen=True, eq=False)
+class Unit(MotorUnit):
+    """`waveform_uv` is centred on the template's peak."""
+
+    template_uv: NDArray[np.float32]  # after the high-pass, as the filter matches it
+    peak_delay_s: float  # from the template's start to the recorded waveform's largest peak
+    look_alike: bool
 
     @property
     def waveform_peak(self) -> int:
@@ -40,28 +67,20 @@ def largest_peak(waveform: NDArray[np.float32]) -> int:
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
-    """Units in the order the filter numbers them. Without `physical`, "µV" is the file's own unit."""
+class Model(UnitSet[Unit]):
+    """An intramuscular model. `rate_hz` is that of the recording that it came from."""
 
-    all_units: tuple[Unit, ...]
-    rate_hz: float  # of the recording that it came from
     noise_uv: float  # σ after the high-pass
     slope_noise_uv: float  # σ after the published methods' differentiator
-    drive_hz: float  # the summed rate of the driving units, at the effort of the calibration
-    physical: bool = True
+    effort_power: float  # the filtered signal's mean square at the effort of the calibration, in σ²
 
     n_channels = 1
+    waveform_rate_hz = FINE_RATE_HZ
 
     @property
-    def units(self) -> tuple[Unit, ...]:
-        """The units whose discharges are reported."""
-        return tuple(unit for unit in self.all_units if not unit.background)
-
-    @property
-    def driving_ids(self) -> tuple[int, ...]:
-        """The units that move the hand: the trusted ones, or all if none is."""
-        trusted = tuple(unit.unit_id for unit in self.units if unit.trusted)
-        return trusted or tuple(unit.unit_id for unit in self.units)
+    def resting_power(self) -> float:
+        """The background's share of `effort_power`."""
+        return min(1.5 / self.effort_power, 0.9)
 
     def snr(self, unit: Unit) -> float:
         """The template's peak in σ."""

@@ -27,7 +27,8 @@ class _Site:
         self._index, self.seen = index, 0
         self._ids = np.array([unit.unit_id for unit in plan.units])
         self._delays_s = np.array(plan.peak_delays_s)
-        self._reported = np.array([not unit.background for unit in plan.units])
+        self._reported = np.zeros(len(plan.sources), bool)
+        self._reported[: len(plan.units)] = [not unit.background for unit in plan.units]
 
     def collect(self) -> Discharges:
         port, count = self.port, int(self.port["count"])
@@ -69,6 +70,8 @@ class NeedleDecoder:
         room = len(self._sites[0].fine) - layout.FINE_TICK
         self._scaled = np.zeros(self._sites[0].front_end.most_inputs(room), np.float32)
         self._last = np.zeros(len(models), np.float32)
+        self.power = np.zeros(len(models))
+        self._effort_powers = [model.effort_power for model in models]
         self._waiting = 0  # fine samples short of a whole tick
         # Compile now, not on the first block.
         self._sites[0].front_end.push(self._scaled[:0], self._sites[0].fine)
@@ -94,6 +97,9 @@ class NeedleDecoder:
             (ports["residual_power"] - 1.0) / np.maximum(ports["signal_power"], 1.0), 0, 1
         )
 
+    def affordable(self, n_path: int) -> int:
+        return n_path
+
     def snapshot(self) -> dict[str, NDArray[Any]]:
         state = {
             "filter": self._filter.snapshot(),
@@ -116,6 +122,8 @@ class NeedleDecoder:
             np.multiply(block[:, channel], site.per_sigma, out=scaled)
             np.minimum(np.maximum(scaled, -_LIMIT, out=scaled), _LIMIT, out=scaled)
             filled = self._waiting + site.front_end.push(scaled, site.fine[self._waiting :])
+            if len(new := site.fine[self._waiting : filled]):
+                self.power[channel] = float(new @ new) / len(new) / self._effort_powers[channel]
         self._last[:] = block[-1]
         n_ticks, self._waiting = divmod(filled, layout.FINE_TICK)
         if n_ticks:

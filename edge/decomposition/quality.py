@@ -7,6 +7,8 @@ from edge.errors import InputError
 from edge.formats.recording import Recording
 
 MIN_RATE_HZ = 4000
+MIN_GRID_RATE_HZ = 1000
+MAX_GRID_CHANNELS = 256
 MAX_RATE_HZ = 1_000_000
 GAP_MARGIN_S = 0.005
 
@@ -36,6 +38,27 @@ def usable_signal(recording: Recording) -> tuple[NDArray[np.float32], NDArray[np
             f"({railed.mean():.1%} of its samples); lower the gain and record again"
         )
     return bridge_gaps(signal, missing), runs(missing) / recording.rate_hz
+
+
+def usable_grid(recording: Recording) -> tuple[NDArray[np.float32], NDArray[np.float64]]:
+    """As `usable_signal`. A channel's own gap is made flat, which leaves that channel out."""
+    samples, name = recording.samples, recording.name
+    if not MIN_GRID_RATE_HZ <= recording.rate_hz <= MAX_RATE_HZ:
+        raise InputError(
+            f"{name} is sampled at {recording.rate_hz:g} Hz, and a grid needs {MIN_GRID_RATE_HZ} Hz "
+            "to 1 MHz; record at 2048 Hz, or correct a wrong rate with --rate"
+        )
+    if samples.shape[1] > MAX_GRID_CHANNELS:
+        raise InputError(
+            f"{name} has {samples.shape[1]} channels, and one grid has at most {MAX_GRID_CHANNELS}; "
+            "pick a grid, as with --channel 0-63"
+        )
+    missing = ~((samples > -1e15) & (samples < 1e15))
+    if missing.any():
+        samples = np.where(missing, np.float32(0), samples)
+    if not np.ptp(samples, axis=0).any():
+        raise InputError(f"{name} is flat; check the grid and its cable")
+    return samples, runs(missing.mean(axis=1) > 0.5) / recording.rate_hz
 
 
 def bridge_gaps(signal: NDArray[np.float32], missing: NDArray[np.bool_]) -> NDArray[np.float32]:

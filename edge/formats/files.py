@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 from edge.errors import InputError
 
-MAX_TEXT_BYTES = 2 << 30
+MAX_TEXT_BYTES = 1 << 30
 
 
 @contextmanager

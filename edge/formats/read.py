@@ -1,41 +1,73 @@
-"""Opening a recording, by its extension."""
+"""Opening a recording or a set of discharges, by its extension."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from edge.errors import InputError
+from edge.formats.binary import read_edf, read_npy, read_smr, read_wav
+from edge.formats.channels import Channel, assemble
 from edge.formats.eaf import read_eaf
-from edge.formats.recording import Recording, list_channels
+from edge.formats.files import reading
+from edge.formats.otb import read_mat, read_otb
+from edge.formats.recording import Recording
 from edge.formats.spike_table import read_table
 from edge.formats.spikes import Spikes
+from edge.formats.table.read import read_signal_table
 from edge.formats.wfdb import read_wfdb
+
+_TEXT = (".csv", ".tsv", ".txt", ".asc", ".tab")
+_READERS: dict[str, Callable[[Path], list[Channel]]] = {
+    ".hea": read_wfdb,
+    ".edf": read_edf,
+    ".bdf": read_edf,
+    ".wav": read_wav,
+    ".mat": read_mat,
+    ".otb+": read_otb,
+    ".smr": read_smr,
+    ".npy": read_npy,
+}
+_DECIMALS = {None: None, "point": ".", "comma": ","}
 
 
 def read_recording(
-    path: str | Path, *, channel: int | str | None = None, rate_hz: float | None = None
+    path: str | Path,
+    *,
+    channel: int | str | None = None,
+    rate_hz: float | None = None,
+    unit: str | None = None,
+    decimal: str | None = None,
 ) -> Recording:
-    """Read every EMG channel, or the one with that name or index. `rate_hz` overrides the file's."""
+    """Read every EMG channel, or those that `channel` gives by name, index or range ("0-63").
+
+    `rate_hz` and `unit` ("mV") override the file's. `decimal` is "point" or "comma", for text.
+    """
     path = Path(path)
-    if path.suffix.lower() != ".hea":
-        raise InputError(f"{path} is not a WFDB header; name the record by its .hea file")
-    recording = read_wfdb(path, rate_hz)
-    return recording if channel is None else _pick(recording, str(channel))
-
-
-def _pick(recording: Recording, wanted: str) -> Recording:
-    names = recording.channel_names
-    matches = [k for k, name in enumerate(names) if name.casefold() == wanted.strip().casefold()]
-    if wanted.isdecimal() and int(wanted) < len(names):
-        matches = [int(wanted)]
-    if len(matches) != 1:
-        raise InputError(
-            f"{recording.name} has {'several channels' if matches else 'no channel'} {wanted}; "
-            f"give --channel one of {list_channels(names)}"
-        )
-    (k,) = matches
-    return replace(
-        recording, samples=recording.samples[:, k : k + 1].copy(), channel_names=(names[k],)
+    if not path.exists() and path.with_name(path.name + ".hea").exists():
+        path = path.with_name(path.name + ".hea")
+    with reading(path) as file:
+        if not file.read(1):
+            raise InputError(f"{path} is empty; copy or export it again")
+    if decimal not in _DECIMALS:
+        raise InputError(f"{decimal!r} is not a decimal mark; give point or comma")
+    readers = _READERS | dict.fromkeys(
+        _TEXT, partial(read_signal_table, decimal=_DECIMALS[decimal])
     )
+    if (suffix := path.suffix.lower()) not in readers:
+        raise InputError(
+            f"{path} is not a kind of recording that can be read; "
+            f"give one of {', '.join(readers)} (a WFDB record goes by its .hea)"
+        )
+    try:
+        channels = readers[suffix](path)
+    except InputError:
+        raise
+    except Exception as error:  # each library has its own ways to fail on a damaged file
+        raise InputError(
+            f"{path} is truncated or is not a {suffix} file ({type(error).__name__}: {error}); "
+            "copy or export it again"
+        ) from error
+    return assemble(path, channels, None if channel is None else str(channel), rate_hz, unit)
 
 
 def read_spikes(path: str | Path) -> Spikes:

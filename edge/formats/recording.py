@@ -1,13 +1,16 @@
 """A recording in memory, whatever file it came from."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from edge.errors import InputError
 
+MAX_NEEDLES = 16  # a recording with more channels is a surface grid
 MAX_CHANNELS = 1024
 MAX_VALUES = 500_000_000  # 14 hours of one channel at 10 kHz, or an hour of 64 at 2048 Hz
 
@@ -30,10 +33,15 @@ class Recording:
     channel_names: tuple[str, ...]
     name: str = "the recording"
     physical: bool = True
+    others: Mapping[str, NDArray[Any]] = field(default_factory=dict)  # such as force, by name
 
     @property
     def duration_s(self) -> float:
         return len(self.samples) / self.rate_hz
+
+    @property
+    def is_grid(self) -> bool:
+        return len(self.channel_names) > MAX_NEEDLES
 
     @property
     def signal(self) -> NDArray[np.float32]:
@@ -54,20 +62,14 @@ class Recording:
         if stop_s is not None and not stop_s > start_s:
             raise InputError(f"--stop {stop_s:g} is not after --start {start_s:g}; raise --stop")
         stop = None if stop_s is None else round(min(stop_s, self.duration_s) * self.rate_hz)
-        return replace(self, samples=self.samples[round(start_s * self.rate_hz) : stop])
+        part = slice(round(start_s * self.rate_hz), stop)
+        others = {name: values[part] for name, values in self.others.items()}
+        return replace(self, samples=self.samples[part], others=others)
 
 
 def list_channels(names: tuple[str, ...]) -> str:
     shown = ", ".join(f"{index}: {name}" for index, name in enumerate(names[:6]))
     return shown + (", ..." if len(names) > 6 else "")
-
-
-def require_rate(path: Path, given_hz: float | None, stated_hz: float | None) -> float:
-    """The rate that the user gave, or else the file's. A missing one is never guessed."""
-    rate_hz = stated_hz if given_hz is None else given_hz
-    if rate_hz is None or not 0 < rate_hz < 1e8:
-        raise InputError(f"{path} gives no usable sampling rate; add --rate HZ")
-    return float(rate_hz)
 
 
 def check_size(path: Path | str, n_samples: int, n_channels: int) -> None:

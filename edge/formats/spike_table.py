@@ -1,12 +1,18 @@
 """The BIDS table of discharges."""
 
 import csv
+import json
+import logging
+from collections.abc import Mapping
 from pathlib import Path
 
 from edge.errors import InputError
-from edge.formats.files import read_text, writing
+from edge.formats.files import read_text, reading, writing
 from edge.formats.spikes import Spikes, parse_event
 
+log = logging.getLogger(__name__)
+
+_ONSET = "Time of the largest peak of the waveform, as found by myoedge"
 EVENT_TYPE = "motor-unit-spike"
 COLUMNS = ("onset", "duration", "sample", "unit_id", "event_type")
 
@@ -15,13 +21,34 @@ def table_row(time_s: float, unit: int, rate_hz: float) -> str:
     return f"{time_s:.6f}\t0\t{round(time_s * rate_hz)}\t{unit}\t{EVENT_TYPE}"
 
 
-def write_table(path: Path, spikes: Spikes, rate_hz: float) -> None:
+def write_table(
+    path: Path, spikes: Spikes, rate_hz: float, levels: Mapping[int, str] | None = None
+) -> None:
+    """With a sidecar of the same name in .json, which describes the columns and each unit."""
     rows = [
         table_row(time_s, unit, rate_hz)
         for time_s, unit in zip(spikes.onset_s.tolist(), spikes.unit_id.tolist(), strict=True)
     ]
     with writing(path) as file:
         file.write("\n".join(["\t".join(COLUMNS), *rows, ""]).encode())
+        _write_sidecar(path.with_suffix(".json"), rate_hz, levels or {})
+
+
+def _write_sidecar(path: Path, rate_hz: float, levels: Mapping[int, str]) -> None:
+    if path.exists():
+        with reading(path) as old:
+            if _ONSET.encode() not in old.read(500):
+                log.warning("%s is kept as it is, so the table has no sidecar", path)
+                return
+    about = {
+        "onset": {"Description": _ONSET, "Units": "s"},
+        "duration": {"Description": "Always 0", "Units": "s"},
+        "sample": {"Description": f"The onset as an index from 0, at {rate_hz:g} Hz"},
+        "unit_id": {"Description": "The motor unit", "Levels": dict(levels)},
+        "event_type": {"Description": f"Always {EVENT_TYPE}"},
+    }
+    with writing(path) as file:
+        file.write(json.dumps(about, indent=2).encode())
 
 
 def read_table(path: Path) -> Spikes:

@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.errors import InputError
+from edge.formats.channels import Channel
 from edge.formats.files import read_text, reading, writing
-from edge.formats.recording import Recording, check_size, microvolts_per, require_rate
+from edge.formats.recording import Recording, check_size
 
 _BITS = {16: 16, 61: 16, 212: 12, 24: 24, 32: 32}
 _STORAGE = re.compile(r"(\d+)(?:x1)?(?::0)?(?:\+(\d+))?")
@@ -27,11 +28,12 @@ class _Signal:
     storage: int
     offset: int
     baseline: int
-    uv_per_count: float | None
+    unit: str
+    scale: float
     name: str
 
 
-def read_wfdb(path: Path, rate_hz: float | None) -> Recording:
+def read_wfdb(path: Path) -> list[Channel]:
     lines = [line.split() for line in read_text(path).split("\n")]
     lines = [fields for fields in lines if fields and not fields[0].startswith("#")]
     try:
@@ -49,27 +51,18 @@ def read_wfdb(path: Path, rate_hz: float | None) -> Recording:
         raise InputError(
             f"{path} is not a whole WFDB header ({detail}); copy or export it again"
         ) from None
-    rate_hz = require_rate(path, rate_hz, stated_hz)
-    columns: dict[int, NDArray[np.float32]] = {}
+    channels = {}
     for file in dict.fromkeys(signal.file for signal in signals):
         indices = [k for k, signal in enumerate(signals) if signal.file == file]
         first = signals[indices[0]]
         counts = _read_counts(path.parent / file, first, len(indices), n_samples)
-        for column, k in enumerate(indices):
-            values = counts[:, column].astype(np.float32) - np.float32(signals[k].baseline)
-            values *= np.float32(signals[k].uv_per_count or 1)
-            values[counts[:, column] == -(1 << _BITS[first.storage] - 1)] = np.nan
-            columns[k] = values
-    length = min(map(len, columns.values()))
-    # Beside channels in volts, one in any other unit is force or a trigger.
-    kept = [k for k in range(n_signals) if signals[k].uv_per_count] or list(range(n_signals))
-    return Recording(
-        np.stack([columns[k][:length] for k in kept], axis=1),
-        rate_hz,
-        tuple(signals[k].name for k in kept),
-        str(path),
-        physical=signals[kept[0]].uv_per_count is not None,
-    )
+        for stored, k in zip(counts.T, indices, strict=True):
+            values = stored.astype(np.float32) - np.float32(signals[k].baseline)
+            values[stored == -(1 << _BITS[first.storage] - 1)] = np.nan
+            channels[k] = Channel(
+                signals[k].name, values, stated_hz, signals[k].unit, signals[k].scale
+            )
+    return [channels[k] for k in range(n_signals)]
 
 
 def _parse_signal(path: Path, fields: list[str], index: int) -> _Signal:
@@ -82,11 +75,10 @@ def _parse_signal(path: Path, fields: list[str], index: int) -> _Signal:
     scale = _GAIN.fullmatch(fields[2] if len(fields) > 2 else "0")
     if not scale or not math.isfinite(gain := float(scale[1])):
         raise ValueError(f"{fields[2]} is not a gain")
-    unit_uv = microvolts_per(scale[3] or "mV")
     baseline = int(scale[2] or (fields[4] if len(fields) > 4 else 0))
     name = " ".join(fields[8:]) or f"signal {index}"
-    uv_per_count = unit_uv / gain if gain and unit_uv else None
-    return _Signal(fields[0], int(storage[1]), int(storage[2] or 0), baseline, uv_per_count, name)
+    unit, size = (scale[3] or "mV", 1 / gain) if gain else ("", 1.0)  # no gain: not calibrated
+    return _Signal(fields[0], int(storage[1]), int(storage[2] or 0), baseline, unit, size, name)
 
 
 def _read_counts(path: Path, signal: _Signal, width: int, n_samples: int) -> NDArray[Any]:

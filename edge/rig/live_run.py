@@ -12,7 +12,7 @@ import numpy as np
 
 from edge.control.grasps import INDEX
 from edge.decomposition.decoder import Discharges
-from edge.decomposition.model import Model
+from edge.decomposition.grid_model import AnyModel
 from edge.formats.recording import Recording
 from edge.formats.spikes import Spikes
 from edge.rig.rig import Rig
@@ -73,7 +73,7 @@ class _Witness(Observer):
 
 def play_live(
     recording: Recording,
-    model: Model,
+    model: AnyModel,
     *,
     settings: dict[str, Any] | None = None,
     observers: Callable[[Config], Sequence[Observer]] = lambda _: (),

@@ -77,6 +77,7 @@ class Rig:
             amplifier |= {"port": str(self.amplifier.path.absolute()), "bits": 14}
         else:
             amplifier |= {"host": HOST, "port": self.amplifier.port}
+            amplifier |= {"channels_per_site": self.samples.shape[1]}
         amplifier |= {"rate_hz": self.rate_hz, "channels": self.samples.shape[1]}
         amplifier |= {"microvolts_per_count": self.uv_per_count}
         hand = {"kind": "alpes", "port": str(self.hand.path.absolute())}

@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from edge.control.grasps import GRASPS
+from edge.control.schemes import SCHEMES
 from edge.decomposition.choices import BACKENDS, MAX_SITES, METHODS
 from edge.errors import InputError
 from edge.formats.files import read_text
 from edge.service.schema import (
+    address,
     flag,
     key,
     number,
@@ -39,6 +41,7 @@ class SpikerBoxConfig:
     channels: int = key(whole(1, 6), 1)
     baud: int = key(whole(9600, 4000000), 222222)
     inputs: tuple[int, ...] = key(several(whole(0, 5), MAX_SITES), ())
+    channels_per_site = 1
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,7 @@ class QuattrocentoConfig:
     microvolts_per_count: float = key(number(1e-4, 1e3), quattrocento.UV_PER_COUNT)
     channels: int = key(whole(1, 384), 96)
     inputs: tuple[int, ...] = key(several(whole(0, 383), MAX_SITES), ())
+    channels_per_site: int = key(whole(1, 256), 0)
 
 
 AmplifierConfig = SpikerBoxConfig | QuattrocentoConfig
@@ -73,6 +77,8 @@ class HandConfig:
 @dataclass(frozen=True)
 class ControlConfig:
     grasp: str = key(one_of(*GRASPS), "cylindrical")
+    mode: str = key(one_of(*SCHEMES), "proportional")
+    fallback: bool = key(flag, True)
     gain: float = key(number(0.1, 5), 0.8)
 
 
@@ -99,6 +105,8 @@ class Config:
     recorder: RecorderConfig = section(RecorderConfig)
     model: tuple[str, ...] = key(several(text, MAX_SITES))
     backend: str = key(one_of(*BACKENDS), "auto")
+    web: str = key(address, "")
+    updates: bool = key(flag, True)
     method: str = key(one_of(*METHODS), "default")
     n_path: int = key(whole(1, MAX_PATHS), 0)  # 0 until loaded: the method's own
 
@@ -119,6 +127,12 @@ def load_config(path: Path) -> Config:
         raise InputError(
             f"{path}: amplifier.inputs must match model; give one input for each model"
         )
+    if config.control.mode == "two-site" and len(config.model) != 2:
+        raise InputError(
+            f'{path}: two-site control needs two models; write model = ["flexor.npz", "extensor.npz"]'
+        )
+    if len(set(config.model)) < len(config.model):
+        raise InputError(f"{path}: model names a file twice; give each site its own")
     amplifier = config.amplifier
     if isinstance(amplifier, SpikerBoxConfig):
         amplifier = replace(amplifier, port=_beside(path, amplifier.port))

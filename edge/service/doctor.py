@@ -43,7 +43,7 @@ def problem(check: str, message: object, status: str = "failed") -> Finding:
 
 def examine(config: Config | None, root: Path = board.ROOT) -> Iterator[Finding]:
     if config:
-        widths = [1] * len(config.model)
+        widths = [config.amplifier.channels_per_site or 1] * len(config.model)
         try:
             models = load_models(config)
             widths = [model.n_channels for model in models]

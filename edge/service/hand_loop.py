@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 from edge.control.motion import Motion, fractions, safe_pose
 from edge.control.safety import Fault, Faults, Safety, State
-from edge.control.schemes import REST_EFFORT, Proportional, Scheme
+from edge.control.schemes import REST_EFFORT, SCHEMES
 from edge.service.config import Config
 from edge.service.hand_session import HandSession
 from edge.service.observer import Observer
@@ -32,7 +32,7 @@ class HandLoop:
         clock: Callable[[], float],
     ) -> None:
         self.safety = Safety()
-        self.scheme: Scheme = Proportional(config.control.grasp, config.control.gain)
+        self.scheme = SCHEMES[config.control.mode](config.control.grasp, config.control.gain)
         self.closure = 0.0
         self.latency = Durations()  # from a waveform's peak at the port to the frame after it
         self.n_commands = 0
@@ -90,7 +90,9 @@ class HandLoop:
                 blocked_s = config.safety.blocked_ms / 1000
                 self._motion = Motion(session.positions, config.hand.speed_counts_per_s, blocked_s)
             return
-        self.closure = self.scheme.step(reading.efforts, elapsed_s)
+        grasp, self.closure = self.scheme.grasp, self.scheme.step(reading.efforts, elapsed_s)
+        if self.scheme.grasp != grasp:
+            log.info("the grasp is now %s", self.scheme.grasp)
         goal = safe_pose(self.scheme.grasp, self.closure, fractions(session.positions))
         setpoints = self._motion.step(goal, elapsed_s)
         sent_s = self._clock()

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.control.drive import NeuralDrive
+from edge.control.effort import Efforts
 from edge.control.safety import Fault, Faults
 from edge.control.watchdog import DROP_S, Watchdog
 from edge.decomposition.decoder import Decoder, Discharges
-from edge.decomposition.model import Model
+from edge.decomposition.grid_model import AnyModel
 from edge.service.config import Config
 from edge.service.devices import signal_monitor
 from edge.service.observer import Block, Observer
@@ -22,6 +22,8 @@ log = logging.getLogger(__name__)
 
 MIN_BLOCK_S = 0.002
 MAX_BLOCK_S = 0.01  # the watchdog can act only between blocks
+FAULTY_SHARE = 0.25  # of a site's channels
+BY_AMPLITUDE = "the units do not explain the signal, so control follows its amplitude"
 FAULT_HOLD_S = 0.1  # so that the hand's thread cannot miss a brief one
 
 DecoderFactory = Callable[[str], Decoder]  # from the name of a back end
@@ -40,7 +42,7 @@ class Pipeline:
     def __init__(
         self,
         config: Config,
-        models: Sequence[Model],
+        models: Sequence[AnyModel],
         make_decoder: DecoderFactory,
         ring: SampleRing,
         observers: Sequence[Observer],
@@ -58,8 +60,9 @@ class Pipeline:
         self.peak_times_s: deque[float] = deque(maxlen=1024)  # of discharges not yet commanded
         self.reading = Reading(clock(), (0.0,) * len(models), {})
         self._monitor = signal_monitor(config, self.decoder.n_channels)
-        self._drives = [NeuralDrive(model.drive_hz) for model in models]
-        self._driving = {(k, unit) for k, model in enumerate(models) for unit in model.driving_ids}
+        self.efforts = Efforts(models, fallback=config.control.fallback)
+        self._edges = np.cumsum([model.n_channels for model in models])[:-1]
+        self._by_amplitude = False
         shape = (round(MAX_BLOCK_S * self._rate_hz), self.decoder.n_channels)
         self._counts, self._samples_uv = np.zeros(shape, np.int16), np.zeros(shape, np.float32)
         self._held: dict[Fault, tuple[float, str]] = {}  # until when, and the detail
@@ -76,7 +79,7 @@ class Pipeline:
         written, arrived_s = ring.head
         sampled_s = arrived_s - (written - ring.taken) / self._rate_hz
         self._check_signal(counts, began_s)
-        n_path = self.decoder.n_path = self.watchdog.n_path
+        n_path = self.decoder.n_path = self.decoder.affordable(self.watchdog.n_path)
         try:
             found = self.decoder.push(
                 np.multiply(counts, self._uv_per_count, out=self._samples_uv[: len(counts)])
@@ -118,26 +121,23 @@ class Pipeline:
                 observer.checkpoint(self._decoded, self.decoder.backend, self.decoder.snapshot())
 
     def _check_signal(self, counts: Counts, now_s: float) -> None:
+        """A grid carries on without a few channels, which its decoder leaves out."""
         levels = self._monitor.push(counts)
         for fault, channels in levels.faulty.items() if levels else ():
-            if channels.any():
-                self._raise(
-                    fault, now_s, f"site {int(channels.argmax())}" if len(channels) > 1 else ""
-                )
+            for site, own in enumerate(np.split(channels, self._edges) if channels.any() else ()):
+                if own.mean() > FAULTY_SHARE:
+                    self._raise(fault, now_s, f"site {site}" if len(self._edges) else "")
 
     def _publish(self, found: Discharges, signal_s: float, sampled_s: float) -> None:
-        n_driving, peaks_s = [0] * len(self._drives), []
-        for site, unit, onset_s in zip(
-            found.site.tolist(), found.unit_id.tolist(), found.onset_s.tolist(), strict=True
-        ):
-            if (site, unit) in self._driving:
-                n_driving[site] += 1
-                peaks_s.append(sampled_s + onset_s - self._decoded / self._rate_hz)
-        efforts = tuple(
-            d.advance(signal_s, n) for d, n in zip(self._drives, n_driving, strict=True)
-        )
-        self.reading = Reading(sampled_s, efforts, self._faults(self._clock()))
-        self.peak_times_s.extend(peaks_s)
+        onsets_s = self.efforts.advance(self.decoder, found, signal_s)
+        self.reading = Reading(sampled_s, self.efforts.values, self._faults(self._clock()))
+        self.peak_times_s.extend(sampled_s + t - self._decoded / self._rate_hz for t in onsets_s)
+        if any(one.active for one in self.efforts.fallbacks) != self._by_amplitude:
+            self._by_amplitude = not self._by_amplitude
+            detail = BY_AMPLITUDE if self._by_amplitude else "control follows the motor units again"
+            log.info(detail)
+            for observer in self._observers:
+                observer.event("control", detail)
 
     def _restart_decoder(self, error: Exception, sampled_s: float) -> None:
         detail = f"{type(error).__name__} on {self.decoder.backend}"

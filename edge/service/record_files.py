@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from edge.decomposition.decoder import Discharges
 from edge.formats.spike_table import COLUMNS, table_row
 from edge.formats.wfdb import header_text
-from edge.service.config import AmplifierConfig
+from edge.service.config import AmplifierConfig, Config
 from firmware_bridge.alpes.codec import N_MOTORS
 from kernels.jit import SOURCE_DIGEST
 
@@ -72,13 +72,18 @@ class Part:
         return sum(map(len, (*self._fixed.values(), *self._pending.values())))
 
     def describe(
-        self, models: Sequence[bytes], method: str, backend: str, state: dict[str, NDArray[Any]]
+        self, models: Sequence[bytes], config: Config, backend: str, state: dict[str, NDArray[Any]]
     ) -> None:
         """Add what a replay needs."""
         packed = io.BytesIO()
         np.savez_compressed(packed, allow_pickle=False, **state)
         about = {"format_version": FORMAT_VERSION, "kernels": SOURCE_DIGEST, "backend": backend}
-        about |= {"first_sample": self._first, "sites": len(models), "method": method}
+        about |= {
+            "first_sample": self._first,
+            "sites": len(models),
+            "method": config.method,
+            "updates": config.updates,
+        }
         about |= {"started": time.strftime("%Y-%m-%dT%H:%M:%S%z")}
         self._fixed |= {"state.npz": packed.getvalue(), "part.json": json.dumps(about).encode()}
         self._fixed |= {f"model{site}.npz": data for site, data in enumerate(models)}

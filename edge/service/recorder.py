@@ -132,7 +132,7 @@ class Recorder(Observer):
         number = int(parts[-1].name.partition("_")[0]) + 1 if parts else 1
         folder = self._root / f"{number:06d}_{time.strftime('%Y%m%d-%H%M%S')}"
         part = Part(folder, self._config.amplifier, self._n_channels, first)
-        part.describe(self._models, self._config.method, backend, state)
+        part.describe(self._models, self._config, backend, state)
         self._make_room(part.unwritten)
         try:
             part.create()

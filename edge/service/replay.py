@@ -10,7 +10,7 @@ import numpy as np
 
 from edge.decomposition.decoder import Discharges
 from edge.decomposition.factory import open_decoder
-from edge.decomposition.model import Model
+from edge.decomposition.grid_model import AnyModel
 from edge.decomposition.model_file import load_model
 from edge.errors import InputError
 from edge.formats.files import read_text
@@ -28,13 +28,14 @@ Rows = list[dict[str, str]]
 class RecordedPart:
     folder: Path
     recording: Recording
-    models: list[Model]
+    models: list[AnyModel]
     found: Discharges  # times count from the part's start
     events: Rows
     timing: Rows
     commands: Rows
     first_sample: int
     method: str
+    updates: bool
     same_kernels: bool
 
 
@@ -62,6 +63,7 @@ def read_part(folder: Path) -> RecordedPart:
             commands=_rows(folder / "commands.tsv"),
             first_sample=int(about["first_sample"]),
             method=about["method"],
+            updates=about["updates"],
             same_kernels=about["kernels"] == SOURCE_DIGEST,
         )
     except (ValueError, KeyError, TypeError) as error:
@@ -77,7 +79,12 @@ def _rows(path: Path) -> Rows:
 def replay(part: RecordedPart, backend: str = "cpu") -> Discharges:
     """Decode from the recorded state, changing `n_path` at the samples where the watchdog did."""
     samples, rate_hz = part.recording.samples, part.recording.rate_hz
-    decoder, offset_s = open_decoder(part.models, rate_hz, backend=backend, method=part.method), 0.0
+    decoder, offset_s = (
+        open_decoder(
+            part.models, rate_hz, backend=backend, method=part.method, updates=part.updates
+        ),
+        0.0,
+    )
     try:
         changes = [
             (int(e["sample"]), int(e["detail"])) for e in part.events if e["kind"] == "n_path"

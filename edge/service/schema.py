@@ -55,6 +55,10 @@ def text(value: Any) -> str:
     return value.strip()
 
 
+def address(value: Any) -> str:
+    return str(whole(0, 65535)(value)) if type(value) is int else text(value)
+
+
 def flag(value: Any) -> bool:
     if not isinstance(value, bool):
         raise ValueError("true or false")

@@ -12,8 +12,9 @@ from typing import TypeVar
 
 from edge.control.motion import fractions
 from edge.decomposition.factory import check_models, open_decoder
-from edge.decomposition.model import Model
+from edge.decomposition.grid_model import AnyModel
 from edge.decomposition.model_file import load_model
+from edge.errors import InputError
 from edge.service.config import Config
 from edge.service.devices import AmplifierOpener, HandOpener, site_columns
 from edge.service.hand_loop import HandLoop
@@ -42,6 +43,7 @@ class Status:
     efforts: tuple[float, ...]
     fingers: tuple[float, ...]  # from 0 (open) to 1
     unexplained: float
+    amplitude_share: float  # of the control, from 0 to 1
     backend: str
     n_path: int
     load: float
@@ -52,11 +54,22 @@ class Status:
     damaged_frames: int
 
 
-def load_models(config: Config) -> list[Model]:
+def load_models(config: Config) -> list[AnyModel]:
     """The configured models, once they are known to suit the amplifier."""
     models = [load_model(path) for path in config.model]
+    for path, model in zip(config.model, models, strict=True):
+        if (width := config.amplifier.channels_per_site) and width != model.n_channels:
+            raise InputError(
+                f"{path} has {model.n_channels} channels, and the amplifier gives each site {width}; "
+                "correct the amplifier's settings, or calibrate again"
+            )
+        if not model.physical:
+            raise InputError(
+                f"{path} comes from a recording with no physical unit, so its scale is unknown; "
+                "calibrate with --unit, or with -c"
+            )
     site_columns(config.amplifier, [model.n_channels for model in models])
-    check_models(models, config.amplifier.rate_hz)
+    check_models(models, config.amplifier.rate_hz, config.method)
     return models
 
 
@@ -71,7 +84,7 @@ class Service:
     def __init__(
         self,
         config: Config,
-        models: Sequence[Model],
+        models: Sequence[AnyModel],
         *,
         wait: bool = False,
         observers: Sequence[Observer] = (),
@@ -114,6 +127,7 @@ class Service:
             efforts=pipeline.reading.efforts,
             fingers=fractions(self._session.positions),
             unexplained=float(pipeline.decoder.unexplained.max()),
+            amplitude_share=max(one.weight for one in pipeline.efforts.fallbacks),
             backend=pipeline.decoder.backend,
             n_path=pipeline.watchdog.n_path,
             load=pipeline.watchdog.load,
@@ -156,6 +170,7 @@ class Service:
                 n_path=config.n_path,
                 backend=backend,
                 method=config.method,
+                updates=config.updates,
             ),
             self._ring,
             self._observers,

@@ -45,12 +45,19 @@ def fire(effort: Effort, threshold: float, rng: np.random.Generator) -> NDArray[
     times_s = np.arange(0, effort[-1][0], _STEP_S)
     excess = effort_at(effort, times_s) - threshold
     rate_hz = np.where(excess > 0, rng.uniform(6.5, 8.5) + rng.uniform(9, 14) * excess, 0)
-    cycles = np.cumsum(rate_hz) * _STEP_S
-    steps = np.maximum(rng.normal(1, rng.uniform(0.1, 0.18), int(1.5 * cycles[-1]) + 10), 0.55)
+    return renew(rate_hz, _STEP_S, rng.uniform(0.1, 0.18), rng)
+
+
+def renew(
+    rate_hz: NDArray[np.float64], step_s: float, variation: float, rng: np.random.Generator
+) -> NDArray[np.float64]:
+    """Discharge times for a rate given every `step_s`, with Gaussian intervals of that variation."""
+    cycles = np.cumsum(rate_hz) * step_s
+    steps = np.maximum(rng.normal(1, variation, int(1.5 * cycles[-1]) + 10), 0.55)
     due = np.cumsum(steps) - rng.uniform(0, 1) * steps[0]
     due = due[due < cycles[-1]]
     after = np.searchsorted(cycles, due, "right")
-    return np.asarray(times_s[after] + _STEP_S - (cycles[after] - due) / rate_hz[after])
+    return np.asarray((after + 1) * step_s - (cycles[after] - due) / rate_hz[after])
 
 
 def pool_spikes(trains: dict[int, NDArray[np.float64]]) -> Spikes:

@@ -7,8 +7,10 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from edge.decomposition.model import Model
+from edge.decomposition.grid_model import AnyModel, GridModel
 from edge.decomposition.scoring import Score
+
+Cells = tuple[Sequence[str], Sequence[Sequence[object]]]  # headings, and rows
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[object]], *, left: int = 0) -> Table:
@@ -21,31 +23,43 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]], *, left: in
     return result
 
 
-def unit_facts(model: Model) -> list[dict[str, Any]]:
+def unit_facts(model: AnyModel) -> list[dict[str, Any]]:
+    if isinstance(model, GridModel):
+        quality = [{"sil": round(u.sil, 3), "pnr_db": round(u.pnr_db, 1)} for u in model.units]
+    else:
+        quality = [{"snr": round(model.snr(unit), 1)} for unit in model.units]
     return [
         {
             "unit_id": unit.unit_id,
             "amplitude_uv": float(f"{unit.amplitude_uv:.4g}"),
-            "snr": round(model.snr(unit), 1),
+            **own,
             "rate_hz": round(unit.rate_hz, 1),
             "regularity": round(unit.regularity, 2),
             "trusted": unit.trusted,
         }
-        for unit in model.units
+        for unit, own in zip(model.units, quality, strict=True)
     ]
 
 
-def unit_table(model: Model) -> Table:
-    amplitude = "amplitude (µV)" if model.physical else "amplitude"
-    rows = (
-        (f["unit_id"], f"{f['amplitude_uv']:.4g}", f"{f['snr']:.0f}", f["rate_hz"],
-         f"{f['regularity']:.2f}", "yes" if f["trusted"] else "no")
-        for f in unit_facts(model)
-    )  # fmt: skip
-    return table(("unit", amplitude, "peak/noise", "rate (Hz)", "regularity", "trusted"), rows)
+def unit_cells(model: AnyModel) -> Cells:
+    names = {"unit_id": "unit", "snr": "peak/noise", "sil": "SIL", "pnr_db": "PNR (dB)"}
+    names |= {"rate_hz": "rate (Hz)", "amplitude_uv": "amplitude" + " (µV)" * model.physical}
+    facts = unit_facts(model)
+    rows = [
+        [("no", "yes")[v] if isinstance(v, bool) else f"{v:g}" for v in f.values()] for f in facts
+    ]
+    return [names.get(name, name) for name in facts[0]], rows
+
+
+def unit_table(model: AnyModel) -> Table:
+    return table(*unit_cells(model))
 
 
 def score_table(score: Score) -> Table:
+    return table(*score_cells(score))
+
+
+def score_cells(score: Score) -> Cells:
     rows: list[tuple[object, ...]] = [
         (u.reference_id, "none" if u.found_id is None else u.found_id, u.n_reference,
          *(f"{share:.1f}%" for share in (u.sensitivity, u.predictivity, u.superimposed)))
@@ -56,4 +70,4 @@ def score_table(score: Score) -> Table:
         ("all", "", sum(u.n_reference for u in score.units), *(f"{s:.1f}%" for s in shares))
     )
     headings = ("reference", "found", "discharges", "sensitivity", "predictivity", "superimposed")
-    return table(headings, rows)
+    return headings, rows

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from rich.console import Group
 from rich.text import Text
 
-from edge.decomposition.model import Model
+from edge.decomposition.grid_model import AnyModel
+from edge.service.pipeline import BY_AMPLITUDE
 from edge.service.service import Status
 from edge.views.activity import Activity
 from firmware_bridge.alpes.codec import MOTOR_NAMES
@@ -17,8 +18,8 @@ _COLOURS = ("cyan", "magenta", "green", "yellow", "blue", "red")
 _STATE_COLOURS = {"armed": "green", "waiting": "yellow", "fault": "red"}
 
 
-def panel(status: Status, models: Sequence[Model], activity: Activity) -> Group:
-    trains = activity.trains(SPAN_S)
+def panel(status: Status, models: Sequence[AnyModel], activity: Activity) -> Group:
+    trains = activity.recent(SPAN_S)[1]
     lines = [
         Text.assemble(
             (f"{status.state:<15}", f"bold {_STATE_COLOURS[status.state]}"), status.reason
@@ -38,6 +39,8 @@ def panel(status: Status, models: Sequence[Model], activity: Activity) -> Group:
     lines += [
         _bar(name, at, 1.0, "cyan") for name, at in zip(MOTOR_NAMES, status.fingers, strict=True)
     ]
+    if status.amplitude_share > 0:
+        lines.append(Text(BY_AMPLITUDE, "yellow"))
     latency = f", latency {status.latency_ms['p99']:.0f} ms (99%)" if status.latency_ms else ""
     lines.append(
         Text(f"{status.grasp}, {status.n_path} paths, load {status.load:.0%}{latency}", "dim")
@@ -47,8 +50,9 @@ def panel(status: Status, models: Sequence[Model], activity: Activity) -> Group:
 
 def plain_line(status: Status, activity: Activity) -> str:
     """For a log or a pipe, which cannot redraw."""
+    n_firing = len(activity.recent(SPAN_S)[1])
     return (
-        f"{activity.now_s:5.1f} s  {status.state:<7}  {len(activity.trains(SPAN_S)):2d} units firing  "
+        f"{activity.now_s:5.1f} s  {status.state:<7}  {n_firing:2d} units firing  "
         f"drive {max(status.efforts):4.0%}  fingers "
         + " ".join(f"{at:4.0%}" for at in status.fingers)
     )

@@ -33,7 +33,7 @@ def explain(ch: Record, lane: int, lanes: int) -> None:
         unit, onset = out.unit[index % DISCHARGE_RING], out.onset[index % DISCHARGE_RING]
         for k in range((lane - onset) % lanes, ch.templates.length[unit], lanes):
             ch.signal.explained[(onset + k) % FINE_RING] += ch.templates.value[(unit + 1) * ROW + k]
-        if unit % lanes == lane:
+        if unit % lanes == lane and ch.templates.learns[unit]:
             record_interval(ch.laws, unit, (onset + PHASES - 1) // PHASES, ch.tuning.learn_laws)
 
 
@@ -47,7 +47,7 @@ def follow_drift(ch: Record, lane: int, lanes: int) -> None:
     templates, signal, out = ch.templates, ch.signal, ch.discharges
     for index in range(out.learned, out.ripe):
         unit, onset = out.unit[index % DISCHARGE_RING], out.onset[index % DISCHARGE_RING]
-        for k in range(lane, templates.length[unit], lanes):
+        for k in range(lane, templates.length[unit] * templates.learns[unit], lanes):
             cursor, at = (unit + 1) * ROW + k, (onset + k) % FINE_RING
             residual = signal.fine[at] - signal.explained[at]
             room = ch.tuning.dof * (signal.noise_variance + templates.variance[cursor])
@@ -66,7 +66,7 @@ def refresh_variances(ch: Record, lane: int, lanes: int) -> None:
 def set_variance(ch: Record, unit: int, lane: int, lanes: int) -> None:
     """Jitter variance of a template h: (a·h)² + (b·h')², with h' its slope per sample."""
     value, row = ch.templates.value, (unit + 1) * ROW
-    first, last = share(ch.templates.length[unit], lane, lanes)
+    first, last = share(ch.templates.length[unit] * ch.templates.learns[unit], lane, lanes)
     for cursor in range(row + first, row + last):
         height = ch.tuning.amplitude_jitter * value[cursor]
         slope = ch.tuning.timing_jitter * (value[cursor + 1] - value[cursor - 1]) * f32(PHASES / 2)
@@ -95,6 +95,9 @@ def end_tick(ch: Record, port: Record, lane: int) -> None:
     )
     port.signal_power += POWER_GAIN * (power / f32(TICK) - port.signal_power)
     port.residual_power += POWER_GAIN * (unexplained / f32(TICK) - port.residual_power)
+    signal.novelty_hz *= ONE - f32(TICK / RATE_HZ)  # a running mean over a second
+    for index in range(out.explained, out.count):
+        signal.novelty_hz += ZERO if ch.templates.learns[out.unit[index % DISCHARGE_RING]] else ONE
     ch.now += TICK
     out.explained, out.learned = out.count, out.ripe
     ripe_before = (ch.now - SETTLED - SPAN) * PHASES

@@ -22,6 +22,7 @@ from kernels.jit import shared
 from kernels.maths import HALF, NEVER, ONE, ZERO, Real, fast_exp, fast_log
 
 MAX_BETA = f32(8)
+MAX_WILDCARD_HZ = f32(60)
 MIN_INTERVALS = 8
 
 
@@ -37,9 +38,13 @@ def update_hazards(ch: Record, lane: int, lanes: int) -> None:
     rule out the next. The hazard is -S'/S at the middle of the tick. A unit that stays silent is
     derecruited, and is recruited again at a constant rate (Yu 2022, eq 5). The penalty's
     regularity factor is R = 1 - p(w) / (2·p(t0)), with p the Weibull density (eq 17).
+
+    A wildcard has no rhythm. It is improbable until unknown waveforms keep coming.
     """
     laws, broad = ch.laws, ch.tuning.broad_share
     recruitment = ch.tuning.recruitment_hz / f32(RATE_HZ)
+    novelty = ch.tuning.wildcard_gain_s * ch.signal.novelty_hz * ch.signal.novelty_hz
+    wildcard = min(ch.tuning.wildcard_hz + novelty, MAX_WILDCARD_HZ) / f32(RATE_HZ)
     first, last = share(ch.n_units, lane, lanes)
     for unit in range(first, last):
         wait = f32(min(ch.now - laws.last_onset[unit], DERECRUITMENT) - REFRACTORY)
@@ -52,7 +57,7 @@ def update_hazards(ch: Record, lane: int, lanes: int) -> None:
         hazard = min(density / (scale * ((ONE - broad) * weibull + exponential)), HALF)
         regularity = max(ONE - HALF * f32(2.7182817) * slope, HALF)
         if wait >= f32(DERECRUITMENT - REFRACTORY):
-            hazard, regularity = recruitment, ONE
+            hazard, regularity = (recruitment if ch.templates.learns[unit] else wildcard), ONE
         refractory = wait < ZERO
         laws.hazard[unit] = ZERO if refractory else hazard
         laws.log_odds[unit] = NEVER if refractory else fast_log(hazard / f32(PHASES))

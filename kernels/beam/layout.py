@@ -54,7 +54,12 @@ f4, i4, i8 = np.float32, np.int32, np.int64
 
 
 def record(*fields: tuple[Any, ...]) -> np.dtype[Any]:
-    return np.dtype((np.record, np.dtype(list(fields), align=True)), align=True)
+    """A structured type whose fields all start on 8 bytes. NumPy does not align nested records."""
+    formats = [np.dtype(field[1:] if len(field) > 2 else field[1]) for field in fields]
+    ends = np.cumsum([-(-kind.itemsize // 8) * 8 for kind in formats]).tolist()
+    spec: Any = {"names": [field[0] for field in fields], "formats": formats}
+    spec |= {"offsets": [0, *ends[:-1]], "itemsize": ends[-1]}
+    return np.dtype((np.record, np.dtype(spec, align=True)), align=True)
 
 
 TUNING = record(
@@ -64,6 +69,8 @@ TUNING = record(
     ("timing_jitter", f4),
     ("broad_share", f4),
     ("recruitment_hz", f4),
+    ("wildcard_hz", f4),
+    ("wildcard_gain_s", f4),
     ("template_gain", f4),
     ("noise_gain", f4),
     ("commit_lag", i4),
@@ -78,6 +85,7 @@ TEMPLATES = record(
     ("following", np.uint16, CURSORS),  # the cursor one sample later
     ("length", i4, MAX_UNITS),  # fine samples
     ("lead", i4, MAX_UNITS),  # samples from the start to the peak
+    ("learns", i4, MAX_UNITS),  # 0 for a wildcard
     ("gate", f4, MAX_UNITS),  # what the signal must reach there
 )
 
@@ -112,6 +120,7 @@ SIGNAL = record(
     ("loudness", f4, SIGNAL_RING),  # the largest magnitude within GATE_REACH
     ("noise_variance", f4),
     ("quietest_gate", f4),
+    ("novelty_hz", f4),  # how often wildcards have lately been chosen
 )
 
 HISTORY = record(

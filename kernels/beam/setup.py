@@ -20,22 +20,24 @@ class Tuning:
     beam_nats: float = 15.0
     dof: float = 4.0
     amplitude_jitter: float = 0.05
-    timing_jitter: float = 0.18  # samples
-    broad_share: float = 0.03
+    timing_jitter: float = 0.16  # samples
+    broad_share: float = 0.015
     recruitment_hz: float = 1.0
-    template_gain: float = 0.01
+    wildcard_hz: float = 0.005  # their prior rate, which grows by the gain times novelty squared
+    wildcard_gain_s: float = 1.0
+    template_gain: float = 0.035
     noise_gain: float = 0.0005
     commit_lag: int = 32  # samples
     merge: bool = True
     learn_laws: bool = True
-    penalty_weight: float = 0.25
+    penalty_weight: float = 0.18
     gate_sigma: float = 3.5
     gate_share: float = 0.45  # of a unit's own peak
     beta_floor: float = 2.0
     look_alike_beta_floor: float = 4.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Source:
     """A unit as the filter sees it: a template in σ at the fine rate, and a law of intervals."""
 
@@ -43,6 +45,7 @@ class Source:
     t0_s: float
     beta: float
     look_alike: bool = False
+    wildcard: bool = False  # any unknown waveform: `template` is then its spread about zero
 
 
 def new_channels(
@@ -66,9 +69,14 @@ def _load_channel(ch: Record, sources: Sequence[Source], tuning: Tuning, first_s
     ch.discharges.settled = ch.now * layout.MAX_PATHS
     ch.beam.count, ch.beam.tip[0] = 1, ch.discharges.settled - 1
     ch.laws.last_onset[:] = ch.now - layout.DERECRUITMENT
-    tallest = max(float(np.abs(source.template).max()) for source in sources)
+    tallest = max(float(np.abs(source.template).max()) for source in sources if not source.wildcard)
     for unit, source in enumerate(sources):
         _load_template(ch.templates, unit, source.template, tallest, tuning)
+        if source.wildcard:
+            row = slice((unit + 1) * ROW, (unit + 2) * ROW)
+            ch.templates.variance[row], ch.templates.value[row] = ch.templates.value[row] ** 2, 0
+            ch.templates.gate[unit] = source.template.max()
+        ch.templates.learns[unit] = not source.wildcard
         floor = tuning.look_alike_beta_floor if source.look_alike else tuning.beta_floor
         ch.laws.t0[unit] = max(source.t0_s * RATE_HZ, 1.25 * layout.REFRACTORY)
         ch.laws.beta[unit], ch.laws.beta_floor[unit] = max(source.beta, floor), floor
@@ -89,7 +97,7 @@ def _load_template(
     table.variance[cursors] = height**2 + (tuning.timing_jitter * slope) ** 2
     table.following[cursors[:-PHASES]] = cursors[PHASES:]
     # Small units over-explain most, so they are penalised for longer (Yu 2022, eq 18).
-    fading = np.arange(length) // PHASES / round(tallest / peak)
+    fading = np.arange(length) // PHASES / max(round(tallest / peak), 1)
     table.attenuation[cursors] = tuning.penalty_weight * np.maximum(1 - fading**3, 0)
     visible = np.abs(template[: layout.MAX_LEAD * PHASES + 1])
     table.length[unit], table.lead[unit] = length, visible.argmax() // PHASES

@@ -9,7 +9,7 @@ from pathlib import Path
 from benchmarks.common import DOCS
 from edge.errors import InputError
 
-SECTIONS = ("methods", "default", "robustness", "claims")
+SECTIONS = ("methods", "default", "robustness", "claims", "grid", "control")
 
 
 def main() -> None:

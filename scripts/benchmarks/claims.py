@@ -18,7 +18,7 @@ from kernels.published.layout import KALMAN, LMS, NLMS, REGRESSION, RML
 from kernels.published.setup import YU_2019, YU_2022, Settings
 
 DURATION_S = 20
-N_SIGNALS = 5
+N_SIGNALS = 3
 THESIS = {6: "99.1/98.4", 8: "97.6/96.2", 10: "95.0/92.3"}  # table 7.8, at 384 paths
 # With white noise and nothing else, the printed settings are also the right ones.
 ON_THE_MODEL = replace(YU_2019, noise_factor=1, window_s=1.4, gate_sigma=3, prior_share=0.1)

@@ -60,6 +60,7 @@ WITHOUT = {
     "The floor on β for look-alikes": _tuned(look_alike_beta_floor=Tuning.beta_floor),
     "The penalty": _tuned(penalty_weight=0),
     "The gate and the end-of-segment rule": _tuned(gate_sigma=0, gate_share=0),
+    "Wildcards for unknown units": DefaultMethod(wildcards=()),
     "Templates that follow drift": _tuned(template_gain=0),
 }
 
@@ -85,10 +86,13 @@ def measure(data: Path) -> Blocks:
     short, long = (
         1000 / run(_simulated(8, duration_s), repeats=3).speed for duration_s in (30, 300)
     )
-    yield "cost", (
-        table(["Units", *map(str, UNIT_COUNTS)], [["ms for each second of signal", *map(figure, costs_ms)]])
-        + f"\n\nWith 8 units, a second of signal costs {short:.1f} ms over 30 s, and {long:.1f} ms over 300 s."
-    )  # fmt: skip
+    costs = table(
+        ["Units", *map(str, UNIT_COUNTS)], [["ms for each second", *map(figure, costs_ms)]]
+    )
+    lengths = (
+        f"With 8 units, a second costs {short:.1f} ms over 30 s, and {long:.1f} ms over 300 s."
+    )
+    yield "cost", f"{costs}\n\n{lengths}"
     plot = Figure(figsize=(9, 3.2), layout="constrained")
     left, right = plot.subplots(1, 2)
     for name in ("sensitivity", "predictivity"):

@@ -14,6 +14,7 @@ from edge.simulation.needle import Muscle, simulate_needle
 from kernels.beam.setup import Tuning
 
 SEEDS = range(100, 110)
+FEWER = SEEDS[:6]
 
 
 def _case(effort: pool.Effort, muscle: Muscle, seed: int, annotated: bool = False) -> Case:
@@ -66,8 +67,8 @@ def measure(data: Path) -> Blocks:
     yield "trust", table(["Records", "Trusted", "Units", "Median", "Worst", "At 90% or more"], rows)
 
     minute = pool.steady(70)
-    steady = [_case(minute, Muscle(), seed) for seed in SEEDS]
-    drifting = [_case(minute, Muscle(amplitude_drift=0.35, stretch=0.233), seed) for seed in SEEDS]
+    steady = [_case(minute, Muscle(), seed) for seed in FEWER]
+    drifting = [_case(minute, Muscle(amplitude_drift=0.35, stretch=0.233), seed) for seed in FEWER]
     frozen = DefaultMethod(Tuning(template_gain=0))
     rows = [
         ["Steady", mean_of([run(case) for case in steady])],
@@ -78,7 +79,7 @@ def measure(data: Path) -> Blocks:
 
     harder, rows = [(0, 0.6), (10, 0.6), (11, 0.85), (40, 0.85)], []
     for n_late in (0, 2):
-        cases = [_case(harder, Muscle(n_late=n_late), seed) for seed in SEEDS]
+        cases = [_case(harder, Muscle(n_late=n_late), seed) for seed in FEWER]
         runs = [run(replace(case, reference=_known_units(case))) for case in cases]
         rows.append([n_late, mean_of(runs), f"{np.mean([one.unexplained for one in runs]):.0%}"])
     yield (

@@ -1,0 +1,1 @@
+"""Signals in CSV and other text, however they were saved."""

@@ -1,0 +1,47 @@
+const percent = (share) => `${Math.round(100 * share)}%`;
+
+function announce(state, reason) {
+  document.getElementById("state").className = state;
+  document.getElementById("word").textContent = state;
+  document.getElementById("reason").textContent = reason;
+}
+
+function show({ status, signal, units, history, joints, names, notice }) {
+  announce(status.state, status.reason + (notice ? `; ${notice}` : ""));
+  drawSignal("signal", signal, units);
+  drawRaster("raster", units, [-3, 0]);
+  plot("rates", [{
+    type: "bar", x: units.map((u) => u.label), y: units.map((u) => u.times.filter((t) => t > -1).length),
+    marker: { color: units.map((_, k) => colour(k)), opacity: units.map((u) => (u.trusted ? 1 : 0.35)) },
+  }], "unit", "Hz", { xaxis: { type: "category" }, yaxis: { range: [0, 30] } });
+  drawTemplates("templates", units, signal.unit);
+  const closure = line(history.times, history.closure, "#1c2430");
+  closure.line.dash = "dot";
+  plot("drive", [...history.efforts.map((e, k) => line(history.times, e, colour(k), 2)), closure], "s", "",
+    { xaxis: { range: [-10, 0] }, yaxis: { range: [-0.05, 1.6] } });
+  fillTable("fingers", null, joints.map((name, k) => [
+    name, Object.assign(document.createElement("progress"), { value: status.fingers[k] }), percent(status.fingers[k]),
+  ]));
+  const latency = status.latency_ms;
+  fillTable("facts", null, [
+    ["grasp", status.grasp],
+    ["latency", latency ? `${latency.median.toFixed(0)} ms (${latency.p99.toFixed(0)} ms at the 99th percentile)` : "no discharge yet"],
+    ["n_path", `${status.n_path}, on the ${status.backend}`],
+    ["load", percent(status.load)],
+    ["unexplained", percent(status.unexplained)],
+    ["samples lost", `${status.dropped_samples} dropped, ${status.damaged_frames} damaged`],
+    ["model", names.join(", ")],
+  ]);
+}
+
+async function poll() {
+  try {
+    const reply = await fetch("state", { signal: AbortSignal.timeout(3000) });
+    if (!reply.ok) throw new Error(reply.statusText);
+    show(await reply.json());
+  } catch {
+    announce("no contact", "the service does not answer, so what is shown below is old");
+  }
+  setTimeout(poll, 200);
+}
+poll();

@@ -1,0 +1,120 @@
+"""The neural drive against an amplitude envelope."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from scipy.signal import butter, lfilter, sosfilt
+
+from benchmarks.common import Blocks, table
+from edge.calibration.calibrate import calibrate
+from edge.control.drive import SMOOTHING_S
+from edge.control.effort import Efforts
+from edge.control.schemes import above_rest
+from edge.decomposition.factory import open_decoder
+from edge.decomposition.grid_model import AnyModel
+from edge.formats.read import read_recording
+from edge.formats.recording import Recording
+from edge.simulation import pool
+from edge.simulation.artefacts import disturb
+from edge.simulation.needle import simulate_needle
+
+STEP_S = 1 / 128
+SEEDS = range(100, 105)
+
+
+def _blocks(recording: Recording) -> list[np.ndarray]:
+    edges = np.round(np.arange(STEP_S, recording.duration_s, STEP_S) * recording.rate_hz).astype(
+        int
+    )
+    return np.split(recording.samples, edges)
+
+
+def _neural(recording: Recording, model: AnyModel) -> np.ndarray:
+    decoder, efforts, trace = (
+        open_decoder(model, recording.rate_hz, backend="cpu"),
+        Efforts([model]),
+        [],
+    )
+    for block in _blocks(recording):
+        efforts.advance(decoder, decoder.push(block), STEP_S)
+        trace.append(efforts.values[0])
+    return np.array(trace)
+
+
+def _envelope(recording: Recording, band_hz: tuple[float, float]) -> np.ndarray:
+    sos = butter(4, band_hz, "band", fs=recording.rate_hz, output="sos")
+    rectified = replace(recording, samples=np.abs(sosfilt(sos, recording.samples, axis=0)))
+    levels, keep = [block.mean() for block in _blocks(rectified)], np.exp(-STEP_S / SMOOTHING_S)
+    return lfilter([(1 - keep) ** 2], [1, -2 * keep, keep**2], levels)
+
+
+def _force(data: Path) -> str:
+    recording = read_recording(data / "grid/otb_testfile.mat")
+    force = next(values for name, values in recording.others.items() if "acquired data" in name)
+    force = np.array([b.mean() for b in _blocks(replace(recording, samples=force))])
+    half = len(force) // 2
+
+    def errors(trace: np.ndarray) -> tuple[float, float]:
+        error = np.polyval(np.polyfit(trace[:half], force[:half], 1), trace) - force
+        return float(np.sqrt(np.mean(error[:half] ** 2))), float(
+            np.sqrt(np.mean(error[half:] ** 2))
+        )
+
+    model = calibrate(recording, start_s=6, stop_s=recording.duration_s / 2)
+    rival = min(
+        errors(_envelope(recording, band))
+        for band in ((20, 500), (80, 500), (200, 500), (350, 800))
+    )
+    rows = {"Neural drive": errors(_neural(recording, model)), "Envelope": rival}
+    return table(
+        ["Control", "Fitted half", "Tested half"],
+        [[n, f"{a:.2f}", f"{b:.2f}"] for n, (a, b) in rows.items()],
+    )
+
+
+def _simulated(seed: int) -> list[list[float]]:
+    """For the drive and for the envelope in each band: delay, unsteadiness, and false movements."""
+    training = simulate_needle(pool.steady(10), seed=seed).recording
+    step = simulate_needle([(0, 0), (2, 0), (2.1, 0.6), (12, 0.6)], seed=seed)
+    rest = disturb(simulate_needle(pool.steady(120, 0), seed=seed).recording, seed)
+    model, settled = calibrate(training), round(4 / STEP_S)
+    traces = [(_neural(step.recording, model), _neural(rest, model))]
+    for band in ((100, 2500), (500, 2500), (1000, 2500)):
+        top, moving, still = (_envelope(r, band) for r in (training, step.recording, rest))
+        floor = moving[settled // 4 : settled // 2].mean()
+        traces.append(tuple((t - floor) / (top[settled:].mean() - floor) for t in (moving, still)))
+    rows = []
+    for moving, still in traces:
+        closure, twitch = (np.array([above_rest(effort) for effort in t]) for t in (moving, still))
+        first_s = (np.argmax(closure > 0) + 1) * STEP_S - step.reference.onset_s[0]
+        twitches = np.sum(np.diff((twitch > 0).astype(int)) == 1)
+        rows.append(
+            [1000 * first_s, 100 * closure[settled:].std() / closure[settled:].mean(), twitches]
+        )
+    return rows
+
+
+def measure(data: Path) -> Blocks:
+    yield "force", _force(data)
+    results = np.array([_simulated(seed) for seed in SEEDS])
+    names = (
+        "Neural drive",
+        "Envelope from 100 Hz",
+        "Envelope from 500 Hz",
+        "Envelope from 1000 Hz",
+    )
+    rows = [
+        [
+            name,
+            f"{own[:, 0].mean():.0f}",
+            f"{own[:, 0].max():.0f}",
+            f"{own[:, 1].mean():.1f}%",
+            int(own[:, 2].sum()),
+        ]
+        for name, own in zip(names, results.transpose(1, 0, 2), strict=True)
+    ]
+    yield (
+        "control",
+        table(["Control", "Mean delay (ms)", "Worst", "Unsteadiness", "False movements"], rows),
+    )
