@@ -5,10 +5,16 @@ source "$(dirname "$0")/environment.sh"
 prepare dev
 
 # Tests that need one of these skip, with the reason, where it cannot be installed.
-if [ "$(id -u)" = 0 ] && command -v apt-get >/dev/null && ! command -v systemd-analyze >/dev/null; then
-  (apt-get update && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends systemd) >/dev/null ||
-    echo "could not install systemd" >&2
+missing=()
+command -v systemd-analyze >/dev/null || missing+=(systemd)
+command -v chromedriver >/dev/null || missing+=(chromium chromium-driver fonts-dejavu-core)
+if [ ${#missing[@]} -gt 0 ]; then
+  export DEBIAN_FRONTEND=noninteractive
+  (apt-get update && apt-get install -y --no-install-recommends "${missing[@]}") >/dev/null 2>&1 ||
+    echo "to run every test, install Debian's ${missing[*]}" >&2
 fi
+# Without its dependencies, whose pins are old: the tests load only its reader.
+"$venv/bin/pip" install --quiet --no-deps openhdemg==0.1.2 || echo "could not install openhdemg" >&2
 
 cd "$project"
 export PATH=$venv/bin:$PATH

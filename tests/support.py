@@ -50,3 +50,10 @@ def eventually(condition, timeout_s=30):
             return False
         time.sleep(0.005)
     return True
+
+
+@functools.cache
+def real_grid():
+    """The real grid, and a model from 10 s of its plateau."""
+    recording = read_recording(shared("data/grid/otb_testfile.mat"))
+    return recording, calibrate(recording, start_s=9, stop_s=19)

@@ -8,6 +8,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +21,11 @@ from edge.formats.recording import Recording
 from edge.formats.spikes import Spikes
 from edge.rig.live_run import Outcome, play_live
 from edge.rig.rig import Rig
+from edge.service.config import Config
 from edge.service.observer import Block, Observer
 from edge.service.service import Service
+from edge.views.activity import Activity
+from edge.views.web.page import listen, live_page
 
 WIDE = 384
 SLOWDOWN = 1.5  # times real time that WIDE paths take under load
@@ -54,8 +58,33 @@ def time_service(recording: Recording, model: AnyModel, reference: Spikes | None
         "loaded_accuracy": accuracy(loaded),
         "loaded_overloads": sum(fault == Fault.OVERLOAD.value for fault in loaded.faults),
         "full_width_again_s": round(load.narrow_until_s - load.ended_s, 2),
+        **_time_page(recording, model),
         **_time_process(recording, model),
     }
+
+
+def _time_page(recording: Recording, model: AnyModel) -> dict[str, Any]:
+    """With the live page and five clients, one of which never reads. Compare `peak_to_hand_ms`."""
+    if not (find_spec("aiohttp") and find_spec("plotly")):
+        return {}
+    activities: list[Activity] = []
+
+    def observers(config: Config) -> list[Activity]:
+        activities.append(Activity(config.amplifier))
+        return activities
+
+    @contextmanager
+    def watch(service: Service) -> Iterator[Callable[[], None]]:
+        with listen("0") as listener, live_page(listener, service, [model], activities[0], []):
+            command = [sys.executable, "-m", "edge.bench.clients", str(listener.getsockname()[1])]
+            with subprocess.Popen(command) as clients:
+                yield lambda: None
+                clients.kill()
+
+    outcome = play_live(
+        recording, model, settings={"n_path": WIDE}, observers=observers, watch=watch
+    )
+    return {"with_page_peak_to_hand_ms": outcome.status.latency_ms}
 
 
 class _Load(Observer):

@@ -29,12 +29,12 @@ def calibrate_needle(
     recording: Recording, spikes: Spikes | None, advance: Callable[[float], None]
 ) -> Model:
     """Find the units of a recording, starting from `spikes` if some discharges are known."""
+    samples, _ = usable_signal(recording)
     if recording.duration_s < MIN_DURATION_S:
         raise InputError(
             f"{recording.name} gives only {recording.duration_s:.2f} s, too short to calibrate; "
             f"give at least {MIN_DURATION_S:g} s of steady contraction, and 10 s if you can"
         )
-    samples, _ = usable_signal(recording)
     filtered = filter_whole(samples, recording.rate_hz)
     stretch = _best_stretch(filtered, spikes)
     noise_uv = _noise(filtered[stretch])

@@ -14,7 +14,7 @@ from edge.formats.channels import Channel, columns_of
 from edge.formats.recording import check_size, microvolts_per
 
 _RATE_NAMES = ("fs", "fsamp", "samplingfrequency", "samplingrate", "samplerate", "srate", "rate")
-_DERIVED = re.compile("Decomposition of|Source for decomposition|acquired data|performed path|AUX")
+_DERIVED = re.compile("Decomposition of|Source for decomposition|acquired data|performed path")
 _NOT_EMG = ("AdapterControl", "AdapterQuaternions", "AdapterLoadCell", "Direct connection")
 # The converter's range in volts, and the gain.
 _DEVICES = {"QUATTROCENTO": (5, 150), "QUATTRO": (5, 150), "DUE": (5, 200)}

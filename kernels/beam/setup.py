@@ -17,7 +17,7 @@ MAX_TEMPLATE = ROW - 1  # fine samples; the slope needs a zero between rows
 class Tuning:
     """The filter's settings. One set serves every recording; tests and ablations change them."""
 
-    beam_nats: float = 15.0
+    beam_nats: float = 14.0
     dof: float = 4.0
     amplitude_jitter: float = 0.05
     timing_jitter: float = 0.16  # samples
@@ -30,7 +30,7 @@ class Tuning:
     commit_lag: int = 32  # samples
     merge: bool = True
     learn_laws: bool = True
-    penalty_weight: float = 0.18
+    penalty_weight: float = 0.1
     gate_sigma: float = 3.5
     gate_share: float = 0.45  # of a unit's own peak
     beta_floor: float = 2.0

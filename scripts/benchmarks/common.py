@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from edge.calibration.calibrate import calibrate
+from edge.decomposition.choices import DEFAULT_PATHS
 from edge.decomposition.decoder import Discharges
 from edge.decomposition.methods import DefaultMethod, Method
 from edge.decomposition.model import Model
@@ -64,7 +65,9 @@ def records(data: Path, annotated: bool) -> list[Case]:
     return cases
 
 
-def run(case: Case, method: Method | None = None, n_path: int = 128, repeats: int = 1) -> Run:
+def run(
+    case: Case, method: Method | None = None, n_path: int = DEFAULT_PATHS, repeats: int = 1
+) -> Run:
     part, best_s = case.recording.between(case.start_s - LEAD_IN_S), np.inf
     for _ in range(repeats):
         decoder = NeedleDecoder(

@@ -15,7 +15,7 @@ from edge.simulation.needle import Muscle, simulate_needle
 from kernels.beam.setup import Tuning
 from kernels.frontend import DIFFERENTIATOR
 
-WIDTHS = (8, 16, 32, 64, 128, 256, 512, 1024)
+WIDTHS = (8, 16, 32, 64, 128, 192, 384, 1024)
 UNIT_COUNTS = (2, 4, 8, 12, 16, 24)
 
 

@@ -86,7 +86,8 @@ def _half_an_hour() -> str:
         f"Over 30 simulated minutes of 60 contractions with rests, {kept} of {len(model.units)} units "
         f"still followed their own neuron in the last contraction. Accuracy went from "
         f"{scores[0].predictivity:.1f}/{scores[0].sensitivity:.1f} in the first to "
-        f"{scores[1].predictivity:.1f}/{scores[1].sensitivity:.1f}, and {at_rest} discharges fell in a rest."
+        f"{scores[1].predictivity:.1f}/{scores[1].sensitivity:.1f}, "
+        f"and {at_rest} discharges fell in a rest."
     )
 
 

@@ -1,5 +1,6 @@
 """Every method on the eight annotated records, one record after another."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from benchmarks.common import Blocks, Run, figure, mean_of, mean_speed, records, run, table
@@ -8,14 +9,22 @@ from edge.decomposition.choices import METHODS
 from edge.decomposition.methods import find_method
 from edge.service.board import board_model
 
+KALMAN_S = 3.0  # scored of each record: the 2014 filter is far slower than real time
+
 
 def measure(data: Path) -> Blocks:
     cases, columns = records(data, True), {}
     for case, blind in zip(cases, records(data, False), strict=True):
         runs = {"default, blind": run(blind, repeats=3), "default": run(case, repeats=3)}
         runs["`wobble`"] = run_wobble(case)
-        for name in ("yu2022", "yu2019", "monsifrot2014"):
-            runs[f"`{name}`"] = run(case, find_method(name), METHODS[name])
+        stop_s = case.start_s + KALMAN_S
+        brief = replace(
+            case,
+            recording=case.recording.between(0, stop_s),
+            reference=case.reference.between(0, stop_s),
+        )
+        for name, part in (("yu2022", case), ("yu2019", case), ("monsifrot2014", brief)):
+            runs[f"`{name}`"] = run(part, find_method(name), METHODS[name])
         print(case.name, *runs.values(), flush=True)
         for name, result in runs.items():
             columns.setdefault(name, []).append(result)

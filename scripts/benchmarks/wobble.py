@@ -68,7 +68,7 @@ def _match(signal: np.ndarray, shapes: np.ndarray, threshold: float, rate_hz: fl
         recording,
         templates,
         method="wobble",
-        method_kwargs={"parameters": parameters, "shared_memory": False},
+        method_kwargs={"parameters": parameters},
         job_kwargs={"n_jobs": 1, "chunk_duration": "1s", "progress_bar": False},
     )
     return Spikes.of(found["sample_index"] / rate_hz, found["cluster_index"])

@@ -9,7 +9,7 @@ TEXT = (FIXTURES / "config-v1.toml").read_text()
 def test_the_first_configuration_and_the_example_load():
     config = load_config(FIXTURES / "config-v1.toml")
     assert config.model == (str(FIXTURES / "model.npz"),)
-    assert (config.amplifier.rate_hz, config.hand.limit, config.n_path) == (10000, 750, 128)
+    assert (config.amplifier.rate_hz, config.hand.limit, config.n_path) == (10000, 750, 192)
     assert not config.hand.home_at_start
     assert load_config(PROJECT / "systemd/myoedge.toml").recorder.directory
 

@@ -1,0 +1,16 @@
+"""Five clients of the live page on loopback, one of them stalled, for ten minutes at most."""
+
+import http.client
+import sys
+import time
+
+if __name__ == "__main__":
+    stalled, *readers = (
+        http.client.HTTPConnection("127.0.0.1", int(sys.argv[1])) for _ in range(5)
+    )
+    stalled.request("GET", "/plotly.js")
+    for _ in range(3000):
+        for reader in readers:
+            reader.request("GET", "/state")
+            reader.getresponse().read()
+        time.sleep(0.2)

@@ -1,0 +1,124 @@
+"""The live page and the report, in headless Chromium."""
+
+import os
+import re
+import shutil
+import socket
+import urllib.error
+import urllib.request
+
+import pytest
+from selenium import webdriver
+
+from edge.decomposition.model_file import save_model
+from edge.rig.rig import Rig
+from tests.hil.conftest import Running, command
+from tests.support import eventually, real_grid
+
+pytestmark = pytest.mark.emulated
+
+HOSTILE = "<img src=x onerror=document.title=1>"
+
+
+@pytest.fixture
+def browser(exits):
+    if not (shutil.which("chromium") and shutil.which("chromedriver")):
+        pytest.skip("Debian's chromium and chromium-driver are not installed")
+    options = webdriver.ChromeOptions()
+    options.binary_location = shutil.which("chromium")
+    offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+    for flag in ("--headless=new", "--no-sandbox", "--disable-gpu", "--no-proxy-server", offline):
+        options.add_argument(flag)
+    options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
+    return exits.enter_context(
+        webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver")))
+    )
+
+
+def inspect(browser, name):
+    """No error, no injected element, and no sideways scroll on a phone. SCREENSHOTS keeps pictures."""
+    assert not browser.get_log("browser") and not browser.find_elements("tag name", "img")
+    assert HOSTILE in browser.find_element("tag name", "body").text
+    for device, width, height in (("desktop", 1280, 860), ("phone", 390, 1900)):
+        size = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
+        browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
+        fits = "return document.documentElement.scrollWidth <= innerWidth"
+        assert eventually(lambda fits=fits: browser.execute_script(fits))
+        if folder := os.environ.get("SCREENSHOTS"):
+            eventually(lambda: False, 1)
+            browser.save_screenshot(f"{folder}/{name}-{device}.png")
+
+
+def drawn(browser, plot):
+    return browser.execute_script(f"return document.querySelectorAll('#{plot} .trace path').length")
+
+
+def test_the_live_page(browser, rig, exits, workdir):
+    (workdir / "model.npz").rename(workdir / f"{HOSTILE}.npz")
+    rig.configure({"model": f"{HOSTILE}.npz"})
+    service = Running(rig, exits, "--web", "0")
+    service.expect(lambda: "live page" in service.log)
+    url, port = re.search(r"(http://127\.0\.0\.1:(\d+)/)", service.log).groups()
+    stalled = exits.enter_context(socket.create_connection(("127.0.0.1", int(port))))
+    stalled.sendall(b"GET /plotly.js HTTP/1.1\r\nHost: localhost\r\n\r\n" * 5)
+    browser.get(url)
+    assert eventually(lambda: drawn(browser, "templates"))
+    browser.get_log("browser")  # it may have asked before the first state
+    service.grasp()
+    assert eventually(
+        lambda: (
+            drawn(browser, "raster") > 60
+            and all(drawn(browser, p) for p in ("signal", "rates", "drive"))
+        )
+    )
+    inspect(browser, "live")
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    for request, code in (
+        (urllib.request.Request(url + "state", b"{}"), 405),
+        (urllib.request.Request(url + "state", headers={"Host": "example.org"}), 403),
+    ):
+        with pytest.raises(urllib.error.HTTPError, match=str(code)):
+            direct.open(request)
+    rig.amplifier.silent = True
+    assert eventually(lambda: "sends nothing" in browser.find_element("id", "state").text)
+    service.process.kill()
+    assert eventually(lambda: "does not answer" in browser.find_element("id", "state").text)
+
+
+def test_the_report_of_a_decomposition(browser, workdir):
+    shutil.copy("rec.hea", f"{HOSTILE}.hea")
+    done = command(
+        "report", f"{HOSTILE}.hea", "-m", "model.npz", "--reference", "rec.eaf", "-o", "r.html"
+    )
+    assert done.returncode == 0, done.stderr
+    browser.get((workdir / "r.html").as_uri())
+    assert all(
+        drawn(browser, p)
+        for p in ("templates", "raster", "rates", "signal", "residual", "intervals")
+    )
+    assert "sensitivity" in browser.find_element("id", "score").text
+    inspect(browser, "report")
+
+
+def test_a_real_grid_moves_the_hand_through_a_quattrocento_and_the_run_has_a_report(
+    browser, workdir, exits
+):
+    recording, model = real_grid()
+    save_model(model, "model.npz")
+    rig = exits.enter_context(Rig(workdir, recording.between(3, 20)))
+    rig.configure({"recorder": {"directory": "flight"}})
+    service = Running(rig, exits)
+    service.grasp()
+    service.opens_at_rest()
+    rig.amplifier.unplug()
+    service.stops("amplifier is not connected")
+    service.process.terminate()
+    assert service.process.wait(60) == 0 and rig.kind == "quattrocento"
+    assert command("report", "flight", "-o", "r.html").returncode == 0
+    browser.get((workdir / "r.html").as_uri())
+    assert (
+        drawn(browser, "timeline")
+        and drawn(browser, "raster") > 50
+        and not browser.get_log("browser")
+    )
+    assert "amplifier is not connected" in browser.find_element("id", "events").text
