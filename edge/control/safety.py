@@ -29,7 +29,7 @@ class Fault(Enum):
     HAND_SILENT = "the hand does not answer properly; check its 12 V supply and its cable"
     HOMING = "the hand is homing; keep everything clear of it"
     NOT_HOMED = "the hand is not homed; stop the service, clear the hand, run `myoedge hand home`"
-    BLOCKED = "a finger is blocked, so the hand holds still; relax to open it"
+    BLOCKED = "a finger is blocked, so the hand holds still; open it as usual, then relax"
 
     def explain(self, detail: str = "") -> str:
         return self.value.replace(";", f" ({detail});", 1) if detail else self.value

@@ -3,6 +3,7 @@
 import csv
 import json
 import logging
+import re
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -75,10 +76,10 @@ def _cells(line: str, separator: str) -> list[str]:
 
 def _events(path: Path, lines: list[str], first: int, separator: str, names: list[str]) -> Spikes:
     width = max(k for k, name in enumerate(names) if name) + 1
-    times_s, units = [], []
+    times_s, units, n_other = [], [], 0
     for number, line in enumerate(lines[first + 1 :], first + 2):
         cells = _cells(line, separator)
-        if not any(cells) or line.startswith("#") or line == lines[first]:
+        if not any(cells) or re.match("#[ #]", line) or line == lines[first]:
             continue
         row = dict(zip(names, cells, strict=False))
         kind = row.get("event_type", EVENT_TYPE).lower()
@@ -92,4 +93,10 @@ def _events(path: Path, lines: list[str], first: int, separator: str, names: lis
             time_s, unit = parse_event(f"{path}, line {number}", row["onset"], row["unit_id"])
             times_s.append(time_s)
             units.append(unit)
+        else:
+            n_other += 1
+    if n_other:
+        log.warning(
+            "%s: %d rows are left out, since their event_type is not %s", path, n_other, EVENT_TYPE
+        )
     return Spikes.of(times_s, units)

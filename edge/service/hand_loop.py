@@ -64,11 +64,15 @@ class HandLoop:
         reading, now_s = self._pipeline.reading, self._clock()
         elapsed_s, self.ticked_s = now_s - self.ticked_s, now_s
         resting = all(effort < REST_EFFORT for effort in reading.efforts)
-        if self.safety.step(now_s, self._faults(reading, now_s, elapsed_s), resting) is State.ARMED:
+        faults = self._faults(reading, now_s, elapsed_s)
+        if self.safety.step(now_s, faults, resting) is State.ARMED:
             self._command(reading, now_s, min(elapsed_s, 5 * PERIOD_S), peaks_s)
         else:
-            self._motion, self.closure = None, 0.0
-            self._blocked = None if resting else self._blocked
+            self._motion = None
+            if set(faults) == {Fault.BLOCKED}:
+                self._await_opening(reading, min(elapsed_s, 5 * PERIOD_S))
+            elif self._blocked is None:
+                self.closure = 0.0
             self._session.hold_stopped(now_s)
         self._announce()
 
@@ -103,6 +107,13 @@ class HandLoop:
                 self.latency.add(sent_s - peak_s)
             for observer in self._observers:
                 observer.command(setpoints, session.positions)
+
+    def _await_opening(self, reading: Reading, elapsed_s: float) -> None:
+        """A finger blocked by an object stays stopped until the scheme would have let go of it."""
+        wanted = self.scheme.step(reading.efforts, elapsed_s)
+        self.closure = max(self.closure, wanted)
+        if wanted <= self.closure / 2:
+            self._blocked = None
 
     def _announce(self) -> None:
         state, reason = self.safety.state, self.safety.reason

@@ -95,10 +95,11 @@ def test_missing_rows_and_cells_are_gaps(myoedge, workdir):
         (rows(";", UV + 0.25, comma=True), "--decimal"),
         (TABLES["plain"] + rows(",", T, UV), "one block"),
         (TABLES["plain"].replace("0.05,", "0.05,x"), "line 502"),
+        (TABLES["plain"].replace("\n0,", "\nabout 0.0,"), "line 2"),
         ("Dear diary\n" * 20, "no table"),
         (rows(",", *[UV[:9]] * 1100), "limit of 1024"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_what_is_ambiguous_names_the_remedy(refused, text, remedy):
     Path("a.csv").write_text(text)

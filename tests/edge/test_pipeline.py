@@ -131,6 +131,15 @@ def test_a_published_method_drives_the_hand(bench, method):
     bench({"method": method, "n_path": 16}).grasp()
 
 
+def test_a_latched_grasp_keeps_its_object_until_the_next_contraction(bench):
+    run = bench({"control": {"mode": "latch"}})
+    run.run(2)
+    run.firmware.motors[3].obstacle = 15000
+    for held in (True, False):
+        run.rig.wearer.play(run.rig.contraction[:25000])
+        assert (run.run(8)[-1] > 0.3) == held and any(run.firmware.modes) != held
+
+
 def test_the_configured_limits_reach_the_hand(bench):
     run = bench({"hand": {"speed_counts_per_s": 4300, "current_limit_ma": 30}})
     run.run(6)

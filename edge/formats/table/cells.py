@@ -19,6 +19,7 @@ RUN = 6  # numeric rows in a row that make data; a header has a few at most
 _CHUNK = 50000
 _NUMBER = re.compile(r"[+\-\u2212]?(\d[\d.,'\u2019\u00a0\u202f]*|[.,]\d+)([eE][+-]?\d+)?")
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "inf", "-inf", "#num!"}
+_FULL_WIDTH = {0xFEE0 + code: code for code in b"+-.0123456789"}
 _GROUPING = str.maketrans(
     {"\u2212": "-", "'": None, "\u2019": None, "\u00a0": None, "\u202f": None}
 )
@@ -33,6 +34,7 @@ class Dialect:
 
     def split(self, line: str) -> list[str]:
         line = line.partition("#*")[0]  # a LabChart comment
+        line = line if line.isascii() else line.translate(_FULL_WIDTH)
         if self.separator == " ":
             line = " ".join(line.split())
         try:
@@ -101,13 +103,17 @@ def _find_numbers(lines: list[str], separator: str) -> Dialect | None:
     ):
         run.pop(0)  # a title that happens to be a number
     first = run[0]
-    while (
-        first
-        and any(cells := probe.split(lines[first - 1]))
-        and all(c.lower() in _MISSING for c in cells)
-    ):
-        first -= 1  # the signal starts with a gap
+    while first and _is_damaged_data(probe.split(lines[first - 1]), len(rows[-2:][0]), first > 1):
+        first -= 1
     return Dialect(separator, first, columns) if columns else None
+
+
+def _is_damaged_data(cells: list[str], width: int, under_a_header: bool) -> bool:
+    """A first row with a gap or a typo in it, which must not pass for the names of the columns."""
+    if cells and all(cell.lower() in ("nan", "na", "n/a") for cell in cells):
+        return True
+    has_value = any(_NUMBER.fullmatch(cell) and not cell.isdigit() for cell in cells)
+    return under_a_header and len(cells) == width and has_value and not re.search("[=:]", cells[0])
 
 
 def _one_column(path: Path, lines: list[str], dialect: Dialect, rows: list[list[str]]) -> bool:
@@ -177,7 +183,7 @@ def _read_plain(chunk: list[str], dialect: Dialect) -> NDArray[np.float64]:
 
 def _read_row(place: str, line: str, dialect: Dialect, timed: bool) -> list[float]:
     cells, row = dialect.split(line), []
-    if not any(cells) or (line.startswith("#") and cells[0].lower() not in _MISSING):
+    if not any(cells) or (line.startswith("#") and not cells[0].endswith(("!", "N/A"))):
         return []
     if timed and not any(_NUMBER.fullmatch(cell) for cell in cells):  # the clock shows what is lost
         return []

@@ -113,10 +113,12 @@ def _aligned_rows(columns: list[Column], rows: list[list[str]]) -> None:
         ):
             for (column, _), unit in zip(cells, bare, strict=True):
                 column.unit = unit
-        else:
+        else:  # names may take several rows, of which any may give the unit
             for column, cell in cells:
-                column.name = cell
-            return
+                column.name = column.name if len(column.name) > 1 else cell
+                column.unit = column.unit or unit_in(cell)
+            if all(column.unit for column in columns):
+                return
 
 
 def _stated_rate(facts: dict[str, list[str]], texts: list[str]) -> float | None:
