@@ -20,7 +20,13 @@ _SPELLED = {"volt": "v", "millivolt": "mv", "microvolt": "uv", "nanovolt": "nv"}
 
 def microvolts_per(unit: str) -> float | None:
     """The size of a voltage unit, or None for any other."""
-    name = unit.strip().lower().replace("\u00b5", "u").replace("\u03bc", "u").removesuffix("s")
+    name = (
+        unit.replace(" ", "")
+        .lower()
+        .replace("\u00b5", "u")
+        .replace("\u03bc", "u")
+        .removesuffix("s")
+    )
     return _MICROVOLTS.get(_SPELLED.get(name, name))
 
 

@@ -76,7 +76,7 @@ class Rig:
         if self.kind == "spikerbox":
             amplifier |= {"port": str(self.amplifier.path.absolute()), "bits": 14}
         else:
-            amplifier |= {"host": HOST, "port": self.amplifier.port}
+            amplifier |= {"host": HOST, "port": self.amplifier.port or quattrocento.PORT}
             amplifier |= {"channels_per_site": self.samples.shape[1]}
         amplifier |= {"rate_hz": self.rate_hz, "channels": self.samples.shape[1]}
         amplifier |= {"microvolts_per_count": self.uv_per_count}

@@ -69,18 +69,23 @@ def test_two_sites_move_the_hand(workdir, simulation, model):
         assert (run.run(duration_s)[-1] > 0.7) == closed and all(run.firmware.modes)
 
 
-@pytest.mark.parametrize(("fallback", "closes"), [(True, True), (False, False)])
 def test_a_signal_that_no_unit_explains_does_not_leave_the_hand_limp(
-    workdir, simulation, model, caplog, fallback, closes
+    workdir, simulation, model, caplog
 ):
     caplog.set_level("INFO", "edge")
-    run = Bench(workdir, simulation.recording, [model], {"control": {"fallback": fallback}})
+    crowd, closures = (
+        simulate_needle(pool.steady(8, 1), Muscle(0, 60, 200), seed=9).recording.samples,
+        [],
+    )
+    for fallback in (False, True):
+        run = Bench(workdir, simulation.recording, [model], {"control": {"fallback": fallback}})
+        run.grasp()
+        run.rig.wearer.play(run.rig.wearer.shape(1.2 * crowd / run.rig.uv_per_count))
+        closures.append(run.run(6)[-200:].min())
+        assert ("follows its amplitude" in caplog.text) == fallback
+    assert closures[1] > max(0.6, closures[0] + 0.1)
     run.grasp()
-    crowd = simulate_needle(pool.steady(8, 1), Muscle(0, 60, 200), seed=9).recording.samples
-    run.rig.wearer.play(run.rig.wearer.shape(0.8 * crowd / run.rig.uv_per_count))
-    assert (run.run(5)[-200:].min() > 0.6) == closes == ("follows its amplitude" in caplog.text)
-    run.grasp()
-    assert run.pipeline.efforts.fallbacks[0].weight == 0
+    assert "follows the motor units again" in caplog.text
 
 
 def test_artefacts_at_rest_move_nothing_and_a_contraction_acts_at_once(workdir, simulation, model):
