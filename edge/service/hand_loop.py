@@ -52,9 +52,8 @@ class HandLoop:
                     log.info("stopping on %s", signals[0])
                     break
                 self.tick()
-                due_s = max(
-                    due_s + PERIOD_S, self._clock() - PERIOD_S / 2
-                )  # no burst after a delay
+                # After a delay, the missed commands are not made up for in a burst.
+                due_s = max(due_s + PERIOD_S, self._clock() - PERIOD_S / 2)
         finally:
             self._session.shut_down()
 

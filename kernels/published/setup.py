@@ -17,7 +17,7 @@ BEAM_NATS = 64.0  # the histogram's range; the papers keep paths however improba
 
 @dataclass(frozen=True)
 class Settings:
-    """The best that a search found on four of the records; docs/benchmarks.md has the printed ones."""
+    """The best that a search found on four of the records; docs/methods.md has the printed ones."""
 
     templates: int = LMS
     laws: int = RML

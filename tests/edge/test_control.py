@@ -36,9 +36,8 @@ def test_two_sites_set_the_speed_and_a_co_contraction_picks_the_next_grasp():
     scheme = TwoSite("cylindrical", 1)
     assert hold(scheme, 0.5, 1, 0) == pytest.approx(0.3)
     assert hold(scheme, 1, 0.575, 0) == hold(scheme, 5, 0, 0) == pytest.approx(0.6)
-    assert (
-        hold(scheme, 1, 1, 1) == pytest.approx(0.6) and scheme.grasp == "cylindrical"
-    )  # it is holding
+    assert hold(scheme, 1, 1, 1) == pytest.approx(0.6)
+    assert scheme.grasp == "cylindrical"  # it is holding something
     assert [hold(scheme, 0.1, 0, 0) > 0, hold(scheme, 2, 0, 1)] == [True, 0]
     for expected in ("lateral", "pinch", "cylindrical"):
         assert hold(scheme, 2, 1, 0.8) == hold(scheme, 0.3, 1, 0) == hold(scheme, 0.1, 0, 0) == 0

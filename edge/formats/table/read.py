@@ -13,9 +13,8 @@ from edge.formats.table.cells import read_numbers, sniff
 from edge.formats.table.header import Column, describe, seconds_per
 
 Values = NDArray[np.float64]
-Clock = tuple[
-    NDArray[np.bool_], NDArray[np.int64], float | None
-]  # its rows, their samples, the rate
+# The rows that a clock covers, their sample numbers, and the rate.
+Clock = tuple[NDArray[np.bool_], NDArray[np.int64], float | None]
 
 
 def read_signal_table(path: Path, decimal: str | None) -> list[Channel]:
