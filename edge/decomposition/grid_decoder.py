@@ -15,7 +15,7 @@ from edge.decomposition.grid_model import GridModel
 from edge.decomposition.grid_site import TICK, GridSite, Job
 from kernels.ckc.tracking import Device
 
-REFRESH_TICKS = 32  # 250 ms, at the full budget
+REFRESH_TICKS = 40  # about 0.3 s, at the full budget
 URGENT_TICKS = 6  # while a failed channel is still in use
 MAX_SLOWDOWN = 8
 
@@ -50,11 +50,11 @@ class GridDecoder:
         self.power = np.zeros(len(models))
 
     def push(self, samples_uv: ArrayLike) -> Discharges:
-        block, found = as_block(samples_uv, self.n_channels), []
+        block, found = np.clip(as_block(samples_uv, self.n_channels), -1e12, 1e12), []
         while len(block):
             waiting = int(self._counts[0])
             n = min(len(block), len(self._raw) - waiting)
-            self._raw[waiting : waiting + n], block = np.clip(block[:n], -1e12, 1e12), block[n:]
+            self._raw[waiting : waiting + n], block = block[:n], block[n:]
             self._counts[0] = (waiting + n) % len(self._raw)
             if self._counts[0] == 0:
                 found += self._tick()

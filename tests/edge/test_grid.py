@@ -101,7 +101,7 @@ def test_blocks_change_nothing_and_grids_do_not_disturb_each_other(made, grid):
 def test_a_smaller_budget_slows_the_updates(steady, grid):
     def refreshes(n_path):
         decoder = open_decoder(grid, 2048, n_path=n_path)
-        decoder.push(steady.samples[:8192])
+        decoder.push(steady.samples[:10240])
         return decoder.snapshot()["0_counts"][1]
 
     assert [refreshes(n) for n in (192, 48, 8)] == [16, 4, 2]
