@@ -19,7 +19,7 @@ TICK = 16  # working samples
 PEAK_REACH_S = 0.012  # a discharge is the highest peak this far around it
 REFRACTORY_S = 0.025
 HISTORY_TICKS = 128  # what a refresh of C learns from
-MATRIX_EVERY = 20  # refreshes
+MATRIX_EVERY = 8  # refreshes
 CLEAN_TICKS = 256  # before a channel that failed is used again
 _POWER_GAIN = 1 / 48
 
