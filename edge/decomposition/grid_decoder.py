@@ -41,8 +41,8 @@ class GridDecoder:
         self._sites = [
             GridSite(k, model, rate_hz, device, updates) for k, model in enumerate(models)
         ]
-        self._edges = np.cumsum([0] + [model.n_channels for model in models])
-        self.n_channels = int(self._edges[-1])
+        self._edges = np.cumsum([0] + [model.n_channels for model in models]).tolist()
+        self.n_channels = self._edges[-1]
         self._raw = np.zeros((TICK * self._sites[0].step, self.n_channels), np.float32)
         self._counts = np.zeros(3, np.int64)  # samples waiting, ticks, and ticks since a refresh
         self._worker = ThreadPoolExecutor(1, "refresh")
@@ -93,8 +93,9 @@ class GridDecoder:
         return REFRESH_TICKS * min(max(DEFAULT_PATHS / n_path, 1), MAX_SLOWDOWN)
 
     def _tick(self) -> list[tuple[float, int, int, float]]:
-        self._counts[1:] += 1
-        found, now_s = [], self._counts[1] * len(self._raw) / self.rate_hz
+        _, ticks, waited = (count + 1 for count in self._counts.tolist())
+        self._counts[1], self._counts[2] = ticks, waited
+        found, now_s = [], ticks * len(self._raw) / self.rate_hz
         for k, (site, model) in enumerate(zip(self._sites, self._models, strict=True)):
             for row, index in site.tick(self._raw[:, self._edges[k] : self._edges[k + 1]].copy()):
                 unit = model.all_units[index]
@@ -102,7 +103,7 @@ class GridDecoder:
                     (row * site.step / self.rate_hz + unit.peak_delay_s, unit.unit_id, k, now_s)
                 )
             self.power[k] = site.power
-        if self.n_path and self._counts[2] >= self._period(self.n_path):
+        if self.n_path and waited >= self._period(self.n_path):
             self._job.result()
             self._counts[2] = 0
             self._job = self._worker.submit(_run_all, [site.refresh() for site in self._sites])

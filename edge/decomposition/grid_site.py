@@ -45,6 +45,7 @@ class GridSite:
         self._energies = np.array([unit.energy for unit in units])
         self._explained_at_calibration = float(self._energies @ [unit.rate_hz for unit in units])
         self._ring = np.zeros((2 * HISTORY_TICKS * TICK, width), np.float32)  # each sample twice
+        self._extended = extended(self._ring)
         self._lesson = np.zeros((HISTORY_TICKS * TICK, width), np.float32)
         self._offset_uv = np.zeros(width, np.float32)
         self._clean_at = np.zeros(width, np.int64)  # the tick from which each channel may be used
@@ -82,12 +83,14 @@ class GridSite:
         samples, at = raw[:: self.step], tick * TICK % size
         self._ring[at : at + TICK] = self._ring[at + size : at + size + TICK] = samples
         powers = np.einsum("ij,ij->j", samples, samples) / (TICK * self._model.rms_uv**2)
-        typical = float(np.sort(powers)[len(powers) // 2])
-        self._clean_at[powers > 400 * max(typical, 1)] = tick + CLEAN_TICKS
-        self.blind = bool((self._clean_at[self._usable[0]] > tick).any())
-        xp, end = self._device.xp, at + size + TICK
-        rows = extended(xp.asarray(self._ring[end - TICK - self._n_delays + 1 : end]), xp)
-        sources = self._device.to_host(xp.ascontiguousarray(rows) @ self._weights)
+        ordered = np.sort(powers).tolist()
+        typical = ordered[len(ordered) // 2]
+        if ordered[-1] > (limit := 400 * max(typical, 1)):
+            self._clean_at[powers > limit] = tick + CLEAN_TICKS
+        self.blind = bool(self._clean_at[self._usable[0]].max(initial=0) > tick)
+        first = at + size - self._n_delays + 1
+        rows = self._device.xp.asarray(self._extended[first : first + TICK].copy())
+        sources = self._device.to_host(rows @ self._weights)
         if self.blind:
             sources[:] = 0
         found = self._detector.push(sources, tick * TICK - self._n_delays + 1, self._learn)
