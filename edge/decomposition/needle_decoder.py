@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,22 @@ from edge.decomposition.decoder import NOTHING, Discharges, as_block, check_path
 from edge.decomposition.methods import DefaultMethod, FilterFactory, Method, Plan
 from edge.decomposition.model import Model
 from kernels.beam import layout
-from kernels.frontend import FrontEnd
+from kernels.frontend import LOW_PASS_HZ, FrontEnd
 
 _LIMIT = np.float32(1e12)  # σ; squares stay finite in float32
+
+
+def _as_heard_at(rate_hz: float, model: Model) -> Model:
+    """A slow recording lacks the top of the band, so its templates must lack it too."""
+    if rate_hz >= min(model.rate_hz, LOW_PASS_HZ / 0.45):
+        return model
+    lags = np.arange(-10, 11)
+    taps = np.sinc(0.9 * rate_hz / layout.FINE_RATE_HZ * lags) * np.hanning(len(lags))
+    taps = (taps / taps.sum()).astype(np.float32)
+    units = (
+        replace(u, template_uv=np.convolve(u.template_uv, taps)[10:-10]) for u in model.all_units
+    )
+    return replace(model, all_units=tuple(units))
 
 
 class _Site:
@@ -60,7 +74,10 @@ class NeedleDecoder:
     ) -> None:
         self.rate_hz, self.n_path, self.n_channels = rate_hz, check_paths(n_path), len(models)
         method = method or DefaultMethod()
-        plans, self._lag_s = [method.plan(model) for model in models], method.lag_s
+        plans, self._lag_s = (
+            [method.plan(_as_heard_at(rate_hz, model)) for model in models],
+            method.lag_s,
+        )
         self._filter = (make_filter or method.on_cpu())([plan.sources for plan in plans])
         self.backend = self._filter.name
         self._sites = [
