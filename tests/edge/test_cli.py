@@ -135,7 +135,7 @@ def test_a_useless_recording_yields_no_units(refused, workdir, simulation, spoil
         ("template_uv", lambda v: v * 0, "damaged"),
         ("template_length", lambda v: v + 500, "damaged"),
         ("beta", lambda v: v[:-1], "damaged"),
-        ("noise_uv", lambda v: -v, "damaged"),
+        ("model_noise_uv", lambda v: -v, "damaged"),
         ("t0_s", lambda v: v.astype(object), "damaged"),
         ("unit_id", lambda v: v.astype(str), "damaged"),
     ],
