@@ -1,16 +1,16 @@
 """The public Python API. These names keep working in every later release; no other is promised."""
 
-from edge.calibration.calibrate import calibrate
-from edge.decomposition.decoder import Decoder, Discharges
-from edge.decomposition.export import write_spikes
-from edge.decomposition.factory import open_decoder
-from edge.decomposition.grid_model import AnyModel
-from edge.decomposition.model_file import load_model, save_model
-from edge.decomposition.scoring import Score, score
+from edge.decomposition.calibrate import calibrate
+from edge.decomposition.streaming import open_decoder
+from edge.electrodes.common.decoder import Decoder, Discharges
+from edge.electrodes.common.model import AnyModel
+from edge.electrodes.model_file import load_model, save_model
 from edge.errors import InputError
 from edge.formats.read import read_recording, read_spikes
 from edge.formats.recording import Recording
 from edge.formats.spikes import Spikes
+from edge.formats.write import write_spikes
+from edge.scoring.metrics import Score, score
 
 __all__ = [
     "AnyModel",

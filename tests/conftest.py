@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import pytest
 from hypothesis import settings
 
-from edge.calibration.calibrate import calibrate
 from edge.cli.main import main
-from edge.decomposition.model_file import save_model
+from edge.decomposition.calibrate import calibrate
+from edge.electrodes.model_file import save_model
 from edge.formats.eaf import write_eaf
 from edge.formats.wfdb import write_wfdb
 from edge.simulation import pool

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from edge.calibration.calibrate import calibrate
+from edge.decomposition.calibrate import calibrate
 from edge.formats.read import read_recording
 
 PROJECT = Path(__file__).resolve().parent.parent

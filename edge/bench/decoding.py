@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from edge.calibration.calibrate import calibrate
-from edge.decomposition.backends import LIVE_BLOCK_TICKS
-from edge.decomposition.grid_model import AnyModel
-from edge.decomposition.methods import FilterFactory
+from edge.decomposition.calibrate import calibrate
 from edge.decomposition.offline import decompose
+from edge.electrodes.common.model import AnyModel
+from edge.electrodes.needle.backends import LIVE_BLOCK_TICKS
+from edge.electrodes.needle.methods import FilterFactory
 from edge.formats.recording import Recording
 from edge.service.timing import summary_ms
 from kernels.beam.layout import RATE_HZ, TICK

@@ -12,16 +12,16 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from edge.config.settings import Config
 from edge.control.safety import Fault
-from edge.decomposition.decoder import Discharges
-from edge.decomposition.grid_model import AnyModel
-from edge.decomposition.model_file import save_model
-from edge.decomposition.scoring import score
+from edge.electrodes.common.decoder import Discharges
+from edge.electrodes.common.model import AnyModel
+from edge.electrodes.model_file import save_model
 from edge.formats.recording import Recording
 from edge.formats.spikes import Spikes
 from edge.rig.live_run import Outcome, play_live
 from edge.rig.rig import Rig
-from edge.service.config import Config
+from edge.scoring.metrics import score
 from edge.service.observer import Block, Observer
 from edge.service.service import Service
 from edge.views.activity import Activity

@@ -2,25 +2,21 @@
 
 import tempfile
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-from edge.decomposition.factory import open_decoder
-from edge.decomposition.grid_model import AnyModel
-from edge.decomposition.model import Model
-from edge.decomposition.model_file import save_model
-from edge.decomposition.needle_decoder import NeedleDecoder
+from edge.devices.board import memory_mb
+from edge.electrodes.common.kind import Decoding
+from edge.electrodes.common.model import AnyModel
+from edge.electrodes.kinds import kind_of
+from edge.electrodes.model_file import save_model
+from edge.flight.recorder import Recorder
 from edge.formats.recording import Recording
 from edge.rig.rig import Rig
-from edge.service.board import memory_mb
 from edge.service.observer import Block, Observer
 from edge.service.pipeline import MAX_BLOCK_S, Pipeline
-from edge.service.recorder import Recorder
 from edge.service.ring import SampleRing
 from edge.views.activity import Activity
-from kernels.beam.cpu import CpuFilter
-from kernels.beam.layout import TICK
 
 
 class _Count(Observer):
@@ -45,16 +41,12 @@ def soak(
         rig.wearer.play(rig.contraction, looping=True)
         rate_hz, size = rig.rate_hz, round(MAX_BLOCK_S * rig.rate_hz)
         ring = SampleRing(round(rate_hz), model.n_channels, first_sample / rate_hz, first_sample)
-        make_filter = partial(CpuFilter, first_sample=first_sample // TICK * TICK)
+        options = Decoding(backend="cpu", first_sample=first_sample)
         recorder, count = Recorder(config, model.n_channels), _Count()
         pipeline = Pipeline(
             config,
             [model],
-            lambda _: (
-                NeedleDecoder([model], rate_hz, make_filter=make_filter)
-                if isinstance(model, Model)
-                else open_decoder(model, rate_hz, backend="cpu")
-            ),
+            lambda _: kind_of(model).open_decoder([model], rate_hz, options),
             ring,
             [recorder, Activity(config.amplifier), count],
             lambda: ring.head[1],

@@ -1,1 +1,1 @@
-"""The command line. Each command imports what it needs, so that `hand stop` starts at once."""
+"""The command line. Only the chosen command is imported, so that `hand stop` starts at once."""

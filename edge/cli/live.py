@@ -9,8 +9,8 @@ from pathlib import Path
 from rich.live import Live
 
 from edge.cli.output import console
-from edge.decomposition.grid_model import AnyModel
-from edge.service.config import Config
+from edge.config.settings import Config
+from edge.electrodes.common.model import AnyModel
 from edge.service.observer import Observer
 from edge.service.service import Service
 from edge.views.activity import Activity

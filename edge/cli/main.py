@@ -5,7 +5,6 @@ import os
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
-from importlib import import_module
 
 from edge.errors import InputError
 from firmware_bridge.errors import DeviceError
@@ -14,15 +13,14 @@ from firmware_bridge.errors import DeviceError
 def main(argv: Sequence[str] | None = None) -> int:
     # Set before NumPy loads: spinning BLAS threads would take the core that real time needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    from edge.cli.arguments import build_parser
+    from edge.cli.parser import build_parser
 
     for stream in (sys.stdout, sys.stderr):  # a terminal that cannot show µ gets a ?, not a crash
         getattr(stream, "reconfigure", lambda **_: None)(errors="replace")
     try:
         args = build_parser().parse_args(argv)
         _log_to_stderr()
-        module, function = args.handler.split(":")
-        return int(getattr(import_module(f"edge.cli.{module}"), function)(args) or 0)
+        return int(args.run(args) or 0)
     except (InputError, DeviceError) as error:
         print("myoedge: " + " ".join(str(error).split()), file=sys.stderr)
         return 2

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from edge.control.drive import NeuralDrive
 from edge.control.fallback import Fallback
-from edge.decomposition.decoder import Decoder, Discharges
-from edge.decomposition.grid_model import AnyModel
+from edge.electrodes.common.decoder import Decoder, Discharges
+from edge.electrodes.common.model import AnyModel
 
 
 class Efforts:

@@ -1,1 +1,1 @@
-"""Models, the streaming decoder, and scoring."""
+"""Calibrating and decoding, whatever the kind of electrode."""

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from edge.config.settings import Config
 from edge.control.grasps import INDEX
-from edge.decomposition.decoder import Discharges
-from edge.decomposition.grid_model import AnyModel
+from edge.electrodes.common.decoder import Discharges
+from edge.electrodes.common.model import AnyModel
 from edge.formats.recording import Recording
 from edge.formats.spikes import Spikes
 from edge.rig.rig import Rig
-from edge.service.config import Config
 from edge.service.observer import Block, Observer
 from edge.service.service import Service, Status
 from firmware_bridge.amplifier import Counts

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from edge.config.settings import Config, load_config
 from edge.formats.files import writing
 from edge.formats.recording import Recording
 from edge.rig.wearer import Wearer
-from edge.service.config import Config, load_config
 from firmware_bridge.alpes.emulator import HandEmulator
 from firmware_bridge.emulation import Playback
 from firmware_bridge.quattrocento import codec as quattrocento

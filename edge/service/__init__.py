@@ -1,1 +1,1 @@
-"""The running product: threads, clocks, ports and the configuration."""
+"""The three real-time loops, and their wiring."""

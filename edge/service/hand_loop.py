@@ -4,10 +4,10 @@ import logging
 import threading
 from collections.abc import Callable, Sequence
 
+from edge.config.settings import Config
 from edge.control.motion import Motion, fractions, safe_pose
 from edge.control.safety import Fault, Faults, Safety, State
 from edge.control.schemes import REST_EFFORT, SCHEMES
-from edge.service.config import Config
 from edge.service.hand_session import HandSession
 from edge.service.observer import Observer
 from edge.service.pipeline import Pipeline, Reading

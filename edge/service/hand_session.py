@@ -3,8 +3,8 @@
 import logging
 from collections.abc import Callable, Sequence
 
+from edge.config.settings import HandConfig
 from edge.control.safety import Fault, Faults
-from edge.service.config import HandConfig
 from firmware_bridge.alpes.link import Hand, Positions
 from firmware_bridge.errors import DeviceError, LinkError
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from edge.decomposition.decoder import Discharges
+from edge.electrodes.common.decoder import Discharges
 from firmware_bridge.amplifier import Counts
 
 

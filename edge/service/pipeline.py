@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from edge.config.settings import Config
 from edge.control.effort import Efforts
 from edge.control.safety import Fault, Faults
 from edge.control.watchdog import DROP_S, Watchdog
-from edge.decomposition.decoder import Decoder, Discharges
-from edge.decomposition.grid_model import AnyModel
-from edge.service.config import Config
-from edge.service.devices import signal_monitor
+from edge.devices.openers import signal_monitor
+from edge.electrodes.common.decoder import Decoder, Discharges
+from edge.electrodes.common.model import AnyModel
 from edge.service.observer import Block, Observer
 from edge.service.ring import SampleRing
 from firmware_bridge.amplifier import Counts

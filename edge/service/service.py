@@ -10,13 +10,12 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import TypeVar
 
+from edge.config.settings import Config
 from edge.control.motion import fractions
-from edge.decomposition.factory import check_models, open_decoder
-from edge.decomposition.grid_model import AnyModel
-from edge.decomposition.model_file import load_model
-from edge.errors import InputError
-from edge.service.config import Config
-from edge.service.devices import AmplifierOpener, HandOpener, site_columns
+from edge.decomposition.streaming import open_decoder
+from edge.devices.openers import AmplifierOpener, HandOpener
+from edge.devices.sites import site_columns
+from edge.electrodes.common.model import AnyModel
 from edge.service.hand_loop import HandLoop
 from edge.service.hand_session import HandSession
 from edge.service.host import Notifier, background_logging
@@ -52,25 +51,6 @@ class Status:
     commands: int
     dropped_samples: int
     damaged_frames: int
-
-
-def load_models(config: Config) -> list[AnyModel]:
-    """The configured models, once they are known to suit the amplifier."""
-    models = [load_model(path) for path in config.model]
-    for path, model in zip(config.model, models, strict=True):
-        if (width := config.amplifier.channels_per_site) and width != model.n_channels:
-            raise InputError(
-                f"{path} has {model.n_channels} channels, and the amplifier gives each site {width}; "
-                "correct the amplifier's settings, or calibrate again"
-            )
-        if not model.physical:
-            raise InputError(
-                f"{path} comes from a recording with no physical unit, so its scale is unknown; "
-                "calibrate with --unit, or with -c"
-            )
-    site_columns(config.amplifier, [model.n_channels for model in models])
-    check_models(models, config.amplifier.rate_hz, config.method)
-    return models
 
 
 class Service:

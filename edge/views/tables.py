@@ -7,8 +7,8 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from edge.decomposition.grid_model import AnyModel, GridModel
-from edge.decomposition.scoring import Score
+from edge.electrodes.common.model import AnyModel
+from edge.scoring.metrics import Score
 
 Cells = tuple[Sequence[str], Sequence[Sequence[object]]]  # headings, and rows
 
@@ -24,10 +24,6 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]], *, left: in
 
 
 def unit_facts(model: AnyModel) -> list[dict[str, Any]]:
-    if isinstance(model, GridModel):
-        quality = [{"sil": round(u.sil, 3), "pnr_db": round(u.pnr_db, 1)} for u in model.units]
-    else:
-        quality = [{"snr": round(model.snr(unit), 1)} for unit in model.units]
     return [
         {
             "unit_id": unit.unit_id,
@@ -37,7 +33,7 @@ def unit_facts(model: AnyModel) -> list[dict[str, Any]]:
             "regularity": round(unit.regularity, 2),
             "trusted": unit.trusted,
         }
-        for unit, own in zip(model.units, quality, strict=True)
+        for unit, own in zip(model.units, model.clarity(), strict=True)
     ]
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from rich.console import Group
 from rich.text import Text
 
-from edge.decomposition.grid_model import AnyModel
+from edge.electrodes.common.model import AnyModel
 from edge.service.pipeline import BY_AMPLITUDE
 from edge.service.service import Status
 from edge.views.activity import Activity

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import Blocks, figure, mean_accuracy, records, run, table
-from edge.decomposition.methods import PublishedMethod, find_method
-from edge.decomposition.scoring import Score, score
+from edge.electrodes.needle.methods import PublishedMethod, find_method
+from edge.scoring.metrics import Score, score
 from edge.simulation.pool import pool_spikes
 from kernels.beam.filter import decode_whole
 from kernels.beam.layout import FINE_RATE_HZ, PHASES

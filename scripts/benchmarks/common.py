@@ -8,16 +8,16 @@ from pathlib import Path
 
 import numpy as np
 
-from edge.calibration.calibrate import calibrate
-from edge.decomposition.choices import DEFAULT_PATHS
-from edge.decomposition.decoder import Discharges
-from edge.decomposition.methods import DefaultMethod, Method
-from edge.decomposition.model import Model
-from edge.decomposition.needle_decoder import NeedleDecoder
-from edge.decomposition.scoring import Score, score
+from edge.decomposition.calibrate import calibrate
+from edge.electrodes.common.choices import DEFAULT_PATHS
+from edge.electrodes.common.decoder import Discharges
+from edge.electrodes.needle.decoder import NeedleDecoder
+from edge.electrodes.needle.methods import DefaultMethod, Method
+from edge.electrodes.needle.model import NeedleModel
 from edge.formats.read import read_recording, read_spikes
 from edge.formats.recording import Recording
 from edge.formats.spikes import Spikes
+from edge.scoring.metrics import Score, score
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 LEAD_IN_S = 1.0  # decoded before the scored part, so that every unit is recruited
@@ -31,7 +31,7 @@ class Case:
 
     name: str
     recording: Recording
-    model: Model
+    model: NeedleModel
     reference: Spikes
     start_s: float
     known: Spikes | None = None

@@ -7,12 +7,12 @@ import numpy as np
 from scipy.signal import butter, lfilter, sosfilt
 
 from benchmarks.common import Blocks, table
-from edge.calibration.calibrate import calibrate
 from edge.control.drive import SMOOTHING_S
 from edge.control.effort import Efforts
 from edge.control.schemes import above_rest
-from edge.decomposition.factory import open_decoder
-from edge.decomposition.grid_model import AnyModel
+from edge.decomposition.calibrate import calibrate
+from edge.decomposition.streaming import open_decoder
+from edge.electrodes.common.model import AnyModel
 from edge.formats.read import read_recording
 from edge.formats.recording import Recording
 from edge.simulation import pool

@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from benchmarks.common import DOCS, Blocks, Case, figure, mean_of, mean_speed, records, run, table
-from edge.calibration.calibrate import calibrate
-from edge.decomposition.methods import DefaultMethod, Plan, find_method
-from edge.decomposition.model import Model
+from edge.decomposition.calibrate import calibrate
+from edge.electrodes.needle.methods import DefaultMethod, Plan, find_method
+from edge.electrodes.needle.model import NeedleModel
 from edge.simulation import pool
 from edge.simulation.needle import Muscle, simulate_needle
 from kernels.beam.setup import Tuning
@@ -21,13 +21,13 @@ UNIT_COUNTS = (2, 4, 8, 12, 16, 24)
 
 @dataclass(frozen=True)
 class Differentiated(DefaultMethod):
-    def plan(self, model: Model) -> Plan:
+    def plan(self, model: NeedleModel) -> Plan:
         return find_method("yu2022").plan(model)
 
 
 @dataclass(frozen=True)
 class OnePhase(DefaultMethod):
-    def plan(self, model: Model) -> Plan:
+    def plan(self, model: NeedleModel) -> Plan:
         plan = super().plan(model)
         held = [replace(s, template=np.repeat(s.template[::2], 2)) for s in plan.sources]
         return replace(plan, sources=held)
@@ -35,7 +35,7 @@ class OnePhase(DefaultMethod):
 
 @dataclass(frozen=True)
 class LargeUnitsOnly(DefaultMethod):
-    def plan(self, model: Model) -> Plan:
+    def plan(self, model: NeedleModel) -> Plan:
         large = tuple(unit for unit in model.all_units if model.snr(unit) >= 7)
         return super().plan(replace(model, all_units=large))
 

@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import Blocks, table
-from edge.calibration.calibrate import calibrate
-from edge.decomposition.factory import open_decoder
+from edge.decomposition.calibrate import calibrate
 from edge.decomposition.offline import decompose
-from edge.decomposition.scoring import Score, score
+from edge.decomposition.streaming import open_decoder
 from edge.formats.read import read_recording
 from edge.formats.recording import Recording
 from edge.formats.spikes import Spikes
+from edge.scoring.metrics import Score, score
 from edge.simulation.grid import condition, simulate_grid
 from edge.simulation.pool import pool_spikes
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from benchmarks.common import Blocks, Run, figure, mean_of, mean_speed, records, run, table
 from benchmarks.wobble import run_wobble
-from edge.decomposition.choices import METHODS
-from edge.decomposition.methods import find_method
-from edge.service.board import board_model
+from edge.devices.board import board_model
+from edge.electrodes.common.choices import METHODS
+from edge.electrodes.needle.methods import find_method
 
 KALMAN_S = 3.0  # scored of each record: the 2014 filter is far slower than real time
 

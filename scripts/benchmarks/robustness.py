@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import Blocks, Case, mean_of, records, run, table
-from edge.calibration.calibrate import calibrate
-from edge.decomposition.methods import DefaultMethod
+from edge.decomposition.calibrate import calibrate
+from edge.electrodes.needle.methods import DefaultMethod
 from edge.formats.spikes import Spikes
 from edge.simulation import pool
 from edge.simulation.needle import Muscle, simulate_needle

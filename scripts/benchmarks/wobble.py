@@ -8,9 +8,9 @@ from spikeinterface.core import NumpyRecording, Templates
 from spikeinterface.sortingcomponents.matching import find_spikes_from_templates
 
 from benchmarks.common import Case, Run
-from edge.calibration.trains import WINDOW, Train, inside, refit
-from edge.decomposition.scoring import score
+from edge.electrodes.needle.calibration.trains import WINDOW, Train, inside, refit
 from edge.formats.spikes import Spikes
+from edge.scoring.metrics import score
 
 HALF = 40  # templates of 8 ms at 10 kHz
 

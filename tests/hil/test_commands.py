@@ -5,9 +5,9 @@ import subprocess
 import numpy as np
 import pytest
 
-from edge.decomposition.model_file import load_model
-from edge.service.config import load_config
-from edge.service.doctor import examine
+from edge.config.settings import load_config
+from edge.doctor.checks import examine
+from edge.electrodes.model_file import load_model
 from tests.hil.conftest import COMMAND, Running, command
 from tests.support import RECORDS, eventually, shared
 

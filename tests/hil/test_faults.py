@@ -10,8 +10,8 @@ import time
 import numpy as np
 import pytest
 
+from edge.flight.replay import count_same, read_part, replay
 from edge.rig.rig import Rig
-from edge.service.replay import count_same, read_part, replay
 from tests.hil.conftest import Running, command
 
 pytestmark = pytest.mark.emulated

@@ -10,7 +10,7 @@ import urllib.request
 import pytest
 from selenium import webdriver
 
-from edge.decomposition.model_file import save_model
+from edge.electrodes.model_file import save_model
 from edge.rig.rig import Rig
 from tests.hil.conftest import Running, command
 from tests.support import eventually, real_grid

@@ -11,11 +11,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from edge.decomposition.backends import NoGpu, require_gpu
-from edge.decomposition.methods import DefaultMethod
-from edge.decomposition.needle_decoder import NeedleDecoder
 from edge.decomposition.offline import decompose
-from edge.decomposition.scoring import score
+from edge.electrodes.common.backends import NoGpu
+from edge.electrodes.needle.backends import require_gpu
+from edge.electrodes.needle.decoder import NeedleDecoder
+from edge.electrodes.needle.methods import DefaultMethod
+from edge.scoring.metrics import score
 from kernels.beam.cpu import CpuFilter
 from kernels.beam.selftest import builtin_signal, builtin_sources, run_trial
 from tests.support import PROJECT, RECORDS, blind

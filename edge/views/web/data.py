@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from edge.decomposition.grid_model import AnyModel
+from edge.electrodes.common.model import AnyModel
 
 
 def sampled(values: ArrayLike, start: float, step: float) -> dict[str, Any]:

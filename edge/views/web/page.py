@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from typing import Any
 
-from edge.decomposition.grid_model import AnyModel
+from edge.electrodes.common.model import AnyModel
 from edge.errors import InputError
 from edge.extras import require_lab
 from edge.service.pipeline import BY_AMPLITUDE

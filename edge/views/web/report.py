@@ -10,21 +10,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.calibration import rhythm
-from edge.calibration.trains import WINDOW, Train, inside, refit
-from edge.decomposition.grid_model import AnyModel, GridModel
-from edge.decomposition.quality import bridge_gaps
-from edge.decomposition.scoring import Score
+from edge.electrodes.common import rhythm
+from edge.electrodes.common.model import AnyModel
+from edge.electrodes.kinds import kind_of
+from edge.electrodes.needle.calibration.trains import WINDOW, Train, inside, refit
+from edge.flight.replay import RecordedPart
 from edge.formats.files import writing
 from edge.formats.recording import Recording
 from edge.formats.spikes import Spikes
-from edge.service.replay import RecordedPart
+from edge.scoring.metrics import Score
 from edge.views.tables import score_cells, unit_cells
 from edge.views.web.assets import asset, plotly_script
 from edge.views.web.data import describe_units, sampled
-from kernels.beam.layout import FINE_RATE_HZ
-from kernels.ckc.signal import BandPass
-from kernels.frontend import filter_whole
 
 EXCERPT_S = 0.2
 BIN_S = 0.01
@@ -126,17 +123,8 @@ def _rhythm(label: str, times_s: NDArray[np.float64], duration_s: float) -> dict
 def _residual(
     recording: Recording, model: AnyModel, spikes: Spikes
 ) -> tuple[dict[str, Any], float]:
-    """The filtered signal (a grid's strongest channel), less each unit's mean waveform."""
-    samples = recording.samples
-    column = samples[
-        :, int(np.argmax(np.nan_to_num(samples[:200000]).std(axis=0) * getattr(model, "usable", 1)))
-    ]
-    signal, rate_hz = bridge_gaps(column, ~np.isfinite(column)), recording.rate_hz
-    if isinstance(model, GridModel):
-        signal = signal - signal[0]
-        BandPass(rate_hz, model.mains_hz, 1).apply(signal.reshape(-1, 1))
-    else:
-        signal, rate_hz = filter_whole(signal, rate_hz), FINE_RATE_HZ
+    """The filtered signal (its strongest channel), less each unit's mean waveform."""
+    signal, rate_hz = kind_of(model).filtered(recording, model)
     marks = (
         inside(np.round(times_s * rate_hz).astype(np.int64), signal)
         for times_s in spikes.trains().values()

@@ -1,1 +1,0 @@
-"""From a recording to a model, blind or from known discharges."""

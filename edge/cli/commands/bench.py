@@ -1,0 +1,127 @@
+"""myoedge bench."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import Any
+
+import numba
+
+from edge.bench import decoding
+from edge.cli.flags import (
+    PATHS,
+    bounded,
+    recording_flags,
+)
+from edge.cli.inputs import open_recording, reference_beside
+from edge.cli.output import progress_bar, report
+from edge.devices import board
+from edge.electrodes.common.choices import DEFAULT_PATHS, MAX_SITES
+from edge.electrodes.needle.backends import choose_filter
+from edge.electrodes.needle.methods import DefaultMethod, FilterFactory
+from edge.formats.recording import Recording
+from edge.formats.spikes import Spikes
+from edge.simulation import pool
+from edge.simulation.needle import simulate_needle
+from edge.views.tables import table
+from kernels.beam.cpu import CpuFilter
+from kernels.beam.selftest import builtin_sources
+
+Rows = list[dict[str, Any]]
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "recordings", metavar="REC", type=Path, nargs="*", help="default: a simulation"
+    )
+    recording_flags(parser)
+    parser.add_argument(
+        "--backend",
+        choices=("cpu", "cuda"),
+        default="cpu",
+        help="cuda times the GPU against the CPU, by paths and channels",
+    )
+    parser.add_argument("--paths", metavar="N", type=PATHS, nargs="+", help="beam widths")
+    parser.add_argument(
+        "--channels",
+        metavar="N",
+        type=bounded(int, 1, MAX_SITES),
+        nargs="+",
+        help="channel counts, for the table by paths and channels",
+    )
+    parser.add_argument(
+        "--service", action="store_true", help="time the service on emulated devices"
+    )
+    parser.add_argument(
+        "--soak",
+        metavar="MINUTES",
+        type=bounded(float, 0.1, 1440),
+        help="stream that much signal, and watch the memory",
+    )
+
+
+def run(args: Namespace) -> None:
+    if args.backend != "cpu" or args.channels:
+        rows = _back_ends(args)
+    elif args.service:
+        from edge.bench.live import time_service
+
+        recording, reference = _subjects(args)[0]
+        rows = [time_service(recording, decoding.timed_calibration(recording)[0], reference)]
+    elif args.soak:
+        rows = _soak(args)
+    else:
+        CpuFilter([builtin_sources()]).decode(0, 1)  # compilation is not part of calibration
+        widths = args.paths or [DEFAULT_PATHS]
+        rows = [row for rec, _ in _subjects(args) for row in decoding.time_recording(rec, widths)]
+    facts = {"board": board.board_model(), "power_mode": board.power_mode()}
+    peak_mb = round(board.memory_mb("VmHWM"))
+    simulated = bool(numba.config.ENABLE_CUDASIM)
+    mode = facts["power_mode"] or "not applicable"
+    heading = f"{facts['board']}; power mode {mode}; peak memory {peak_mb} MB"
+    heading += "; the GPU is simulated, so its timings mean nothing" * simulated
+    if args.service:
+        shown = table(("measure", "value"), rows[0].items(), left=2)
+    else:
+        shown = table(
+            [name.replace("_", " ") for name in rows[0]], (list(row.values()) for row in rows)
+        )
+    report(
+        args,
+        {**facts, "gpu_simulated": simulated, "peak_memory_mb": peak_mb, "results": rows},
+        heading,
+        shown,
+    )
+
+
+def _subjects(args: Namespace) -> list[tuple[Recording, Spikes | None]]:
+    if args.recordings:
+        return [(open_recording(args, path), reference_beside(path)) for path in args.recordings]
+    made = simulate_needle(pool.steady(20))
+    return [(made.recording, made.reference)]
+
+
+def _back_ends(args: Namespace) -> Rows:
+    filters: list[FilterFactory] = [CpuFilter]
+    if args.backend == "cuda":
+        filters.append(choose_filter("cuda", DefaultMethod(), 1, 32))
+    widths, channels = (
+        args.paths or [32, 64, 128, 256, 512, 1024],
+        args.channels or [1, 2, 4, 8, 16],
+    )
+    n_ticks, rows = 7 if numba.config.ENABLE_CUDASIM else 1250, []
+    with progress_bar("timing") as advance:
+        for row in decoding.time_back_ends(filters, widths, channels, n_ticks):
+            rows.append(row)
+            advance(len(rows) / (len(filters) * len(widths) * len(channels)))
+    return rows
+
+
+def _soak(args: Namespace) -> Rows:
+    from edge.bench.soak import soak
+
+    recording, rows = _subjects(args)[0][0], []
+    model = decoding.timed_calibration(recording)[0]
+    for first_sample in (0, 2**31 - 20000, 2**32 - 20000):
+        with progress_bar(f"streaming from sample {first_sample}") as advance:
+            rows.append(soak(recording, model, args.soak, first_sample, advance))
+    return rows

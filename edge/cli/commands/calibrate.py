@@ -1,0 +1,68 @@
+"""myoedge calibrate."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from edge.cli.fitting import fit_wearer
+from edge.cli.flags import (
+    bounded,
+    config_flag,
+    output_flag,
+    recording_flags,
+    span_flags,
+)
+from edge.cli.inputs import open_recording
+from edge.cli.output import progress_bar, report
+from edge.decomposition.calibrate import calibrate
+from edge.electrodes.model_file import save_model
+from edge.errors import InputError
+from edge.formats.files import check_writable
+from edge.formats.read import read_spikes
+from edge.views.tables import unit_facts, unit_table
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    parser.add_argument("recording", metavar="REC", type=Path, nargs="?")
+    output_flag(parser, "MODEL.npz", required=False)
+    parser.add_argument(
+        "--mains", type=int, choices=(50, 60), help="for a grid (default: detected)"
+    )
+    span_flags(parser)
+    parser.add_argument(
+        "--spikes", metavar="REF.eaf", type=Path, help="known discharges to start from"
+    )
+    recording_flags(parser)
+    config_flag(parser, required=False)
+    parser.add_argument(
+        "--hold",
+        metavar="S",
+        type=bounded(float, 3, 20),
+        default=10.0,
+        help="with -c: how long the contraction is held",
+    )
+
+
+def run(args: Namespace) -> None:
+    if args.config and not args.recording:
+        return fit_wearer(args)
+    if args.config or not (args.recording and args.output):
+        raise InputError(
+            "calibrate needs one source; give REC -o MODEL.npz, or -c CONFIG.toml alone"
+        )
+    check_writable(args.output, args.recording, args.recording.with_suffix(".dat"), args.spikes)
+    recording = open_recording(args, args.recording)
+    spikes = read_spikes(args.spikes) if args.spikes else None
+    with progress_bar("calibrating") as advance:
+        model = calibrate(
+            recording,
+            start_s=args.start,
+            stop_s=args.stop,
+            spikes=spikes,
+            mains_hz=args.mains,
+            progress=advance,
+        )
+    save_model(model, args.output)
+    facts = {"model": str(args.output), "units": unit_facts(model), "drive_hz": model.drive_hz}
+    return report(
+        args, facts, unit_table(model), f"{len(model.units)} units written to {args.output}"
+    )

@@ -1,0 +1,86 @@
+"""myoedge decompose."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+import numpy as np
+
+from edge.cli.flags import (
+    PATHS,
+    output_flag,
+    recording_flags,
+)
+from edge.cli.inputs import model_for, open_recording
+from edge.cli.output import progress_bar, report
+from edge.decomposition.offline import Decomposition, decompose
+from edge.electrodes.common.choices import BACKENDS, ESTIMATORS, METHODS
+from edge.electrodes.common.model import AnyModel
+from edge.formats.files import check_writable
+from edge.formats.recording import Recording
+from edge.formats.write import check_format, write_spikes
+from edge.views.tables import unit_table
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    parser.add_argument("recording", metavar="REC", type=Path)
+    parser.add_argument(
+        "-m", "--model", metavar="MODEL.npz", type=Path, help="default: calibrate first"
+    )
+    output_flag(parser, "SPIKES.tsv")
+    parser.add_argument("--method", choices=METHODS, default="default")
+    parser.add_argument(
+        "--estimator", choices=ESTIMATORS, help="of templates, for yu2019 and yu2022 (default: lms)"
+    )
+    parser.add_argument(
+        "--no-updates", action="store_true", help="keep a grid's vectors as calibrated"
+    )
+    parser.add_argument("--backend", choices=BACKENDS, default="auto")
+    parser.add_argument(
+        "--paths", metavar="N", type=PATHS, help="the beam's width (default: the method's own)"
+    )
+    recording_flags(parser)
+
+
+def run(args: Namespace) -> None:
+    check_format(args.output)
+    check_writable(args.output, args.recording, args.recording.with_suffix(".dat"), args.model)
+    recording = open_recording(args, args.recording)
+    model = model_for(args, recording)
+    with progress_bar("decomposing") as advance:
+        result = decompose(
+            recording,
+            model,
+            n_path=args.paths,
+            backend=args.backend,
+            method=args.method,
+            estimator=args.estimator,
+            updates=not args.no_updates,
+            progress=advance,
+        )
+    write_spikes(args.output, result.spikes, recording, model)
+    _summarise(args, recording, model, result)
+
+
+def _summarise(
+    args: Namespace, recording: Recording, model: AnyModel, result: Decomposition
+) -> None:
+    facts = {
+        "signal_s": recording.duration_s,
+        "decode_s": result.decode_s,
+        "units": len(model.units),
+        "spikes": len(result.spikes),
+        "trusted_units": [unit.unit_id for unit in model.units if unit.trusted],
+        "unexplained": round(result.unexplained, 4),
+        "delay_p99_ms": 1000 * float(np.quantile(result.delays_s, 0.99))
+        if len(result.spikes)
+        else None,
+        "gaps_s": result.gaps_s.tolist(),
+        "backend": result.backend,
+        "method": args.method,
+    }
+    summary = (
+        f"{len(result.spikes)} discharges of {len(model.units)} units written to {args.output} "
+        f"({recording.duration_s / result.decode_s:.0f} times real time, "
+        f"{result.unexplained:.0%} of the signal unexplained)"
+    )
+    report(args, facts, *([] if args.model else [unit_table(model)]), summary)

@@ -1,0 +1,106 @@
+"""myoedge demo: the whole product on emulated devices."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import Any
+
+from edge.cli.flags import (
+    SEED,
+    recording_flags,
+    web_flag,
+)
+from edge.cli.inputs import open_recording, reference_beside
+from edge.cli.live import Views
+from edge.cli.output import console, progress_bar, report
+from edge.control.grasps import GRASPS
+from edge.decomposition.calibrate import calibrate
+from edge.formats.recording import Recording
+from edge.formats.spikes import Spikes
+from edge.rig.live_run import Outcome, play_live
+from edge.scoring.metrics import score
+from edge.service.host import caught_signals
+from edge.simulation import pool
+from edge.simulation.needle import simulate_needle
+from edge.views.tables import unit_table
+from edge.views.web.page import listen
+
+CALIBRATION_S = 10.0
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    parser.add_argument("--recording", metavar="REC", type=Path, help="play this, not a simulation")
+    recording_flags(parser)
+    parser.add_argument("--grasp", choices=GRASPS, default="cylindrical")
+    parser.add_argument("--mode", choices=("proportional", "latch"), default="proportional")
+    web_flag(parser)
+    parser.add_argument("--seed", type=SEED, default=0, help="of the simulation")
+
+
+def run(args: Namespace) -> int:
+    listener = listen(args.web) if args.web else None
+    training, played, reference, unseen_s = _material(args)
+    with progress_bar("calibrating") as advance:
+        model = calibrate(training, progress=advance)
+    console(stderr=True).print(unit_table(model))
+    views = Views([model], listener, plain=True)
+    with caught_signals() as caught:
+        outcome = play_live(
+            played,
+            model,
+            settings={"control": {"grasp": args.grasp, "mode": args.mode}},
+            observers=views.observers,
+            watch=views.watch,
+            signals=caught,
+        )
+    if caught:
+        raise KeyboardInterrupt
+    facts, lines = _summary(outcome, reference, unseen_s)
+    report(args, {"units": len(model.units), **facts}, *lines)
+    return int(not (outcome.armed and outcome.stopped))
+
+
+def _material(args: Namespace) -> tuple[Recording, Recording, Spikes | None, float]:
+    """What to calibrate on, what to play, its reference, and from when it is new to the model."""
+    if not args.recording:
+        training = simulate_needle(pool.steady(CALIBRATION_S), seed=args.seed).recording
+        played = simulate_needle(pool.grasps(15), seed=args.seed)
+        return training, played.recording, played.reference, 0.0
+    recording = open_recording(args, args.recording)
+    split_s = min(CALIBRATION_S, recording.duration_s / 2)
+    start_s = max(split_s - 5, 0) if recording.is_grid else 0  # such files begin with a ramp
+    split_s += start_s
+    return recording.between(start_s, split_s), recording, reference_beside(args.recording), split_s
+
+
+def _summary(
+    outcome: Outcome, reference: Spikes | None, unseen_s: float
+) -> tuple[dict[str, Any], list[str]]:
+    latency = outcome.status.latency_ms
+    facts: dict[str, Any] = {
+        "spikes": len(outcome.spikes),
+        "sensitivity": None,
+        "predictivity": None,
+    }
+    facts |= {"latency_ms": latency, "faults": outcome.faults, "motors_stopped": outcome.stopped}
+    facts |= {"most_closed": outcome.most_closed, "closed_at_end": outcome.closed_at_end}
+    lines = [
+        f"Accuracy: not measured on these {len(outcome.spikes)} discharges, for want of a reference .eaf"
+    ]
+    if reference is not None and len(reference.between(unseen_s)):
+        result = score(outcome.spikes, reference, start_s=unseen_s, max_lag_s=0.02)
+        facts |= {"sensitivity": result.sensitivity, "predictivity": result.predictivity}
+        lines = [
+            f"Accuracy: sensitivity {result.sensitivity:.1f}%, predictivity "
+            f"{result.predictivity:.1f}%, on signal that calibration had not seen"
+        ]
+    if latency:
+        lines.append(
+            f"Latency:  {latency['median']:.0f} ms from a waveform's peak to the hand's frame "
+            f"({latency['p99']:.0f} ms at the 99th percentile)"
+        )
+    lines.append(
+        f"Hand:     the index closed to {outcome.most_closed:.0%} and ended at "
+        f"{outcome.closed_at_end:.0%}; motors {'stopped' if outcome.stopped else 'NOT stopped'}"
+    )
+    lines += [f"Fault:    {fault}" for fault in dict.fromkeys(outcome.faults)]
+    return facts, lines

@@ -1,0 +1,88 @@
+"""myoedge emulate."""
+
+import time
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from edge.cli.flags import (
+    SECONDS,
+    SEED,
+    bounded,
+    recording_flags,
+)
+from edge.cli.inputs import open_recording
+from edge.cli.output import report
+from edge.errors import InputError
+from edge.rig.rig import MARK, SPIKERBOX_CHANNELS, Rig
+from edge.service.host import caught_signals
+from edge.simulation import pool
+from edge.simulation.needle import simulate_needle
+
+REST_S = 4.0
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "folder",
+        metavar="DIR",
+        type=Path,
+        nargs="?",
+        default=Path("emulated"),
+        help="gets the ports and myoedge.toml (default: emulated)",
+    )
+    parser.add_argument(
+        "--recording", metavar="REC", type=Path, help="loop this between rests, not a simulation"
+    )
+    recording_flags(parser)
+    parser.add_argument(
+        "--amplifier", choices=("spikerbox", "quattrocento"), help="default: by the channel count"
+    )
+    parser.add_argument("--unhomed", action="store_true", help="start the hand as after power-up")
+    parser.add_argument(
+        "--homing",
+        metavar="S",
+        type=bounded(float, 0.1, 600),
+        default=30.0,
+        help="how long homing takes",
+    )
+    parser.add_argument("--duration", metavar="S", type=SECONDS, help="stop by itself")
+    parser.add_argument("--seed", type=SEED, default=0, help="of the simulation")
+
+
+def run(args: Namespace) -> None:
+    if args.recording:
+        recording = open_recording(args, args.recording)
+    else:
+        recording = simulate_needle(pool.steady(16), seed=args.seed).recording
+    if args.amplifier == "spikerbox" and len(recording.channel_names) > SPIKERBOX_CHANNELS:
+        raise InputError(
+            f"a SpikerBox has at most {SPIKERBOX_CHANNELS} channels; pick one with --channel"
+        )
+    rig = Rig(
+        args.folder, recording, kind=args.amplifier, homed=not args.unhomed, homing_s=args.homing
+    )
+    config = rig.config_path
+    try:
+        args.folder.mkdir(parents=True, exist_ok=True)
+        if config.exists() and not config.read_bytes().startswith(MARK.encode()):
+            raise InputError(f"{config} is not the emulator's own; name another folder")
+        with caught_signals() as caught, rig:
+            rig.configure()
+            rested = rig.wearer.shape(rig.samples, rest_before=round(REST_S * rig.rate_hz))
+            rig.wearer.play(rested, looping=True)
+            report(
+                args,
+                {"config": str(config), **rig.settings()},
+                f"A {rig.kind} plays {REST_S:g} s of rest and {recording.duration_s:g} s of signal "
+                f"in a loop, and a hand listens. Ctrl-C stops both. In another terminal:",
+                f"  myoedge calibrate -c {config}\n  myoedge run -c {config}",
+            )
+            deadline_s = time.monotonic() + (
+                float("inf") if args.duration is None else args.duration
+            )
+            while not caught and time.monotonic() < deadline_s:
+                time.sleep(0.05)
+    except OSError as error:
+        raise InputError(
+            f"cannot make the ports in {args.folder} ({error.strerror}); name another folder"
+        ) from None

@@ -1,0 +1,120 @@
+"""myoedge hand home, stop and pose."""
+
+import logging
+import time
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from contextlib import closing
+
+from edge.cli.flags import (
+    bounded,
+    config_flag,
+)
+from edge.cli.output import report
+from edge.config.settings import HandConfig, SafetyConfig, load_config, load_hand_port
+from edge.control.grasps import GESTURES, GRASPS, THUMB, Pose, pose_of
+from edge.control.motion import Motion, fractions
+from edge.control.safety import Fault
+from edge.errors import InputError
+from edge.service.hand_session import HOMING_TIMEOUT_S
+from edge.service.host import caught_signals
+from firmware_bridge.alpes.codec import MOTOR_NAMES
+from firmware_bridge.alpes.link import Hand
+from firmware_bridge.errors import ReplyError
+
+log = logging.getLogger(__name__)
+
+DEFAULT_HAND_PORT = "/dev/myoedge-hand"
+TRIES = 3
+_PERIOD_S = 0.01
+_ARRIVED = 0.08  # of a joint's range; a joint stuck further away counts as blocked
+_THUMB_CLEAR = 0.15
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    parser.add_argument("action", choices=("home", "stop", "pose"))
+    parser.add_argument(
+        "pose",
+        nargs="?",
+        metavar="POSE",
+        choices=[*GESTURES, *GRASPS],
+        help="for pose: %(choices)s",
+    )
+    parser.add_argument(
+        "--closure",
+        metavar="X",
+        type=bounded(float, 0, 1),
+        default=1.0,
+        help="of a grasp, from 0 to 1",
+    )
+    config_flag(parser, required=False)
+    parser.add_argument("--port", help=f"default: the configuration's, or {DEFAULT_HAND_PORT}")
+
+
+def run(args: Namespace) -> None:
+    if (args.action == "pose") != bool(args.pose):
+        poses = ", ".join([*GESTURES, *GRASPS])
+        raise InputError(
+            f"a pose goes with `hand pose`, and only there; use `hand pose` and one of {poses}"
+        )
+    port = args.port or (load_hand_port(args.config) if args.config else DEFAULT_HAND_PORT)
+    limits = load_config(args.config).hand if args.config and args.pose else HandConfig(port)
+    with caught_signals() as caught, closing(Hand(port)) as link:
+        if args.action != "stop":
+            link.side(TRIES)
+        try:
+            if args.action == "home":
+                _home(link, caught)
+            elif args.action == "pose":
+                goal = GESTURES.get(args.pose) or pose_of(args.pose, args.closure)
+                _pose(link, goal, limits, caught)
+        finally:
+            link.stop_surely()
+        if caught and args.action != "stop":
+            raise KeyboardInterrupt
+        homed, positions = link.is_homed(TRIES), link.positions(TRIES)
+    where = " ".join(f"{at:.0%}" for at in fractions(positions))
+    report(
+        args,
+        {"homed": homed, "positions": positions},
+        "Motors stopped. "
+        + (f"The joints stand at {where}." if homed else "The hand is not homed."),
+    )
+
+
+def _home(link: Hand, caught: Sequence[str]) -> None:
+    if link.is_homed(TRIES):
+        log.info("the hand is homed already")
+        return
+    log.info("homing takes about 30 s, and closes every joint; Ctrl-C aborts it")
+    link.start_homing()
+    deadline_s = time.monotonic() + HOMING_TIMEOUT_S
+    while not caught and not link.is_homed(TRIES):
+        if time.monotonic() > deadline_s:
+            raise ReplyError(
+                "homing did not finish in a minute; clear the hand, and cycle its power"
+            )
+        time.sleep(0.05)
+
+
+def _pose(link: Hand, goal: Pose, limits: HandConfig, caught: Sequence[str]) -> None:
+    """The thumb withdraws, the other joints move, and the thumb lands on top of them."""
+    if not link.is_homed(TRIES):
+        raise ReplyError(Fault.NOT_HOMED.value)
+    positions = link.engage(limits.limit, TRIES)
+    motion = Motion(positions, limits.speed_counts_per_s, SafetyConfig().blocked_ms / 1000)
+    start = fractions(positions)
+    clear = min(start[THUMB], _THUMB_CLEAR)
+    for stage in (*((*pose[:THUMB], clear, *pose[THUMB + 1 :]) for pose in (start, goal)), goal):
+        previous = None
+        while not caught:
+            setpoints = motion.step(stage, _PERIOD_S)
+            positions = link.move(setpoints, TRIES)
+            if (blocked := motion.blocked(positions, _PERIOD_S)) is not None:
+                raise ReplyError(f"the {MOTOR_NAMES[blocked]} joint is blocked; clear the hand")
+            error = max(abs(a - b) for a, b in zip(fractions(positions), stage, strict=True))
+            if error < _ARRIVED and previous == setpoints:
+                break
+            previous = setpoints
+            time.sleep(_PERIOD_S)
+    time.sleep(0.2)  # the last few counts

@@ -1,0 +1,48 @@
+"""myoedge info."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+import numpy as np
+
+from edge.cli.flags import (
+    recording_flags,
+)
+from edge.cli.inputs import open_recording
+from edge.cli.output import report
+from edge.electrodes.common.gaps import runs
+from edge.electrodes.kinds import kind_for
+from edge.formats.recording import list_channels
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    parser.add_argument("recording", metavar="REC", type=Path)
+    recording_flags(parser)
+
+
+def run(args: Namespace) -> None:
+    recording = open_recording(args, args.recording)
+    samples, names = recording.samples, recording.channel_names
+    finite = np.isfinite(samples)
+    gaps_s = runs(np.asarray(~finite.all(axis=1))) / recording.rate_hz
+    span = [
+        float(f(samples, where=finite, initial=start))
+        for f, start in ((np.min, 3e38), (np.max, -3e38))
+    ]
+    kind = kind_for(recording).label
+    facts = {"kind": kind, "rate_hz": recording.rate_hz, "samples": len(samples), "channels": names}
+    facts |= {"signal_s": recording.duration_s, "unit": "uV" if recording.physical else None}
+    facts |= {
+        "range": span if finite.any() else None,
+        "gaps_s": gaps_s.tolist(),
+        "other": list(recording.others),
+    }
+    unit = "µV" if recording.physical else "with no physical unit (--unit gives one)"
+    lines = [
+        f"{recording.name}: {kind}, {recording.duration_s:g} s at {recording.rate_hz:.8g} Hz",
+        f"EMG channels: {len(names)} ({list_channels(names)})",
+        f"Values: {span[0]:.5g} to {span[1]:.5g} {unit}" if finite.any() else "Values: none",
+        f"Gaps: {len(gaps_s)}, the first at {gaps_s[0, 0]:g} s" if len(gaps_s) else "Gaps: none",
+    ]
+    lines += [f"Other channels, not decoded: {len(recording.others)}"] * bool(recording.others)
+    report(args, facts, *lines)

@@ -1,0 +1,52 @@
+"""myoedge record."""
+
+import logging
+from argparse import ArgumentParser, Namespace
+
+from edge.cli.flags import (
+    bounded,
+    config_flag,
+    output_flag,
+)
+from edge.cli.output import progress_bar, report
+from edge.config.settings import load_config
+from edge.devices.capture import capture
+from edge.errors import InputError
+from edge.formats.files import check_writable
+from edge.formats.wfdb import check_record_name, write_wfdb
+from edge.service.host import caught_signals
+
+log = logging.getLogger(__name__)
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    config_flag(parser)
+    output_flag(parser, "REC.hea")
+    parser.add_argument("--duration", metavar="S", type=bounded(float, 0.1, 7200), default=30.0)
+
+
+def run(args: Namespace) -> None:
+    amplifier = load_config(args.config).amplifier
+    path = args.output if args.output.suffix else args.output.with_suffix(".hea")
+    check_record_name(path)
+    check_writable(path)
+    with caught_signals() as caught:
+        with progress_bar("recording") as advance:
+
+            def keep_going(done_s: float) -> bool:
+                advance(done_s / args.duration)
+                return not caught
+
+            taken = capture(amplifier, range(amplifier.channels), args.duration, keep_going)
+        if not len(taken.counts):
+            raise KeyboardInterrupt
+        write_wfdb(path, taken.recording, amplifier.microvolts_per_count)
+    for fault, detail in taken.link.faults.items():
+        log.warning(fault.explain(detail))
+    duration_s = taken.recording.duration_s
+    if taken.interruption:
+        raise InputError(f"only {duration_s:.1f} s are in {path}, because {taken.interruption}")
+    facts = {"recording": str(path), "signal_s": duration_s, "damaged_frames": taken.damaged}
+    report(
+        args, facts, f"{duration_s:.1f} s written to {path}, with {taken.damaged} damaged frames"
+    )

@@ -1,0 +1,91 @@
+"""myoedge report."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from edge.cli.flags import (
+    SECONDS,
+    bounded,
+    output_flag,
+    recording_flags,
+)
+from edge.cli.inputs import model_for, open_recording
+from edge.cli.output import report
+from edge.decomposition.offline import decompose
+from edge.electrodes.common.choices import MAX_SITES
+from edge.electrodes.kinds import kind_of
+from edge.errors import InputError
+from edge.extras import require_lab
+from edge.flight.part import PART_NAME
+from edge.flight.replay import RecordedPart, read_part
+from edge.formats.files import check_writable
+from edge.formats.read import read_spikes
+from edge.scoring.metrics import score
+from edge.views.web.report import join_parts, write_report
+
+MAX_PARTS = 10
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "recording",
+        metavar="REC",
+        type=Path,
+        help="or a recorded part, or the recorder's directory",
+    )
+    parser.add_argument(
+        "-m", "--model", metavar="MODEL.npz", type=Path, help="default: calibrate first"
+    )
+    output_flag(parser, "REPORT.html")
+    parser.add_argument(
+        "--spikes", metavar="SPIKES.tsv", type=Path, help="default: decompose first"
+    )
+    parser.add_argument(
+        "--reference", metavar="REF.eaf", type=Path, help="discharges to compare with"
+    )
+    parser.add_argument("--start", metavar="S", type=SECONDS, default=0.0, help="of the comparison")
+    parser.add_argument(
+        "--site", metavar="N", type=bounded(int, 0, MAX_SITES), default=0, help="of a run"
+    )
+    recording_flags(parser)
+
+
+def run(args: Namespace) -> None:
+    require_lab("plotly", "a report")
+    check_writable(args.output, args.recording, args.model, args.spikes, args.reference)
+    reference, timeline = read_spikes(args.reference) if args.reference else None, None
+    if args.recording.is_dir():
+        parts = _parts(args)
+        model = parts[-1].models[args.site]
+        recording, spikes, timeline = join_parts(parts, args.site)
+    else:
+        if args.spikes and not args.model:
+            raise InputError("--spikes needs the model that found them; add -m MODEL.npz")
+        recording = open_recording(args, args.recording)
+        model = model_for(args, recording)
+        spikes = read_spikes(args.spikes) if args.spikes else decompose(recording, model).spikes
+    max_lag_s = kind_of(model).max_lag_s
+    result = (
+        None
+        if reference is None
+        else score(spikes, reference, start_s=args.start, max_lag_s=max_lag_s)
+    )
+    write_report(args.output, recording, model, spikes, score=result, timeline=timeline)
+    report(
+        args,
+        {"report": str(args.output), "spikes": len(spikes)},
+        f"Report written to {args.output}",
+    )
+
+
+def _parts(args: Namespace) -> list[RecordedPart]:
+    """One part, or a recorder directory's latest ones that share their models."""
+    folders = sorted(path for path in args.recording.iterdir() if PART_NAME.fullmatch(path.name))
+    parts = [read_part(folder) for folder in folders[-MAX_PARTS:] or [args.recording]]
+    if args.site >= len(parts[-1].models):
+        raise InputError(f"the run has {len(parts[-1].models)} sites; give --site from 0")
+
+    def models(part: RecordedPart) -> list[bytes]:
+        return [path.read_bytes() for path in sorted(part.folder.glob("model*.npz"))]
+
+    return [part for part in parts if models(part) == models(parts[-1])]

@@ -1,0 +1,70 @@
+"""myoedge simulate."""
+
+from argparse import ArgumentParser, Namespace
+
+from edge.cli.flags import (
+    SEED,
+    bounded,
+    output_flag,
+)
+from edge.cli.output import report
+from edge.formats.eaf import write_eaf
+from edge.formats.files import check_writable
+from edge.formats.wfdb import check_record_name, write_wfdb
+from edge.simulation import pool
+from edge.simulation.grid import condition, simulate_grid
+from edge.simulation.needle import Muscle, simulate_needle
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    output_flag(parser, "REC.hea")
+    parser.add_argument("--duration", metavar="S", type=bounded(float, 0.1, 3600), default=30.0)
+    parser.add_argument("--effort", choices=("steady", "grasps"), default="steady")
+    parser.add_argument(
+        "--units", metavar="N", type=bounded(int, 1, 24), default=6, help="clear units"
+    )
+    parser.add_argument("--small-units", metavar="N", type=bounded(int, 0, 40), default=4)
+    parser.add_argument("--background-units", metavar="N", type=bounded(int, 0, 300), default=40)
+    parser.add_argument("--rate", metavar="HZ", type=bounded(float, 4000, 50000), default=10000.0)
+    parser.add_argument(
+        "--look-alikes",
+        metavar="N",
+        type=bounded(int, 0, 12),
+        default=0,
+        help="pairs among the clear units",
+    )
+    parser.add_argument("--seed", type=SEED, default=0)
+    grid = parser.add_argument_group("a 64-channel surface grid at 2048 Hz, instead of a needle")
+    grid.add_argument(
+        "--grid",
+        nargs="?",
+        const="constant",
+        choices=("constant", "varying", "stretching"),
+        help="what changes after the first 10 s",
+    )
+    grid.add_argument("--snr", metavar="DB", type=bounded(float, 10, 30), default=20.0)
+    grid.add_argument("--excitation", metavar="PERCENT", type=bounded(float, 2, 100), default=10.0)
+
+
+def run(args: Namespace) -> None:
+    path = args.output if args.output.suffix else args.output.with_suffix(".hea")
+    check_record_name(path)
+    check_writable(path)
+    if args.grid:
+        profiles = condition(args.grid, args.duration, args.excitation / 100)
+        made = simulate_grid(*profiles, snr_db=args.snr, seed=args.seed)
+    else:
+        muscle = Muscle(args.units, args.small_units, args.background_units, args.look_alikes)
+        effort = getattr(pool, args.effort)(args.duration)
+        made = simulate_needle(effort, muscle, seed=args.seed, rate_hz=args.rate)
+    write_wfdb(path, made.recording, max(0.1, float(abs(made.recording.samples).max()) / 32000))
+    write_eaf(path.with_suffix(".eaf"), made.reference)
+    write_eaf(path.with_suffix(".all.eaf"), made.visible)
+    n_units = len(made.reference.trains())
+    facts = {"recording": str(path), "reference": str(path.with_suffix(".eaf"))}
+    report(
+        args,
+        {**facts, "signal_s": args.duration, "units": n_units, "spikes": len(made.reference)},
+        f"{args.duration:g} s written to {path}, and {len(made.reference)} discharges of "
+        f"{n_units} units to {facts['reference']}",
+    )

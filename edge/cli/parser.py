@@ -1,0 +1,61 @@
+"""The table of commands. Each has a module in `commands`, with its flags beside it."""
+
+import argparse
+from importlib import import_module
+from importlib.metadata import version
+from typing import Any, NoReturn
+
+from edge.errors import InputError
+
+COMMANDS = {
+    "demo": "Calibrate, then drive an emulated hand in real time.",
+    "simulate": "Write a simulated recording and its discharges.",
+    "emulate": "Run an emulated amplifier and hand until stopped.",
+    "calibrate": "Learn the motor units of a recording, or of a wearer.",
+    "decompose": "Split a recording into motor unit discharges.",
+    "score": "Compare discharges with a reference.",
+    "replay": "Decode a part of a flight recording again, and compare.",
+    "info": "Show what is understood of a recording.",
+    "report": "Write an HTML report of a decomposition or a recorded run.",
+    "run": "Drive the hand from the amplifier.",
+    "record": "Save the amplifier's signal. Ctrl-C ends it early.",
+    "doctor": "Check the installation and the devices. Moves nothing.",
+    "hand": "Home, stop or pose the hand. Homing closes every joint.",
+    "bench": "Measure speed, delay and memory on this machine.",
+}
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see `{self.prog} --help`")
+
+
+class _Command(Parser):
+    """Imports its module only once it has been chosen."""
+
+    def __init__(self, module: str, **options: Any) -> None:
+        super().__init__(**options)
+        self._module = f"edge.cli.commands.{module}"
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        if self.get_default("run") is None:
+            command = import_module(self._module)
+            self.add_argument(
+                "--json", action="store_true", help="print the result as one JSON object"
+            )
+            command.add_flags(self)
+            self.set_defaults(run=command.run)
+        return super().parse_known_args(args, namespace)
+
+
+def build_parser() -> Parser:
+    parser = Parser(
+        prog="myoedge", description="Motor unit discharges from EMG, and a hand that follows them."
+    )
+    parser.add_argument("--version", action="version", version=f"myoedge {version('myoedge')}")
+    commands = parser.add_subparsers(
+        dest="command", metavar="COMMAND", required=True, parser_class=_Command
+    )
+    for name, summary in COMMANDS.items():
+        commands.add_parser(name, module=name, help=summary, description=summary)
+    return parser

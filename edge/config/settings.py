@@ -1,0 +1,167 @@
+"""The configuration file. docs/configuration.md explains each key."""
+
+import sys
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from edge.config.schema import (
+    address,
+    flag,
+    key,
+    number,
+    one_of,
+    read_table,
+    section,
+    several,
+    text,
+    whole,
+)
+from edge.control.grasps import GRASPS
+from edge.control.schemes import SCHEMES
+from edge.electrodes.common.choices import BACKENDS, MAX_SITES, METHODS
+from edge.errors import InputError
+from edge.formats.files import read_text
+from firmware_bridge.quattrocento import codec as quattrocento
+from kernels.beam.layout import MAX_PATHS
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
+
+@dataclass(frozen=True)
+class SpikerBoxConfig:
+    port: str = key(text)
+    rate_hz: float = key(number(1000, 100000))
+    bits: int = key(one_of(10, 14))
+    microvolts_per_count: float = key(number(1e-4, 1e3))
+    kind: str = key(one_of("spikerbox", "quattrocento"), "spikerbox")
+    channels: int = key(whole(1, 6), 1)
+    baud: int = key(whole(9600, 4000000), 222222)
+    inputs: tuple[int, ...] = key(several(whole(0, 5), MAX_SITES), ())
+    channels_per_site = 1
+
+
+@dataclass(frozen=True)
+class QuattrocentoConfig:
+    host: str = key(text)
+    rate_hz: int = key(one_of(*quattrocento.RATES_HZ))
+    kind: str = key(one_of("quattrocento"))
+    port: int = key(whole(1, 65535), quattrocento.PORT)
+    bits: int = key(one_of(16), 16)
+    microvolts_per_count: float = key(number(1e-4, 1e3), quattrocento.UV_PER_COUNT)
+    channels: int = key(whole(1, 384), 96)
+    inputs: tuple[int, ...] = key(several(whole(0, 383), MAX_SITES), ())
+    channels_per_site: int = key(whole(1, 256), 0)
+
+
+AmplifierConfig = SpikerBoxConfig | QuattrocentoConfig
+
+
+@dataclass(frozen=True)
+class HandConfig:
+    port: str = key(text)
+    kind: str = key(one_of("alpes"), "alpes")
+    speed_counts_per_s: float = key(number(1000, 20400), 20000.0)
+    current_limit_ma: float = key(number(1, 75), 75.0)
+    home_at_start: bool = key(flag, False)
+
+    @property
+    def limit(self) -> int:
+        """The current limit in the hand's own unit."""
+        return round(10 * self.current_limit_ma)
+
+
+@dataclass(frozen=True)
+class ControlConfig:
+    grasp: str = key(one_of(*GRASPS), "cylindrical")
+    mode: str = key(one_of(*SCHEMES), "proportional")
+    fallback: bool = key(flag, True)
+    gain: float = key(number(0.1, 5), 0.8)
+
+
+@dataclass(frozen=True)
+class SafetyConfig:
+    max_hum_uv: float = key(number(1, 1e5), 300.0)
+    blocked_ms: float = key(number(100, 5000), 500.0)
+
+
+@dataclass(frozen=True)
+class RecorderConfig:
+    directory: str = key(text, "")
+    quota_mb: float = key(number(1, 1e7), 1000.0)
+
+
+@dataclass(frozen=True)
+class Config:
+    """Paths are absolute once loaded."""
+
+    amplifier: AmplifierConfig = section(SpikerBoxConfig)
+    hand: HandConfig = section(HandConfig)
+    control: ControlConfig = section(ControlConfig)
+    safety: SafetyConfig = section(SafetyConfig)
+    recorder: RecorderConfig = section(RecorderConfig)
+    model: tuple[str, ...] = key(several(text, MAX_SITES))
+    backend: str = key(one_of(*BACKENDS), "auto")
+    web: str = key(address, "")
+    updates: bool = key(flag, True)
+    method: str = key(one_of(*METHODS), "default")
+    n_path: int = key(whole(1, MAX_PATHS), 0)  # 0 until loaded: the method's own
+
+
+@dataclass(frozen=True)
+class _QuattrocentoSetup(Config):
+    amplifier: AmplifierConfig = section(QuattrocentoConfig)
+
+
+def load_config(path: Path) -> Config:
+    table = _parse(path)
+    amplifier = table.get("amplifier")
+    kind = str(amplifier.get("kind", "")).strip().lower() if isinstance(amplifier, dict) else ""
+    if kind not in ("", "spikerbox", "quattrocento"):
+        raise InputError(f"{path}: amplifier.kind is {kind!r}; give spikerbox or quattrocento")
+    config = read_table(_QuattrocentoSetup if kind == "quattrocento" else Config, table, str(path))
+    if config.amplifier.inputs and len(config.amplifier.inputs) != len(config.model):
+        raise InputError(
+            f"{path}: amplifier.inputs must match model; give one input for each model"
+        )
+    if config.control.mode == "two-site" and len(config.model) != 2:
+        raise InputError(
+            f'{path}: two-site control needs two models; write model = ["flexor.npz", "extensor.npz"]'
+        )
+    if len(set(config.model)) < len(config.model):
+        raise InputError(f"{path}: model names a file twice; give each site its own")
+    amplifier = config.amplifier
+    if isinstance(amplifier, SpikerBoxConfig):
+        amplifier = replace(amplifier, port=_beside(path, amplifier.port))
+    directory = config.recorder.directory
+    return replace(
+        config,
+        amplifier=amplifier,
+        n_path=config.n_path or METHODS[config.method],
+        hand=replace(config.hand, port=_beside(path, config.hand.port)),
+        recorder=replace(config.recorder, directory=directory and _beside(path, directory)),
+        model=tuple(_beside(path, model) for model in config.model),
+    )
+
+
+def load_hand_port(path: Path) -> str:
+    """The hand's port alone, so that a mistake elsewhere in the file cannot prevent a stop."""
+    hand = _parse(path).get("hand")
+    port = {"port": hand["port"]} if isinstance(hand, dict) and "port" in hand else {}
+    return _beside(path, read_table(HandConfig, port, str(path), "hand.").port)
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f'{path} is not valid TOML: {error}; write key = 0.5 or key = "text", with plain quotes'
+        ) from None
+
+
+def _beside(config_path: Path, name: str) -> str:
+    return str(config_path.absolute().parent / Path(name).expanduser())

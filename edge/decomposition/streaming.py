@@ -1,0 +1,38 @@
+"""The way to a decoder."""
+
+from collections.abc import Sequence
+
+from edge.electrodes.common.choices import MAX_SITES
+from edge.electrodes.common.decoder import Decoder
+from edge.electrodes.common.kind import Decoding
+from edge.electrodes.common.model import AnyModel
+from edge.electrodes.kinds import kind_of
+from edge.errors import InputError
+
+
+def check_models(models: Sequence[AnyModel], rate_hz: float, method: str = "default") -> None:
+    if not 1 <= len(models) <= MAX_SITES:
+        raise InputError(f"{len(models)} models is out of range; give 1 to {MAX_SITES}")
+    if len({model.kind for model in models}) > 1:
+        raise InputError("the models mix grids and needles; use one kind at a time")
+    kind_of(models[0]).check(models, rate_hz, method)
+
+
+def open_decoder(
+    model: AnyModel | Sequence[AnyModel],
+    rate_hz: float,
+    *,
+    n_path: int | None = None,
+    backend: str = "auto",
+    method: str = "default",
+    estimator: str | None = None,
+    updates: bool = True,
+) -> Decoder:
+    """A streaming decoder for samples in µV at `rate_hz`, with one site for each model.
+
+    Without `updates`, a grid's separation vectors and centroids stay as calibrated.
+    """
+    models = list(model) if isinstance(model, Sequence) else [model]
+    check_models(models, rate_hz, method)
+    options = Decoding(n_path, backend, method, estimator, updates)
+    return kind_of(models[0]).open_decoder(models, rate_hz, options)

@@ -1,0 +1,1 @@
+"""From the configuration to the amplifier, the hand and the board."""

@@ -1,0 +1,71 @@
+"""Taking a stretch of signal from the amplifier, outside the service."""
+
+import logging
+import time
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge.config.settings import AmplifierConfig
+from edge.control.health import LinkMonitor
+from edge.control.safety import Fault
+from edge.devices.openers import AmplifierOpener
+from edge.formats.recording import Recording, check_size
+from firmware_bridge.amplifier import Counts
+from firmware_bridge.errors import DeviceError, ReplyError
+
+log = logging.getLogger(__name__)
+
+FIRST_SAMPLE_S = 3.0  # an Arduino reboots when its port is opened
+SILENCE_S = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Capture:
+    counts: Counts
+    recording: Recording
+    link: LinkMonitor
+    damaged: int
+    interruption: DeviceError | None  # why it ended early; what came before is kept
+
+    def require_whole(self) -> None:
+        if self.interruption:
+            raise self.interruption
+        for fault, detail in self.link.faults.items():
+            raise ReplyError(fault.explain(detail))
+
+
+def capture(
+    config: AmplifierConfig,
+    columns: Sequence[int],
+    duration_s: float,
+    keep_going: Callable[[float], bool] = lambda _: True,
+) -> Capture:
+    """`keep_going` is told the seconds captured so far, and ends the capture by returning False."""
+    check_size("the recording", round(duration_s * config.rate_hz), len(columns))
+    counts = np.zeros((round(duration_s * config.rate_hz), len(columns)), np.int16)
+    monitor, n, interruption = LinkMonitor(config.rate_hz), 0, None
+    with closing(AmplifierOpener(config)()) as link:
+        deadline_s = time.monotonic() + FIRST_SAMPLE_S
+        try:
+            while n < len(counts) and keep_going(n / config.rate_hz):
+                new, now_s = link.read(0.05)[: len(counts) - n], time.monotonic()
+                if len(new):
+                    counts[n : n + len(new)] = new[:, list(columns)]
+                    n, deadline_s = n + len(new), now_s + SILENCE_S
+                    monitor.note(now_s, n, link.damaged)
+                elif now_s > deadline_s:
+                    raise ReplyError(
+                        (Fault.CORRUPT if link.damaged and not n else Fault.SILENCE).value
+                    )
+        except DeviceError as error:
+            if n == 0:
+                raise
+            interruption = error
+        damaged = link.damaged
+    samples_uv = counts[:n] * np.float32(config.microvolts_per_count)
+    names = tuple(f"EMG {column}" for column in columns)
+    recording = Recording(samples_uv, config.rate_hz, names, "the amplifier's signal")
+    return Capture(counts[:n], recording, monitor, damaged, interruption)

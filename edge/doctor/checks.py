@@ -1,0 +1,184 @@
+"""Checks of the installation. The hand is only ever read."""
+
+import os
+import re
+import shutil
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from edge.config.settings import Config, SpikerBoxConfig
+from edge.control.health import WINDOW_S
+from edge.control.safety import Fault
+from edge.devices import board
+from edge.devices.capture import capture
+from edge.devices.openers import signal_monitor
+from edge.devices.sites import load_models, site_columns
+from edge.electrodes.common.backends import NoGpu
+from edge.electrodes.common.choices import DEFAULT_PATHS
+from edge.electrodes.needle.backends import self_test
+from edge.electrodes.needle.methods import find_method
+from edge.errors import InputError
+from firmware_bridge.alpes.link import Hand
+from firmware_bridge.errors import DeviceError
+
+LISTEN_S = 1.5
+
+
+@dataclass(frozen=True)
+class Finding:
+    check: str
+    status: str  # ok, warning, failed, or skipped
+    detail: str
+    remedy: str = ""
+
+
+def problem(check: str, message: object, status: str = "failed") -> Finding:
+    """From a message of the form "cause; remedy"."""
+    cause, _, remedy = str(message).rpartition("; ")
+    return Finding(check, status, cause, remedy)
+
+
+def examine(config: Config | None, root: Path = board.ROOT) -> Iterator[Finding]:
+    if config:
+        widths = [config.amplifier.channels_per_site or 1] * len(config.model)
+        try:
+            models = load_models(config)
+            widths = [model.n_channels for model in models]
+            trusted = [sum(unit.trusted for unit in model.units) for model in models]
+            if min(trusted):
+                yield Finding(
+                    "model",
+                    "ok",
+                    f"{sum(len(m.units) for m in models)} units, {sum(trusted)} trusted",
+                )
+            else:
+                yield problem(
+                    "model", "no unit is trusted; move the electrode and calibrate again", "warning"
+                )
+        except InputError as error:
+            yield Finding(
+                "model",
+                "failed",
+                problem("", error).detail,
+                "run `myoedge calibrate -c`, with this amplifier",
+            )
+        if isinstance(config.amplifier, SpikerBoxConfig):
+            yield from _port("amplifier", config.amplifier.port, root)
+        yield _signal(config, widths)
+        yield from _port("hand", config.hand.port, root)
+        yield _hand(config)
+        if config.recorder.directory:
+            yield _recorder(Path(config.recorder.directory), config.recorder.quota_mb)
+    yield _gpu(config)
+    yield _power(root)
+
+
+def _port(device: str, path: str, root: Path) -> Iterator[Finding]:
+    if not os.path.exists(path):
+        yield problem(
+            f"{device} port", f"{path} is absent; plug it in, and check the udev rules and brltty"
+        )
+        return
+    if os.access(path, os.R_OK | os.W_OK):
+        yield Finding(f"{device} port", "ok", f"{os.path.realpath(path)} may be read and written")
+    else:
+        yield problem(
+            f"{device} port", f"{path} may not be opened; add this user to the dialout group"
+        )
+    check, timer_ms = f"{device} latency timer", board.latency_timer_ms(path, root)
+    if timer_ms is None:
+        yield Finding(check, "skipped", "this port has none")
+    elif timer_ms > 1:
+        yield problem(
+            check,
+            f"it is {timer_ms} ms, not 1; install the udev rules, and plug the device in again",
+        )
+    else:
+        yield Finding(check, "ok", f"{timer_ms} ms")
+
+
+def _signal(config: Config, widths: list[int]) -> Finding:
+    try:
+        columns = [column for site in site_columns(config.amplifier, widths) for column in site]
+        taken = capture(config.amplifier, columns, LISTEN_S)
+        taken.require_whole()
+    except (DeviceError, InputError) as error:
+        return problem("signal", error)
+    monitor, rms_uv = signal_monitor(config, len(columns)), 0.0
+    for window in np.array_split(taken.counts, round(LISTEN_S / WINDOW_S)):
+        if levels := monitor.push(window):
+            rms_uv = max(rms_uv, float(levels.rms_uv.max()))
+            for fault, channels in levels.faulty.items():
+                if channels.any():
+                    return problem(
+                        "signal", fault.explain(f"input {columns[int(channels.argmax())]}")
+                    )
+    return Finding(
+        "signal", "ok", f"{taken.link.measured_hz:.0f} Hz measured, up to {rms_uv:.0f} µV rms"
+    )
+
+
+def _hand(config: Config) -> Finding:
+    try:
+        with closing(Hand(config.hand.port)) as hand:
+            side, homed = hand.side(3), hand.is_homed(3)
+    except DeviceError as error:
+        return problem("hand", error)
+    if homed:
+        return Finding("hand", "ok", f"a {side} hand, homed")
+    return problem(
+        "hand", Fault.NOT_HOMED.value, "warning" if config.hand.home_at_start else "failed"
+    )
+
+
+def _recorder(directory: Path, quota_mb: float) -> Finding:
+    existing = next(folder for folder in (directory, *directory.parents) if folder.exists())
+    if not existing.is_dir() or not os.access(existing, os.W_OK):
+        return problem(
+            "recorder", f"{directory} is not writable; correct recorder.directory or its owner"
+        )
+    free_mb = shutil.disk_usage(existing).free / 1e6
+    if free_mb < quota_mb:
+        return problem(
+            "recorder",
+            f"only {free_mb:.0f} MB are free; free some, or lower recorder.quota_mb",
+            "warning",
+        )
+    return Finding("recorder", "ok", f"{free_mb:.0f} MB free")
+
+
+def _gpu(config: Config | None) -> Finding:
+    backend = config.backend if config else "auto"
+    if backend == "cpu":
+        return Finding("GPU", "skipped", "the back end is cpu")
+    try:
+        cpu_s, gpu_s = self_test(
+            find_method(config.method if config else "default"), 1, DEFAULT_PATHS
+        )
+    except NoGpu as reason:
+        if backend == "cuda":
+            return Finding(
+                "GPU", "failed", str(reason), 'follow docs/jetson.md, or set backend = "auto"'
+            )
+        return Finding("GPU", "skipped", f"the CPU will decode: {reason}")
+    return Finding(
+        "GPU", "ok", f"it agrees with the CPU, and takes {gpu_s / cpu_s:.1f} times as long"
+    )
+
+
+def _power(root: Path) -> Finding:
+    mode = board.power_mode(root)
+    if mode is None:
+        return Finding("power mode", "skipped", f"not a Jetson: {board.board_model(root)}")
+    watts = re.search(r"(\d+)W", mode)
+    if watts and int(watts[1]) < 10:
+        return problem(
+            "power mode",
+            f"{mode} slows the cores; choose a faster one with `sudo nvpmodel -m`",
+            "warning",
+        )
+    return Finding("power mode", "ok", f"{mode} on {board.board_model(root)}")

@@ -1,0 +1,88 @@
+"""What calibration learns, as far as it is the same for every kind of electrode."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, Generic, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, eq=False)
+class MotorUnit:
+    unit_id: int
+    waveform_uv: NDArray[np.float32]  # as recorded, at the model's `waveform_rate_hz`
+    t0_s: float  # with `beta`, the Weibull law of its intervals
+    beta: float
+    rate_hz: float
+    regularity: float
+    trusted: bool
+    background: bool  # modelled so that it does not pass for others, and never reported
+
+    @property
+    def amplitude_uv(self) -> float:
+        return float(np.ptp(self.waveform_uv))
+
+    @property
+    def centred_uv(self) -> NDArray[np.float32]:
+        """The waveform, with the point that a discharge's time marks in its middle."""
+        return self.waveform_uv
+
+    @property
+    def silhouette(self) -> float | None:
+        """How clearly its source parts from the noise, for the kinds that have sources."""
+        return None
+
+
+U = TypeVar("U", bound=MotorUnit, covariant=True)
+
+
+@dataclass(frozen=True, eq=False)
+class AnyModel(ABC):
+    """The units of one electrode, of any kind."""
+
+    kind: ClassVar[str]  # its row in `edge.electrodes.kinds`
+
+    all_units: tuple[MotorUnit, ...]
+    rate_hz: float
+    drive_hz: float  # the summed rate of the driving units, at the effort of the calibration
+    physical: bool  # if not, "µV" is the recording's own unit
+
+    @property
+    def units(self) -> tuple[MotorUnit, ...]:
+        """The units whose discharges are reported."""
+        return tuple(unit for unit in self.all_units if not unit.background)
+
+    @property
+    def driving_ids(self) -> tuple[int, ...]:
+        """The units that move the hand: the trusted ones, or all if none is."""
+        trusted = tuple(unit.unit_id for unit in self.units if unit.trusted)
+        return trusted or tuple(unit.unit_id for unit in self.units)
+
+    @property
+    @abstractmethod
+    def n_channels(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def waveform_rate_hz(self) -> float: ...
+
+    @property
+    @abstractmethod
+    def resting_power(self) -> float:
+        """The background's share of the power at the effort of the calibration."""
+
+    @abstractmethod
+    def clarity(self) -> list[dict[str, float]]:
+        """For each reported unit, this kind's own measures of how well it stands out."""
+
+
+@dataclass(frozen=True, eq=False)
+class UnitSet(AnyModel, Generic[U]):
+    """A model whose units are all of one type."""
+
+    all_units: tuple[U, ...]
+
+    @property
+    def units(self) -> tuple[U, ...]:
+        return tuple(unit for unit in self.all_units if not unit.background)

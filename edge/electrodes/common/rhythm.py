@@ -1,0 +1,71 @@
+"""What the timing of discharges says about a unit, or about two."""
+
+import numpy as np
+
+from edge.scoring.pairs import Times, commonest_lag, lags_s
+from kernels.beam import layout
+from kernels.beam.laws import fit_weibull
+
+PAUSE_S = layout.DERECRUITMENT / layout.RATE_HZ
+REFRACTORY_S = layout.REFRACTORY / layout.RATE_HZ
+DEFAULT_LAW = (0.1, 2.0)  # 10 Hz, and broad enough for any neuron
+REGULAR_WITHIN = 0.35  # of the local median: over twice a neuron's own spread
+NEIGHBOURS = 5  # intervals on either side: about a second, in which the rate changes little
+MIN_INTERVALS = 8  # as the filter's own estimator asks
+CLASH_S = 1.5 * REFRACTORY_S  # the filter itself forbids less than REFRACTORY_S within a unit
+CHANCE_S = 0.3  # over this span, two independent trains have a flat correlogram
+WAVEFORM_S = 0.008  # two parts of one waveform are no further apart
+LOCKED_S = 0.00045  # four steps of the fine grid, which covers their jitter
+
+
+def intervals_s(times_s: Times) -> Times:
+    """Intervals within bouts of firing."""
+    gaps = np.diff(times_s)
+    return gaps[gaps < PAUSE_S]
+
+
+def rate_hz(times_s: Times) -> float:
+    gaps = intervals_s(times_s)
+    return float(1 / np.median(gaps)) if len(gaps) else 0.0
+
+
+def regularity(times_s: Times) -> float:
+    """The share of intervals within 35% of the median of their neighbours.
+
+    A motor unit gives 0.8 to 1 even while its rate changes. Random events give about 0.3.
+    """
+    gaps = np.diff(times_s)
+    if len(gaps) <= MIN_INTERVALS:
+        return 0.0
+    windows = np.lib.stride_tricks.sliding_window_view(
+        np.pad(gaps, NEIGHBOURS, "reflect"), 2 * NEIGHBOURS + 1
+    )
+    local = np.median(np.delete(windows, NEIGHBOURS, axis=1), axis=1)
+    return float(np.mean((np.abs(gaps - local) <= REGULAR_WITHIN * local) & (gaps < PAUSE_S)))
+
+
+def weibull_law(times_s: Times) -> tuple[float, float]:
+    """(t0 in seconds, β), by the estimator that the filter runs on its recent intervals."""
+    gaps = np.sort(intervals_s(times_s)) * layout.RATE_HZ
+    if len(gaps) < MIN_INTERVALS:
+        return DEFAULT_LAW
+    t0, beta = fit_weibull(gaps.astype(np.float32), 1.0)
+    return float(t0) / layout.RATE_HZ, float(beta)
+
+
+def clashes(first_s: Times, second_s: Times) -> tuple[int, float]:
+    """Pairs too close to come from one unit: how many there are, and how many chance would give."""
+    lags = np.abs(lags_s(first_s, second_s, CHANCE_S))
+    return int(np.sum(lags < CLASH_S)), len(lags) * CLASH_S / CHANCE_S
+
+
+def locked(first_s: Times, second_s: Times) -> int:
+    """The most pairs at one constant lag: parts of one waveform, taken for two units."""
+    return commonest_lag(first_s, second_s, WAVEFORM_S, LOCKED_S)[0]
+
+
+def effort_hz(times_s: Times) -> float:
+    """The rate of pooled discharges while the effort is held: rests and ramps do not lower it."""
+    pooled = np.sort(times_s)
+    per_second = np.searchsorted(pooled, pooled + 0.5) - np.searchsorted(pooled, pooled - 0.5)
+    return float(np.median(per_second))

@@ -1,0 +1,71 @@
+"""The arrays of a model file that every kind has, and the checks on what is read."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edge.electrodes.common.model import AnyModel
+
+Arrays = Mapping[str, NDArray[Any]]
+Fields = dict[str, tuple[type, float, float]]  # each one's type and range
+
+SIZE, FLAG = (float, 1e-20, 1e20), (bool, 0, 1)
+MODEL: Fields = {"rate_hz": (float, 1, 1e7), "drive_hz": (float, 1e-3, 1e5), "physical": FLAG}
+UNIT: Fields = {
+    "unit_id": (int, -(2**31), 2**31),
+    "peak_delay_s": (float, -0.05, 0.05),
+    "t0_s": (float, 0.02, 1),
+    "beta": (float, 0.5, 50),
+    "rate_hz": (float, 0, 1000),
+    "regularity": (float, 0, 1),
+    "trusted": FLAG,
+    "background": FLAG,
+}
+_SHORTEST_WAVEFORM = 8  # samples; the published methods differentiate it
+
+
+def pack(model: AnyModel, own: Iterable[str], of_units: Iterable[str]) -> dict[str, Any]:
+    """One value for each of the model's `own` fields, and a row for each unit in the others."""
+    arrays = {f"model_{name}": getattr(model, name) for name in own}
+    for name in (*of_units, "waveform_uv"):
+        arrays[name] = [getattr(unit, name) for unit in model.all_units]
+    return arrays
+
+
+def read_own(stored: Arrays, fields: Fields) -> dict[str, Any]:
+    return {
+        n: kind(numbers(stored, f"model_{n}", (), lo, hi)) for n, (kind, lo, hi) in fields.items()
+    }
+
+
+def read_units(stored: Arrays, fields: Fields) -> list[dict[str, Any]]:
+    waveforms = numbers(stored, "waveform_uv", (None, None), -1e30, 1e30).astype(np.float32)
+    units: list[dict[str, Any]] = [{"waveform_uv": waveform} for waveform in waveforms]
+    for name, (kind, low, high) in fields.items():
+        for unit, value in zip(units, numbers(stored, name, (len(units),), low, high), strict=True):
+            unit[name] = kind(value)
+    if len({u["unit_id"] for u in units}) < len(units) or all(u["background"] for u in units):
+        raise ValueError("its units are misnumbered")
+    if waveforms.shape[1] < _SHORTEST_WAVEFORM or not np.ptp(waveforms, axis=1).all():
+        raise ValueError("a waveform is empty")
+    return units
+
+
+def numbers(
+    stored: Arrays, name: str, shape: tuple[int | None, ...], low: float, high: float
+) -> NDArray[Any]:
+    """An array of that shape (None for any length) within those bounds, which NaN is not."""
+    if name not in stored:
+        raise ValueError(f"{name} is missing")
+    values = stored[name]
+    fits = values.ndim == len(shape) and all(
+        wanted in (None, size) and size > 0
+        for wanted, size in zip(shape, values.shape, strict=True)
+    )
+    if not fits or values.dtype.kind not in "biuf":
+        raise ValueError(f"{name} has the wrong shape or type")
+    if not np.all((values >= low) & (values <= high)):
+        raise ValueError(f"{name} is out of range")
+    return values

@@ -1,0 +1,1 @@
+"""Surface grids, decoded by convolution kernel compensation."""

@@ -1,0 +1,20 @@
+"""The table of electrode kinds. A new kind is a folder beside this file, and a row here."""
+
+from typing import Any
+
+from edge.electrodes.common.kind import Kind
+from edge.electrodes.common.model import AnyModel
+from edge.electrodes.grid.kind import Grid
+from edge.electrodes.needle.kind import Needle
+from edge.formats.recording import Recording
+
+_ROWS: tuple[Kind[Any], ...] = (Grid(), Needle())  # a recording goes to the first that takes it
+KINDS = {kind.name: kind for kind in _ROWS}
+
+
+def kind_of(model: AnyModel) -> Kind[Any]:
+    return KINDS[model.kind]
+
+
+def kind_for(recording: Recording) -> Kind[Any]:
+    return next(kind for kind in _ROWS if kind.takes(recording))

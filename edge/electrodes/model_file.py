@@ -1,0 +1,53 @@
+"""The model file: an .npz without pickles. docs/formats.md lists its arrays."""
+
+import zipfile
+import zlib
+from pathlib import Path
+
+import numpy as np
+
+from edge.electrodes.common.model import AnyModel
+from edge.electrodes.common.stored import numbers
+from edge.electrodes.kinds import KINDS, kind_of
+from edge.errors import InputError
+from edge.formats.files import reading, writing
+
+FORMAT_VERSION = 1
+MAX_BYTES = 1 << 30
+
+
+def save_model(model: AnyModel, path: str | Path) -> None:
+    """Write the model whole, or not at all."""
+    arrays = kind_of(model).to_arrays(model)
+    with writing(Path(path)) as file:
+        np.savez(file, format_version=FORMAT_VERSION, kind=model.kind, **arrays)
+
+
+def load_model(path: str | Path) -> AnyModel:
+    """Read a model of any release so far, checking every value in it."""
+    with reading(Path(path)) as file:
+        try:
+            with zipfile.ZipFile(file) as archive:
+                if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+                    raise ValueError("it is too large")
+            file.seek(0)
+            with np.load(file, allow_pickle=False) as stored:
+                _check_version(path, int(numbers(stored, "format_version", (), 1, 2**31)))
+                kind = KINDS.get(str(stored.get("kind")), KINDS["intramuscular"])
+                return kind.from_arrays(stored)
+        except (
+            *(ValueError, TypeError, EOFError, OSError, RuntimeError, MemoryError),
+            *(zipfile.BadZipFile, zlib.error),
+        ) as error:
+            raise InputError(
+                f"{path} is damaged or is not a model ({error}); "
+                "make a new one with `myoedge calibrate`"
+            ) from None
+
+
+def _check_version(path: str | Path, version: int) -> None:
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, newer than the {FORMAT_VERSION} that this "
+            "release reads; upgrade myoedge, or calibrate again"
+        )

@@ -1,0 +1,1 @@
+"""Intramuscular electrodes, decoded by a beam of firing scenarios."""

@@ -1,0 +1,1 @@
+"""From an intramuscular recording to a model, blind or from known discharges."""

@@ -1,0 +1,142 @@
+"""Calibration of one intramuscular electrode."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edge.electrodes.common import rhythm
+from edge.electrodes.needle.calibration.known import trains_from
+from edge.electrodes.needle.calibration.search import search
+from edge.electrodes.needle.calibration.trains import WINDOW, Signal, Train, look_alikes, refit
+from edge.electrodes.needle.model import NeedleModel, NeedleUnit, largest_peak
+from edge.electrodes.needle.signal import MEDIAN_PER_SIGMA, usable_signal
+from edge.errors import InputError
+from edge.formats.recording import Recording
+from edge.formats.spikes import Spikes
+from kernels.beam.layout import FINE_RATE_HZ, PHASES
+from kernels.frontend import WIDE, filter_whole
+
+MIN_DURATION_S = 2.0  # about 15 discharges of each unit
+MAX_DURATION_S = 20  # of a longer recording, the most active stretch is used
+TRUSTED_PEAK = 8.0  # σ; smaller units lose discharges under the larger ones
+TRUSTED_REGULARITY = 0.8  # a neuron's, with few errors
+VISIBLE_PEAK = 6.0  # σ; noise with heavy tails can be clustered into smaller "units"
+NEURON_REGULARITY = 0.65  # above what several small units give together
+LARGE_NEURON_REGULARITY = 0.45  # a large shape is evidence by itself
+NEURON_HZ = (3, 40)  # sustained firing in human muscle
+HOLD_QUANTILE = 0.6  # of the frames' power: in the hold, even if half the recording is rest
+LOUD_QUANTILE, ACTIVE_SHARE = 0.9, 0.6  # a frame is active at this share of the loud frames' level
+# In a signal with no noise, σ is held to these shares of its peaks and of its largest sample.
+PEAK_QUANTILE, PEAK_FLOOR, LARGEST_FLOOR = 0.999, 0.002, 1e-4
+_FRAME = FINE_RATE_HZ // 4  # a few discharges of each unit
+
+
+def calibrate_needle(
+    recording: Recording, spikes: Spikes | None, advance: Callable[[float], None]
+) -> NeedleModel:
+    """Find the units of a recording, starting from `spikes` if some discharges are known."""
+    samples, _ = usable_signal(recording)
+    if recording.duration_s < MIN_DURATION_S:
+        raise InputError(
+            f"{recording.name} gives only {recording.duration_s:.2f} s, too short to calibrate; "
+            f"give at least {MIN_DURATION_S:g} s of steady contraction, and 10 s if you can"
+        )
+    filtered = filter_whole(samples, recording.rate_hz)
+    stretch = _best_stretch(filtered, spikes)
+    noise_uv = _noise(filtered[stretch])
+    signal = filtered[stretch] / np.float32(noise_uv)
+    given = [] if spikes is None else trains_from(spikes, signal, stretch.start / FINE_RATE_HZ)
+    trains = search(signal, given, advance)
+    if not given and not any(_is_neuron(train) and train.peak >= VISIBLE_PEAK for train in trains):
+        raise InputError(
+            f"no motor unit stands out from the noise in {recording.name}; "
+            "record a gentle, steady contraction, or move the electrode"
+        )
+    trains.sort(key=lambda train: (train.given_id is None, not _is_neuron(train), -train.peak))
+    wide = filter_whole(samples, recording.rate_hz, WIDE)[stretch]
+    units = _describe(trains, _waveforms(wide, trains), noise_uv)
+    power = float(np.quantile(np.mean(_frames(signal) ** 2, axis=1), HOLD_QUANTILE))
+    slope_noise_uv = _noise(wide[PHASES:] - wide[:-PHASES])
+    model = NeedleModel(
+        units, recording.rate_hz, 1.0, recording.physical, noise_uv, slope_noise_uv, power
+    )
+    driving = model.driving_ids
+    marks = [t.marks for t, unit in zip(trains, units, strict=True) if unit.unit_id in driving]
+    drive_hz = rhythm.effort_hz(np.concatenate(marks) / FINE_RATE_HZ)
+    advance(1.0)
+    return replace(model, drive_hz=drive_hz)
+
+
+def _frames(filtered: Signal) -> Signal:
+    return np.abs(filtered[: len(filtered) // _FRAME * _FRAME]).reshape(-1, _FRAME)
+
+
+def _best_stretch(filtered: Signal, spikes: Spikes | None) -> slice:
+    """The part with the most known discharges, or else the most steady activity."""
+    n = MAX_DURATION_S * FINE_RATE_HZ // _FRAME
+    if len(filtered) < (n + 1) * _FRAME:
+        return slice(0, len(filtered))
+    activity = np.log(np.maximum(_frames(filtered).mean(axis=1), 1e-20))
+    if spikes is not None:
+        edges_s = np.arange(len(activity) + 1) * _FRAME / FINE_RATE_HZ
+        activity = np.histogram(spikes.onset_s, edges_s)[0]
+    start = int(np.convolve(activity, np.ones(n), "valid").argmax()) * _FRAME
+    return slice(start, start + n * _FRAME)
+
+
+def _noise(filtered: Signal) -> float:
+    """σ of the background during the contraction, which is louder than at rest."""
+    levels = np.median(_frames(filtered), axis=1) / MEDIAN_PER_SIGMA
+    active = levels[levels >= ACTIVE_SHARE * np.quantile(levels, LOUD_QUANTILE)]
+    floor = max(
+        PEAK_FLOOR * float(np.quantile(np.abs(filtered), PEAK_QUANTILE)),
+        LARGEST_FLOOR * float(np.abs(filtered).max()),
+    )
+    return max(float(np.median(active)), floor, 1e-18)
+
+
+def _is_neuron(train: Train) -> bool:
+    """Whether the train fires like one motor unit, and not like several small ones together."""
+    needed = LARGE_NEURON_REGULARITY if train.peak >= TRUSTED_PEAK else NEURON_REGULARITY
+    slowest_hz, fastest_hz = NEURON_HZ
+    return train.regularity >= needed and slowest_hz <= rhythm.rate_hz(train.times_s) <= fastest_hz
+
+
+def _waveforms(wide: Signal, trains: list[Train]) -> list[Signal]:
+    """Each unit's waveform as recorded, less the line between its ends."""
+    copies = [Train(np.zeros(len(WINDOW), np.float32), train.marks) for train in trains]
+    refit(wide - np.median(wide), copies, sweeps=3, robust=False)
+    return [
+        (c.shape - np.linspace(c.shape[0], c.shape[-1], len(WINDOW))).astype(np.float32)
+        for c in copies
+    ]
+
+
+def _describe(
+    trains: list[Train], waveforms: list[NDArray[np.float32]], noise_uv: float
+) -> tuple[NeedleUnit, ...]:
+    given = [train.given_id for train in trains if train.given_id is not None]
+    new_ids = iter(range(max(given, default=0) + 1, 2**31))
+    units = []
+    for train, waveform, alike in zip(trains, waveforms, look_alikes(trains), strict=True):
+        support, (t0_s, beta) = train.support(), rhythm.weibull_law(train.times_s)
+        background = train.given_id is None and (bool(given) or not _is_neuron(train))
+        clear = train.peak >= TRUSTED_PEAK and train.regularity >= TRUSTED_REGULARITY
+        units.append(
+            NeedleUnit(
+                unit_id=next(new_ids) if train.given_id is None else train.given_id,
+                template_uv=train.shape[support] * np.float32(noise_uv),
+                waveform_uv=waveform,
+                peak_delay_s=(largest_peak(waveform) - support.start) / FINE_RATE_HZ,
+                t0_s=t0_s,
+                beta=beta,
+                rate_hz=rhythm.rate_hz(train.times_s),
+                regularity=train.regularity,
+                look_alike=alike,
+                trusted=clear and not background,
+                background=background,
+            )
+        )
+    return tuple(units)

@@ -1,0 +1,135 @@
+"""Corrections to a set of units. Rhythm decides: a neuron fires regularly, and never twice at once."""
+
+from itertools import combinations
+
+import numpy as np
+
+from edge.electrodes.common import rhythm
+from edge.electrodes.needle.calibration.trains import WINDOW, Signal, Train, inside, unlikeness
+
+MIN_DISCHARGES = 10  # regularity cannot be measured on fewer
+MIN_PEAK = 3.0  # σ; a smaller unit never opens the filter's gate
+RARE_HZ = 3.0  # a recruited neuron fires faster, so a slower train must show a rhythm
+
+# Regularity is 0.8 to 1 for a neuron, about 0.5 for two mixed, and 0.3 for random events.
+REGULAR = 0.8
+PROBABLY_REGULAR = 0.7  # a neuron whose shadow takes some of its discharges
+SOME_RHYTHM = 0.6
+IRREGULAR = 0.5
+REGULARITY_SLACK = 0.05  # what a hundred intervals can measure
+
+ECHO_SHARE = 0.3  # of discharges at one lag; independent units share about 1%
+ECHO_PAIRS = 6  # fewer can coincide by chance
+
+# Unlikeness is 0 for equal shapes, and 2 for unrelated ones.
+MAYBE_TWINS = 0.8  # one unit, centred on two different lobes, stays under this
+SURELY_TWINS = 0.2  # so alike that few clashes need no statistics
+SHADOW = 0.3
+CLASH_SHARE = 0.4  # of the clashes that two neurons would have; errors give one neuron a few
+TELLING_CLASHES = 5  # expected by chance; with fewer, seeing none proves nothing
+
+SPLITTABLE_PEAK = 5.0  # σ; in a smaller unit, the main axis of variation is the noise
+SPLITTABLE_DISCHARGES = 3 * MIN_DISCHARGES  # halves are seldom equal
+TYPICAL_SHARE = 0.7  # of discharges; the rest may be superimposed, and are shrunk to that size
+_SPLIT_ROUNDS = 8  # two means settle in fewer
+_FRACTIONS = np.arange(-2, 2, 0.125)  # of a fine sample: the shifts tried in aligning
+
+
+def drop_weak(trains: list[Train], duration_s: float) -> list[Train]:
+    """Without units that are too small to see, or both rare and irregular."""
+
+    def weak(train: Train) -> bool:
+        rare = len(train.marks) < RARE_HZ * duration_s and train.regularity < SOME_RHYTHM
+        return len(train.marks) < MIN_DISCHARGES or train.peak < MIN_PEAK or rare
+
+    return [train for train in trains if train.given_id is not None or not weak(train)]
+
+
+def drop_echoes(trains: list[Train]) -> list[Train]:
+    """Without units that fire in step with another: they are a part of its waveform."""
+    gone: set[Train] = set()
+    for pair in combinations(trains, 2):
+        if gone.intersection(pair):
+            continue
+        together = rhythm.locked(pair[0].times_s, pair[1].times_s)
+        if together >= max(ECHO_PAIRS, ECHO_SHARE * min(len(train.marks) for train in pair)):
+            gone.add(min(pair, key=lambda t: (t.given_id is not None, t.peak * len(t.marks))))
+    return [train for train in trains if train.given_id is not None or train not in gone]
+
+
+def merge_twins(trains: list[Train], signal: Signal) -> list[Train]:
+    """Join units whose shapes agree and whose joint train still looks like one neuron's."""
+    pairs = [(*unlikeness(a, b), a, b) for a, b in combinations(_by_standing(trains), 2)]
+    gone: set[Train] = set()
+    for difference, shift, keeper, other in sorted(pairs, key=lambda pair: pair[0]):
+        if difference > MAYBE_TWINS:
+            break
+        if keeper in gone or other in gone or other.given_id is not None:
+            continue
+        seen, by_chance = rhythm.clashes(keeper.times_s, other.times_s)
+        joint = np.union1d(keeper.marks, inside(other.marks + shift, signal))
+        joined = Train(keeper.shape, joint)
+        telling = by_chance >= TELLING_CLASHES or difference < SURELY_TWINS
+        exclusive = telling and seen <= CLASH_SHARE * by_chance
+        needed = max(keeper.regularity, other.regularity) - REGULARITY_SLACK
+        if exclusive and joined.regularity >= needed:
+            if keeper.given_id is None:
+                keeper.marks = joint
+            gone.add(other)
+    return [train for train in trains if train not in gone]
+
+
+def drop_shadows(trains: list[Train]) -> list[Train]:
+    """Without irregular units that resemble a regular one, and would take its discharges."""
+    regular = [train for train in trains if train.regularity >= PROBABLY_REGULAR]
+
+    def shadow(train: Train) -> bool:
+        if train.given_id is not None or train.regularity >= IRREGULAR:
+            return False
+        return any(unlikeness(train, other)[0] < SHADOW for other in regular)
+
+    return [train for train in trains if not shadow(train)]
+
+
+def split_mixtures(trains: list[Train], residual: Signal, room: int) -> list[Train]:
+    """Cut in two each unit that fires too irregularly to be one neuron, the largest first."""
+    result = []
+    for train in sorted(trains, key=lambda train: -train.peak):
+        mixed = (
+            train.given_id is None and train.regularity < REGULAR and train.peak > SPLITTABLE_PEAK
+        )
+        room_for_two = room > 0 and len(train.marks) >= SPLITTABLE_DISCHARGES
+        halves = _halves(train, residual) if mixed and room_for_two else []
+        room -= bool(halves)
+        result += halves or [train]
+    return result
+
+
+def _own_waveforms(train: Train, residual: Signal) -> Signal:
+    """Each discharge without the other units, aligned to a fraction of a sample."""
+    spectra = np.fft.rfft(residual[train.marks[:, None] + WINDOW] + train.shape)
+    advance = np.exp(2j * np.pi * np.outer(np.fft.rfftfreq(len(WINDOW)), _FRACTIONS))
+    best = (spectra * np.fft.rfft(train.shape).conj() @ advance).real.argmax(axis=1)
+    return np.fft.irfft(spectra * advance.T[best], len(WINDOW)).astype(np.float32)
+
+
+def _halves(train: Train, residual: Signal) -> list[Train]:
+    """Two means of the unit's own waveforms, started along their main axis of variation."""
+    waveforms = _own_waveforms(train, residual)
+    core = (waveforms - np.median(waveforms, axis=0))[:, train.support()]
+    size = np.linalg.norm(core, axis=1)
+    core *= np.minimum(1, np.quantile(size, TYPICAL_SHARE) / np.maximum(size, 1e-6))[:, None]
+    core -= core.mean(axis=0)
+    side = core @ np.linalg.svd(core, full_matrices=False)[2][0] > 0
+    for _ in range(_SPLIT_ROUNDS):
+        if min(side.sum(), (~side).sum()) < MIN_DISCHARGES:
+            return []
+        a, b = core[side].mean(axis=0), core[~side].mean(axis=0)
+        side = core @ (a - b) > (a @ a - b @ b) / 2
+    if min(side.sum(), (~side).sum()) < MIN_DISCHARGES:
+        return []
+    return [Train(np.median(waveforms[half], axis=0), train.marks[half]) for half in (side, ~side)]
+
+
+def _by_standing(trains: list[Train]) -> list[Train]:
+    return sorted(trains, key=lambda train: (train.given_id is None, -len(train.marks)))

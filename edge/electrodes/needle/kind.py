@@ -1,0 +1,53 @@
+"""Intramuscular electrodes, as a `Kind`."""
+
+from collections.abc import Sequence
+
+from edge.electrodes.common.choices import METHODS
+from edge.electrodes.common.decoder import check_paths
+from edge.electrodes.common.kind import Decoding, Fitting
+from edge.electrodes.needle import signal, stored
+from edge.electrodes.needle.backends import choose_filter
+from edge.electrodes.needle.calibration.fit import calibrate_needle
+from edge.electrodes.needle.decoder import NeedleDecoder
+from edge.electrodes.needle.methods import DefaultMethod, find_method
+from edge.electrodes.needle.model import NeedleModel
+from edge.errors import InputError
+from edge.formats.recording import Recording
+from edge.scoring.metrics import MAX_LAG_S
+from kernels.beam.layout import MAX_UNITS, TICK
+
+
+class Needle:
+    name = label = NeedleModel.kind
+    max_lag_s = MAX_LAG_S
+
+    prepare = staticmethod(signal.prepare)
+    filtered = staticmethod(signal.filtered)
+    to_arrays = staticmethod(stored.to_arrays)
+    from_arrays = staticmethod(stored.from_arrays)
+
+    def takes(self, recording: Recording) -> bool:
+        return not recording.is_grid
+
+    def calibrate(self, recording: Recording, fitting: Fitting) -> NeedleModel:
+        return calibrate_needle(recording, fitting.spikes, fitting.advance)
+
+    def check(self, models: Sequence[NeedleModel], rate_hz: float, method: str) -> None:
+        signal.check_rate(rate_hz, "the signal")
+        for model in models:
+            if not 1 <= len(model.all_units) <= MAX_UNITS:
+                raise InputError(f"a model has {len(model.all_units)} units; give 1 to {MAX_UNITS}")
+
+    def open_decoder(
+        self, models: Sequence[NeedleModel], rate_hz: float, options: Decoding
+    ) -> NeedleDecoder:
+        method = find_method(options.method, options.estimator)
+        n_path = check_paths(METHODS[options.method] if options.n_path is None else options.n_path)
+        if not options.updates:
+            raise InputError(
+                "only a grid's updates can be turned off; drop --no-updates or updates = false"
+            )
+        if options.first_sample:
+            method = DefaultMethod(first_sample=options.first_sample // TICK * TICK)
+        make_filter = choose_filter(options.backend, method, len(models), n_path)
+        return NeedleDecoder(models, rate_hz, n_path=n_path, method=method, make_filter=make_filter)

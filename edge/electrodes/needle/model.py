@@ -1,0 +1,63 @@
+"""What calibration learns about one intramuscular electrode."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edge.electrodes.common.model import MotorUnit, UnitSet
+from kernels.beam.layout import FINE_RATE_HZ
+
+
+@dataclass(frozen=True, eq=False)
+class NeedleUnit(MotorUnit):
+    """`waveform_uv` is centred on the template's peak."""
+
+    template_uv: NDArray[np.float32]  # after the high-pass, as the filter matches it
+    peak_delay_s: float  # from the template's start to the recorded waveform's largest peak
+    look_alike: bool
+
+    @property
+    def waveform_peak(self) -> int:
+        return largest_peak(self.waveform_uv)
+
+    @property
+    def centred_uv(self) -> NDArray[np.float32]:
+        shift = self.waveform_peak - len(self.waveform_uv) // 2
+        return np.pad(self.waveform_uv, (max(-2 * shift, 0), max(2 * shift, 0)))
+
+
+def largest_peak(waveform: NDArray[np.float32]) -> int:
+    """Its index, within 2 ms of the middle: further out are slow waves, too blunt to date."""
+    near = np.abs(np.arange(len(waveform)) - len(waveform) // 2) <= FINE_RATE_HZ // 500
+    return int(np.argmax(np.abs(waveform) * near))
+
+
+@dataclass(frozen=True, eq=False)
+class NeedleModel(UnitSet[NeedleUnit]):
+    """An intramuscular model. `rate_hz` is that of the recording that it came from."""
+
+    noise_uv: float  # σ after the high-pass
+    slope_noise_uv: float  # σ after the published methods' differentiator
+    effort_power: float  # the filtered signal's mean square at the effort of the calibration, in σ²
+
+    kind = "intramuscular"
+
+    @property
+    def n_channels(self) -> int:
+        return 1
+
+    @property
+    def waveform_rate_hz(self) -> float:
+        return FINE_RATE_HZ
+
+    @property
+    def resting_power(self) -> float:
+        return min(1.5 / self.effort_power, 0.9)
+
+    def snr(self, unit: NeedleUnit) -> float:
+        """The template's peak in σ."""
+        return float(np.abs(unit.template_uv).max()) / self.noise_uv
+
+    def clarity(self) -> list[dict[str, float]]:
+        return [{"snr": round(self.snr(unit), 1)} for unit in self.units]

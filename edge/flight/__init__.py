@@ -1,0 +1,1 @@
+"""The flight recorder, its files, and their replay."""

@@ -1,0 +1,151 @@
+"""One part of a flight recording on disk. docs/formats.md lists its files."""
+
+import io
+import json
+import os
+import re
+import shutil
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edge.config.settings import AmplifierConfig, Config
+from edge.electrodes.common.decoder import Discharges
+from edge.formats.spike_table import COLUMNS, table_row
+from edge.formats.wfdb import header_text
+from firmware_bridge.alpes.codec import N_MOTORS
+from kernels.jit import SOURCE_DIGEST
+
+FORMAT_VERSION = 1
+PART_NAME = re.compile(r"\d{6,}_\d{8}-\d{6}")
+STATES = ("fault", "waiting", "armed")
+_TIMING_EVERY_S = 0.1
+
+_HEADINGS = {
+    "events.tsv": ("onset", "sample", "kind", "detail"),
+    "spikes.tsv": (*COLUMNS, "site"),
+    "commands.tsv": (
+        "onset",
+        *(f"{w}{m}" for w in ("setpoint", "position") for m in range(N_MOTORS)),
+    ),
+    "timing.tsv": ("onset", "n_path", "block_ms", "backlog_ms"),
+}
+
+
+def part_bytes(folder: Path) -> int:
+    return sum(path.stat().st_size for path in folder.glob("*"))
+
+
+class Part:
+    """Files that only grow, by whole rows and frames, so that they open whenever writing stops."""
+
+    def __init__(
+        self, folder: Path, amplifier: AmplifierConfig, n_channels: int, first: int
+    ) -> None:
+        self.size = 0
+        self.last_state: tuple[str, str] | None = None
+        self._folder, self._rate_hz, self._first = folder, amplifier.rate_hz, first
+        self._frame_bytes = 2 * n_channels
+        self._n_samples = self._n_path = 0
+        self._timed_s = self._worst_block_s = self._worst_backlog_s = 0.0
+        names = tuple(f"EMG {k}" for k in range(n_channels))
+        header = header_text(
+            "signal", amplifier.rate_hz, amplifier.microvolts_per_count, names, None
+        )
+        self._fixed = {"signal.hea": header.encode()}
+        # Events go first, so that no signal is on the disk without the beam it was decoded with.
+        self._pending = {name: bytearray() for name in ("events.tsv", "signal.dat", *_HEADINGS)}
+        self._files: dict[str, int] = {}
+        for name, heading in _HEADINGS.items():
+            self._row(name, *heading)
+
+    @property
+    def duration_s(self) -> float:
+        return self._n_samples / self._rate_hz
+
+    @property
+    def unwritten(self) -> int:
+        return sum(map(len, (*self._fixed.values(), *self._pending.values())))
+
+    def describe(
+        self, models: Sequence[bytes], config: Config, backend: str, state: dict[str, NDArray[Any]]
+    ) -> None:
+        """Add what a replay needs."""
+        packed = io.BytesIO()
+        np.savez_compressed(packed, allow_pickle=False, **state)
+        about = {"format_version": FORMAT_VERSION, "kernels": SOURCE_DIGEST, "backend": backend}
+        about |= {
+            "first_sample": self._first,
+            "sites": len(models),
+            "method": config.method,
+            "updates": config.updates,
+        }
+        about |= {"started": time.strftime("%Y-%m-%dT%H:%M:%S%z")}
+        self._fixed |= {"state.npz": packed.getvalue(), "part.json": json.dumps(about).encode()}
+        self._fixed |= {f"model{site}.npz": data for site, data in enumerate(models)}
+
+    def create(self) -> None:
+        self._folder.mkdir()
+        for name, data in self._fixed.items():
+            self.size += (self._folder / name).write_bytes(data)
+        self._fixed = {}
+        for name in self._pending:
+            (self._folder / name).touch()
+
+    def add_block(
+        self, frames: bytes, n_path: int, found: Discharges, cost_s: float, backlog_s: float
+    ) -> None:
+        if n_path != self._n_path:
+            self._n_path = n_path
+            self.add_event("n_path", str(n_path))
+        self._pending["signal.dat"] += frames
+        self._n_samples += len(frames) // self._frame_bytes
+        for onset_s, unit, site in zip(found.onset_s, found.unit_id, found.site, strict=True):
+            local_s = onset_s - self._first / self._rate_hz
+            self._row("spikes.tsv", table_row(local_s, unit, self._rate_hz), site)
+        self._worst_block_s = max(self._worst_block_s, cost_s)
+        self._worst_backlog_s = max(self._worst_backlog_s, backlog_s)
+        if self.duration_s - self._timed_s >= _TIMING_EVERY_S:
+            worst_ms = (f"{1000 * s:.2f}" for s in (self._worst_block_s, self._worst_backlog_s))
+            self._row("timing.tsv", f"{self.duration_s:.4f}", n_path, *worst_ms)
+            self._timed_s, self._worst_block_s, self._worst_backlog_s = self.duration_s, 0.0, 0.0
+
+    def add_command(self, setpoints: Sequence[int], positions: Sequence[int]) -> None:
+        self._row("commands.tsv", f"{self.duration_s:.4f}", *setpoints, *positions)
+
+    def add_event(self, kind: str, detail: str) -> None:
+        self._row(
+            "events.tsv", f"{self.duration_s:.4f}", self._n_samples, kind, " ".join(detail.split())
+        )
+        if kind in STATES:
+            self.last_state = (kind, detail)
+
+    def flush(self) -> None:
+        for name, data in self._pending.items():
+            if data:
+                self._append(name, data)
+                data.clear()
+
+    def close(self) -> None:
+        while self._files:
+            os.close(self._files.popitem()[1])
+        if not (self._folder / "signal.dat").stat().st_size:
+            shutil.rmtree(self._folder)
+
+    def _row(self, name: str, *cells: object) -> None:
+        self._pending[name] += ("\t".join(map(str, cells)) + "\n").encode()
+
+    def _append(self, name: str, data: bytearray) -> None:
+        if name not in self._files:
+            self._files[name] = os.open(self._folder / name, os.O_WRONLY | os.O_APPEND)
+        file = self._files[name]
+        before = os.fstat(file).st_size
+        if os.write(file, data) < len(data):
+            os.ftruncate(file, before)  # no half row, and no half frame
+            raise OSError("the disk is full")
+        self.size += len(data)
+        os.fdatasync(file)

@@ -1,0 +1,118 @@
+"""Reading a part of a flight recording, and decoding it again as the service did."""
+
+import json
+import logging
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from edge.decomposition.streaming import open_decoder
+from edge.electrodes.common.decoder import Discharges
+from edge.electrodes.common.model import AnyModel
+from edge.electrodes.model_file import load_model
+from edge.errors import InputError
+from edge.flight.part import FORMAT_VERSION
+from edge.formats.files import read_text
+from edge.formats.read import read_recording
+from edge.formats.recording import Recording
+from kernels.jit import SOURCE_DIGEST
+
+log = logging.getLogger(__name__)
+
+Rows = list[dict[str, str]]
+
+
+@dataclass(frozen=True, eq=False)
+class RecordedPart:
+    folder: Path
+    recording: Recording
+    models: list[AnyModel]
+    found: Discharges  # times count from the part's start
+    events: Rows
+    timing: Rows
+    commands: Rows
+    first_sample: int
+    method: str
+    updates: bool
+    same_kernels: bool
+
+
+def read_part(folder: Path) -> RecordedPart:
+    if not (folder / "part.json").is_file():
+        raise InputError(
+            f"{folder} is not a recorded part; name a folder inside the recorder's directory"
+        )
+    try:
+        about = json.loads(read_text(folder / "part.json"))
+        if about["format_version"] > FORMAT_VERSION:
+            raise InputError(f"{folder} was recorded by a newer release; upgrade myoedge")
+        spikes = _rows(folder / "spikes.tsv")
+        onset_s = np.array([float(row["onset"]) for row in spikes])
+        units, sites = (
+            np.array([int(row[k]) for row in spikes], np.int64) for k in ("unit_id", "site")
+        )
+        return RecordedPart(
+            folder,
+            read_recording(folder / "signal.hea"),
+            [load_model(folder / f"model{site}.npz") for site in range(about["sites"])],
+            Discharges(onset_s, units, sites, np.full(len(spikes), np.nan)),
+            events=_rows(folder / "events.tsv"),
+            timing=_rows(folder / "timing.tsv"),
+            commands=_rows(folder / "commands.tsv"),
+            first_sample=int(about["first_sample"]),
+            method=about["method"],
+            updates=about["updates"],
+            same_kernels=about["kernels"] == SOURCE_DIGEST,
+        )
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{folder} is damaged ({error!r}); copy it again") from None
+
+
+def _rows(path: Path) -> Rows:
+    """Whole rows only: a power cut can leave the last one short."""
+    lines = [line.split("\t") for line in read_text(path).split("\n")[:-1]]
+    return [dict(zip(lines[0], cells, strict=True)) for cells in lines[1:]]
+
+
+def replay(part: RecordedPart, backend: str = "cpu") -> Discharges:
+    """Decode from the recorded state, changing `n_path` at the samples where the watchdog did."""
+    samples, rate_hz = part.recording.samples, part.recording.rate_hz
+    decoder, offset_s = (
+        open_decoder(
+            part.models, rate_hz, backend=backend, method=part.method, updates=part.updates
+        ),
+        0.0,
+    )
+    try:
+        changes = [
+            (int(e["sample"]), int(e["detail"])) for e in part.events if e["kind"] == "n_path"
+        ]
+        if part.same_kernels:
+            with np.load(part.folder / "state.npz", allow_pickle=False) as state:
+                decoder.restore(state)
+            offset_s = part.first_sample / rate_hz
+        else:
+            log.warning(
+                "another release recorded this, so the replay starts from the model and may differ"
+            )
+    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
+        raise InputError(f"{part.folder} is damaged ({error!r}); copy it again") from None
+    pieces = []
+    for (start, decoder.n_path), (stop, _) in zip(
+        changes, [*changes[1:], (len(samples), 0)], strict=False
+    ):
+        pieces.append(decoder.push(samples[start:stop]))
+    found = Discharges.join(pieces)
+    return Discharges(
+        found.onset_s - offset_s, found.unit_id, found.site, found.emitted_s - offset_s
+    )
+
+
+def count_same(recorded: Discharges, replayed: Discharges) -> int:
+    def keys(found: Discharges) -> set[tuple[int, int, str]]:
+        rows = zip(found.site.tolist(), found.unit_id.tolist(), found.onset_s.tolist(), strict=True)
+        return {(site, unit, f"{onset_s:.6f}") for site, unit, onset_s in rows}
+
+    return len(keys(recorded) & keys(replayed))

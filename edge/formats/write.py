@@ -1,0 +1,61 @@
+"""Writing discharges, in the format that the extension names."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edge.errors import InputError
+from edge.formats.eaf import write_eaf
+from edge.formats.openhdemg import write_openhdemg
+from edge.formats.recording import Recording
+from edge.formats.spike_table import write_table
+from edge.formats.spikes import Spikes
+
+
+class DescribedUnit(Protocol):
+    """What the formats say of a unit, beside its discharges."""
+
+    @property
+    def unit_id(self) -> int: ...
+    @property
+    def trusted(self) -> bool: ...
+    @property
+    def centred_uv(self) -> NDArray[np.float32]: ...
+    @property
+    def silhouette(self) -> float | None: ...
+
+
+class DescribedUnits(Protocol):
+    """Any model."""
+
+    @property
+    def units(self) -> Sequence[DescribedUnit]: ...
+    @property
+    def waveform_rate_hz(self) -> float: ...
+
+
+def check_format(path: Path) -> None:
+    if path.suffix.lower() not in (".tsv", ".eaf", ".json"):
+        raise InputError(
+            f"{path.name} names no format for discharges; "
+            "end it in .tsv (BIDS), .eaf (EMGLAB) or .json (openhdemg)"
+        )
+
+
+def write_spikes(
+    path: str | Path, spikes: Spikes, recording: Recording, model: DescribedUnits
+) -> None:
+    """Write a BIDS table with its sidecar (.tsv), EMGLAB (.eaf) or openhdemg (.json)."""
+    check_format(path := Path(path))
+    if path.suffix.lower() == ".eaf":
+        templates = {unit.unit_id: unit.centred_uv for unit in model.units}
+        write_eaf(path, spikes, templates, model.waveform_rate_hz)
+    elif path.suffix.lower() == ".json":
+        silhouettes = {u.unit_id: u.silhouette for u in model.units if u.silhouette is not None}
+        write_openhdemg(path, spikes, recording, silhouettes)
+    else:
+        trust = {unit.unit_id: "trusted" if unit.trusted else "not trusted" for unit in model.units}
+        write_table(path, spikes, recording.rate_hz, trust)

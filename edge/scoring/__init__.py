@@ -1,0 +1,1 @@
+"""Comparing trains of discharges."""

@@ -1,0 +1,8 @@
+import pytest
+
+from tests.edge.bench import Bench
+
+
+@pytest.fixture
+def bench(workdir, simulation, model):
+    return lambda *args, **options: Bench(workdir, simulation.recording, [model], *args, **options)

@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from edge.control.grasps import GRASPS, INDEX, THUMB, closure_of, pose_of
+from edge.control.motion import Motion, fractions, safe_pose
+
+
+@settings(max_examples=25)
+@given(
+    st.lists(
+        st.tuples(st.sampled_from(list(GRASPS)), st.floats(0, 1), st.integers(1, 250)), max_size=6
+    )
+)
+def test_setpoints_keep_their_speed_and_reach_the_grasp(goals):
+    counts = [0] * 6
+    motion = Motion(counts, 15000, 0.5)
+    for grasp, closure, ticks in [*goals, ("lateral", 0.9, 900)]:
+        for _ in range(ticks):
+            previous, counts = (
+                counts,
+                motion.step(safe_pose(grasp, closure, fractions(counts)), 0.01),
+            )
+            assert np.abs(np.subtract(counts, previous)).max() <= 151
+            assert motion.blocked(counts, 0.01) is None
+    assert fractions(counts) == pytest.approx(pose_of("lateral", 0.9), abs=0.001)
+
+
+@pytest.mark.parametrize("grasp", GRASPS)
+@given(st.lists(st.floats(0, 1), min_size=1, max_size=5), st.floats(0.1, 1))
+def test_the_thumb_never_gets_ahead_of_slow_fingers(grasp, closures, finger_speed):
+    at = np.array(pose_of(grasp, 0))
+    speeds = 0.01 * np.array([1, 1, *[0.47 * finger_speed] * 4])
+    for closure in np.repeat(closures, 150):
+        at += np.clip(safe_pose(grasp, closure, tuple(at)) - at, -speeds, speeds)
+        assert closure_of(grasp, THUMB, at[THUMB]) <= closure_of(grasp, INDEX, at[INDEX]) + 0.1

@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+
+from edge.control.drive import NeuralDrive
+from edge.control.schemes import Latch, Proportional, TwoSite
+
+
+def hold(scheme, duration_s, *efforts):
+    return [scheme.step(efforts, 0.01) for _ in range(round(100 * duration_s))][-1]
+
+
+def test_a_latch_holds_without_effort_until_the_next_contraction():
+    latch = Latch("pinch", 0.8)
+    assert [hold(latch, 0.5, 0.3) > 0, hold(latch, 1, 0)] == [True, 0]
+    assert (
+        hold(latch, 1, 1) == hold(latch, 30, 0) == hold(latch, 0.1, 1) == hold(latch, 1, 0) == 0.8
+    )
+    assert hold(latch, 1, 1) == hold(latch, 1, 0) == 0
+    assert hold(latch, 1, 1) == 0.8
+    latch.reset()
+    assert hold(latch, 0.01, 0) == 0
+
+
+def test_two_sites_set_the_speed_and_a_co_contraction_picks_the_next_grasp():
+    scheme = TwoSite("cylindrical", 1)
+    assert hold(scheme, 0.5, 1, 0) == pytest.approx(0.3)
+    assert hold(scheme, 1, 0.575, 0) == hold(scheme, 5, 0, 0) == pytest.approx(0.6)
+    assert hold(scheme, 1, 1, 1) == pytest.approx(0.6)
+    assert scheme.grasp == "cylindrical"  # it is holding something
+    assert [hold(scheme, 0.1, 0, 0) > 0, hold(scheme, 2, 0, 1)] == [True, 0]
+    for expected in ("lateral", "pinch", "cylindrical"):
+        assert hold(scheme, 2, 1, 0.8) == hold(scheme, 0.3, 1, 0) == hold(scheme, 0.1, 0, 0) == 0
+        assert scheme.grasp == expected
+
+
+@pytest.mark.parametrize(
+    ("rate_hz", "low", "high"), [(0, 0, 0), (25, 0.28, 0.38), (50, 0.75, 0.85), (100, 1, 1)]
+)
+def test_closure_is_proportional_to_the_discharge_rate(rate_hz, low, high):
+    drive, scheme = NeuralDrive(50), Proportional("pinch", 0.8)
+    counts = np.diff(np.floor(np.arange(1001) * 0.002 * rate_hz + 1e-9))
+    efforts = [drive.advance(0.002, int(n)) for n in counts]
+    assert low <= scheme.step(efforts[-1:], 0.01) <= high

@@ -1,0 +1,32 @@
+import numpy as np
+import pytest
+
+from edge.control.watchdog import DROP_S, MIN_PATHS, Watchdog
+
+
+def follow(slowness, duration_s):
+    """Rows of (time, n_path, backlog), with 384 paths taking `slowness(t)` times real time."""
+    watchdog, now_s, done_s, rows = Watchdog(384), 0.0, 0.0, []
+    while now_s < duration_s:
+        now_s = max(now_s, done_s + 0.002)
+        signal_s = min(now_s - done_s, 0.01)
+        cost_s = signal_s * (0.02 + slowness(now_s) * watchdog.n_path / 384)
+        now_s, done_s = now_s + cost_s, done_s + signal_s
+        rows.append(
+            (now_s, watchdog.observe(now_s, cost_s, signal_s, now_s - done_s), now_s - done_s)
+        )
+    return np.array(rows).T
+
+
+@pytest.mark.parametrize("load", [1.1, 2, 5, 15])
+def test_the_watchdog_cuts_at_once_settles_and_restores(load):
+    time_s, n_path, backlog_s = follow(lambda t: load if 1 < t < 21 else 0.1, 30)
+    assert set(n_path[time_s < 1]) == {384} and n_path[time_s > 1.2][0] < 384 / load
+    assert backlog_s.max() < DROP_S
+    settled = n_path[(time_s > 6) & (time_s < 21)]
+    assert len(set(settled)) == 1 and settled[0] > 0.45 * 384 / load
+    assert set(n_path[time_s > 26]) == {384}
+
+
+def test_the_watchdog_stops_at_its_smallest_beam():
+    assert follow(lambda t: 200, 2)[1][-1] == MIN_PATHS
