@@ -5,6 +5,8 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+FIRST_SAMPLE_S = 3.0  # an Arduino reboots when its port is opened
+
 Counts = NDArray[np.int16]  # (samples, channels), with zero at mid-scale
 
 
@@ -14,6 +16,10 @@ class Amplifier(Protocol):
     @property
     def damaged(self) -> int:
         """Frames lost or corrupted since the link was opened."""
+
+    @property
+    def skipped(self) -> int:
+        """Of those, the frames that the device's own counter shows to be missing."""
 
     def read(self, timeout_s: float) -> Counts:
         """The samples that have arrived, as soon as any have."""

@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Protocol
 
 import serial
 
@@ -15,6 +16,18 @@ from firmware_bridge.errors import BusyError, LinkError
 
 BY_ID = Path("/dev/serial/by-id")
 _WRITE_TIMEOUT_S = 0.05
+
+
+class Port(Protocol):
+    """What a link needs of its line. A simulation supplies its own."""
+
+    path: str
+
+    def read(self, most: int, timeout_s: float) -> bytes: ...
+    def read_exactly(self, n: int, timeout_s: float) -> bytes: ...
+    def write(self, data: bytes) -> None: ...
+    def discard_input(self) -> None: ...
+    def close(self) -> None: ...
 
 
 class SerialPort:

@@ -2,6 +2,7 @@
 
 import logging
 from argparse import Namespace
+from collections.abc import Mapping, Sized
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,15 +10,16 @@ from rich.console import RenderableType
 
 from edge.cli.output import console, progress_bar, report
 from edge.config.settings import Config, load_config
-from edge.control.schemes import REST_EFFORT
+from edge.control.effort import name_units
+from edge.control.rest import FIRING, MAX_TONIC_SHARE, share_of
 from edge.decomposition.calibrate import calibrate
 from edge.decomposition.offline import decompose
 from edge.devices.capture import capture
 from edge.devices.sites import site_columns
 from edge.electrodes.common.model import AnyModel
-from edge.electrodes.model_file import save_model
+from edge.electrodes.history import copy_file, replace_model
 from edge.errors import InputError
-from edge.formats.files import check_writable, reading, writing
+from edge.formats.files import check_writable
 from edge.formats.recording import Recording
 from edge.views.tables import unit_facts, unit_table
 
@@ -47,7 +49,7 @@ def fit_wearer(args: Namespace) -> None:
     models = [_fit_site(recording, args.mains) for recording in recordings]
     kept = [_keep_previous(path) for path in paths]
     for model, path in zip(models, paths, strict=True):
-        save_model(model, path)
+        replace_model(model, path)
     facts = [
         {
             "model": str(path),
@@ -102,16 +104,23 @@ def _fit_site(recording: Recording, mains_hz: float | None) -> AnyModel:
             recording, start_s=REST_S + RAMP_S / 2, mains_hz=mains_hz, progress=advance
         )
     at_rest = decompose(recording, model, backend="cpu").spikes.between(REST_S / 3, REST_S)
-    n_driving = sum(unit in model.driving_ids for unit in at_rest.unit_id)
-    if n_driving / (2 * REST_S / 3) > REST_EFFORT * model.drive_hz:
+    return _with_rest_level(model, at_rest.trains(), 2 * REST_S / 3)
+
+
+def _with_rest_level(model: AnyModel, trains: Mapping[int, Sized], rest_s: float) -> AnyModel:
+    tonic = frozenset(u for u in model.driving_ids if len(trains.get(u, ())) >= FIRING * rest_s)
+    if share_of(model, tonic) > MAX_TONIC_SHARE:
         log.warning("the muscle was active during the rest; the hand arms only once it relaxes")
-    return model
+        return model
+    if tonic:
+        log.info("the rest level includes %s, which will not move the hand", name_units(tonic))
+    units = tuple(replace(unit, tonic=unit.unit_id in tonic) for unit in model.all_units)
+    return replace(model, all_units=units)
 
 
 def _keep_previous(path: Path) -> str | None:
     if not path.exists():
         return None
     previous = path.with_suffix(".previous" + path.suffix)
-    with reading(path) as old, writing(previous) as copy:
-        copy.write(old.read())
+    copy_file(path, previous)
     return str(previous)

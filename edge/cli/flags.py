@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from firmware_bridge.alpes.objects import MATERIALS
 from kernels.beam.layout import MAX_PATHS
 
 
@@ -63,6 +64,15 @@ def web_flag(parser: ArgumentParser) -> None:
         nargs="?",
         const="8765",
         help="serve the live page, by default on loopback at port 8765",
+    )
+
+
+def object_flag(parser: ArgumentParser, default: str) -> None:
+    parser.add_argument(
+        "--object",
+        choices=(*MATERIALS, "none"),
+        default=default,
+        help=f"what the emulated hand closes on (default: {default})",
     )
 
 

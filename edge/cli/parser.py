@@ -12,6 +12,7 @@ COMMANDS = {
     "simulate": "Write a simulated recording and its discharges.",
     "emulate": "Run an emulated amplifier and hand until stopped.",
     "calibrate": "Learn the motor units of a recording, or of a wearer.",
+    "models": "List the earlier models, or restore one.",
     "decompose": "Split a recording into motor unit discharges.",
     "score": "Compare discharges with a reference.",
     "replay": "Decode a part of a flight recording again, and compare.",

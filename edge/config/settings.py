@@ -66,6 +66,9 @@ class HandConfig:
     kind: str = key(one_of("alpes"), "alpes")
     speed_counts_per_s: float = key(number(1000, 20400), 20000.0)
     current_limit_ma: float = key(number(1, 75), 75.0)
+    touch_current_ma: float = key(number(1, 75), 20.0)
+    hold_current_ma: float = key(number(1, 75), 35.0)
+    full_grip_s: float = key(number(0.1, 3600), 5.0)
     home_at_start: bool = key(flag, False)
 
     @property
@@ -80,6 +83,7 @@ class ControlConfig:
     mode: str = key(one_of(*SCHEMES), "proportional")
     fallback: bool = key(flag, True)
     gain: float = key(number(0.1, 5), 0.8)
+    release_ms: float = key(number(50, 2000), 70.0)
 
 
 @dataclass(frozen=True)

@@ -4,40 +4,95 @@ from collections.abc import Sequence
 
 from edge.control.drive import NeuralDrive
 from edge.control.fallback import Fallback
+from edge.control.rest import Rest, share_of
 from edge.electrodes.common.decoder import Decoder, Discharges
 from edge.electrodes.common.model import AnyModel
 
 
+def name_units(unit_ids: frozenset[int]) -> str:
+    return f"unit{'s' * (len(unit_ids) > 1)} {', '.join(map(str, sorted(unit_ids)))}"
+
+
+class SiteEffort:
+    def __init__(self, model: AnyModel) -> None:
+        self.value = 0.0
+        self.drive, self.rest = NeuralDrive(model.drive_hz), Rest(model)
+        self.fallback = Fallback(model.resting_power)
+        self.driving, self._model = frozenset(model.driving_ids), model
+        self.rescale()
+
+    def rescale(self) -> None:
+        """The units that are not tonic still give 1 at the effort of the calibration."""
+        voluntary = max(1 - share_of(self._model, self.rest.tonic), 0.1)
+        self.drive.reference_hz = self._model.drive_hz * voluntary
+
+    @property
+    def cause(self) -> str:
+        """What the effort comes from."""
+        if self.fallback.weight > 0:
+            return "the signal stays strong, though no unit explains it"
+        firing = self.rest.firing - self.rest.tonic
+        return f"{name_units(firing)} keep{'s' * (len(firing) == 1)} firing" if firing else ""
+
+
 class Efforts:
+    """`may_learn_rest` may be cleared from another thread, while a light effort holds the hand."""
+
     def __init__(self, models: Sequence[AnyModel], *, fallback: bool = True) -> None:
-        self.values = (0.0,) * len(models)
-        self.fallbacks = [Fallback(model.resting_power) for model in models]
-        self._drives = [NeuralDrive(model.drive_hz) for model in models]
-        self._driving = {(k, unit) for k, model in enumerate(models) for unit in model.driving_ids}
+        self.sites = [SiteEffort(model) for model in models]
+        self.may_learn_rest = True
+        self.news: list[str] = []  # of the last block, for the log
         self._may_fall_back = fallback
 
-    def advance(self, decoder: Decoder, found: Discharges, elapsed_s: float) -> list[float]:
-        """Account for the block that the decoder has just taken. Returns the onsets that counted."""
-        counts, onsets_s = [0] * len(self._drives), []
-        for site, unit, onset_s in zip(
-            found.site.tolist(), found.unit_id.tolist(), found.onset_s.tolist(), strict=True
-        ):
-            if (site, unit) in self._driving:
-                counts[site] += 1
-                onsets_s.append(onset_s)
-        values = [
-            drive.advance(elapsed_s, n) for drive, n in zip(self._drives, counts, strict=True)
-        ]
-        if self._may_fall_back:
-            heard = zip(
-                self.fallbacks,
-                values,
-                decoder.power.tolist(),
-                decoder.unexplained.tolist(),
-                strict=True,
+    @property
+    def values(self) -> tuple[float, ...]:
+        return tuple(site.value for site in self.sites)
+
+    @property
+    def firm_s(self) -> tuple[float, ...]:
+        return tuple(site.drive.firm_s for site in self.sites)
+
+    def interrupt(self) -> None:
+        for site in self.sites:
+            site.drive.interrupt()
+
+    def advance(
+        self,
+        decoder: Decoder,
+        found: Discharges,
+        elapsed_s: float,
+        doubted: Sequence[int] = (),
+        lifeless: Sequence[int] = (),
+    ) -> list[float]:
+        """Account for the block that the decoder has just taken. Returns the onsets that counted.
+
+        A `doubted` site keeps the effort that it had. A `lifeless` one has no amplitude.
+        """
+        self.news.clear()
+        units: list[list[int]] = [[] for _ in self.sites]
+        onsets_s = []
+        if len(found):
+            rows = zip(
+                found.site.tolist(), found.unit_id.tolist(), found.onset_s.tolist(), strict=True
             )
-            values = [
-                one.blend(drive, power, share, elapsed_s) for one, drive, power, share in heard
-            ]
-        self.values = tuple(values)
+            for k, unit, onset_s in rows:
+                if unit in self.sites[k].driving and k not in doubted:
+                    units[k].append(unit)
+                    onsets_s.append(onset_s)
+        heard = zip(
+            self.sites, units, decoder.power.tolist(), decoder.unexplained.tolist(), strict=True
+        )
+        for k, (site, own, power, unexplained) in enumerate(heard):
+            if k in doubted:
+                continue
+            if site.rest.advance(own, elapsed_s, self.may_learn_rest):
+                site.rescale()
+                tonic, where = site.rest.tonic, f" of site {k}" * (len(self.sites) > 1)
+                level = f"includes {name_units(tonic)}" if tonic else "is silence again"
+                self.news.append(f"the rest level{where} {level}")
+            site.value = site.drive.advance(elapsed_s, sum(u not in site.rest.tonic for u in own))
+            if self._may_fall_back:
+                site.value = site.fallback.blend(
+                    site.value, power, unexplained, elapsed_s, k not in lifeless
+                )
         return onsets_s

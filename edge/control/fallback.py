@@ -9,6 +9,9 @@ SMOOTHING_S = 0.1
 HANDOVER_S = 0.3
 ENTER, LEAVE = 0.4, 0.25  # shares of the signal that are unexplained
 MIN_EFFORT = 0.5  # a signal weaker than this is never taken for a contraction by its amplitude
+QUIET_POWER = 2.0  # times the background's
+RELAXED_S = 0.09  # that quiet for so long, the muscle has let go, whatever the windows still hold
+_RECENT_S, _FADE_S = 0.004, 0.012
 
 
 class Fallback:
@@ -20,17 +23,30 @@ class Fallback:
         self._resting_power = resting_power
         self._windows = deque([0.0] * N_WINDOWS, maxlen=N_WINDOWS)
         self._energy = self._filled_s = self._level = 0.0
+        self._recent = self._quiet_s = self._muscle_s = 0.0
 
-    def blend(self, drive: float, power: float, unexplained: float, elapsed_s: float) -> float:
-        """The effort. `drive` and `power` are both 1 at the effort of the calibration."""
-        self._energy += power * elapsed_s
+    def blend(
+        self, drive: float, power: float, unexplained: float, elapsed_s: float, muscle: bool = True
+    ) -> float:
+        """The effort. `drive` and `power` are both 1 at the effort of the calibration.
+
+        Only signal with the texture of `muscle` has an amplitude.
+        """
+        self._energy += power * elapsed_s * muscle
+        self._muscle_s += elapsed_s * muscle
         self._filled_s += elapsed_s
         if self._filled_s >= WINDOW_S:
-            self._windows.append(self._energy / self._filled_s)
-            self._energy = self._filled_s = 0.0
+            mostly_muscle = self._muscle_s > self._filled_s / 2
+            self._windows.append(self._energy / self._muscle_s if mostly_muscle else 0.0)
+            self._energy = self._filled_s = self._muscle_s = 0.0
             excess = sorted(self._windows)[N_WINDOWS // 2] - self._resting_power
             self._level = math.sqrt(max(excess, 0) / (1 - self._resting_power))
         self.amplitude += (min(self._level, 3) - self.amplitude) * min(elapsed_s / SMOOTHING_S, 1)
+        self._recent += (power - self._recent) * min(elapsed_s / _RECENT_S, 1)
+        quiet = self._recent < min(QUIET_POWER * self._resting_power, self._level**2 / 2)
+        self._quiet_s = self._quiet_s + elapsed_s if quiet else 0.0
+        if self._quiet_s > RELAXED_S:
+            self.amplitude *= math.exp(-elapsed_s / _FADE_S)
         if self.active:
             self.active = unexplained > LEAVE and self._level > MIN_EFFORT / 3
         else:

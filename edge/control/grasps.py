@@ -1,6 +1,6 @@
 """The lab's grasps and gestures, as fractions of each motor's range."""
 
-import numpy as np
+from bisect import bisect_right
 
 Pose = tuple[float, ...]  # thumb rotation, thumb flexion, index, middle, ring, little
 
@@ -36,17 +36,33 @@ GESTURES: dict[str, Pose] = {
     "four": (0.90, 0.75, 0.10, 0, 0.10, 0.15),
 }
 
-_TABLES = {
-    name: (np.array(list(path)), np.array(list(path.values())).T) for name, path in GRASPS.items()
+FOLLOWING = 0.3  # of its range: a joint that travels less only keeps out of the way
+
+_CLOSURES = {name: tuple(path) for name, path in GRASPS.items()}
+_JOINTS = {name: tuple(zip(*path.values(), strict=True)) for name, path in GRASPS.items()}
+# The joints that each grasp closes. Their position tells how far along it they are.
+CLOSING = {
+    name: tuple(m for m, path in enumerate(joints) if path[-1] - path[0] > FOLLOWING)
+    for name, joints in _JOINTS.items()
 }
 
 
+def _along(x: float, xs: Pose, ys: Pose) -> float:
+    """np.interp, which for one value costs several times as much."""
+    k = bisect_right(xs, x)
+    if k in (0, len(xs)):
+        return ys[-1 if k else 0]
+    return ys[k - 1] + (ys[k] - ys[k - 1]) * (x - xs[k - 1]) / (xs[k] - xs[k - 1])
+
+
+def joint_of(grasp: str, motor: int, closure: float) -> float:
+    return _along(closure, _CLOSURES[grasp], _JOINTS[grasp][motor])
+
+
 def pose_of(grasp: str, closure: float) -> Pose:
-    closures, motors = _TABLES[grasp]
-    return tuple(float(np.interp(closure, closures, motor)) for motor in motors)
+    return tuple(_along(closure, _CLOSURES[grasp], path) for path in _JOINTS[grasp])
 
 
 def closure_of(grasp: str, motor: int, fraction: float) -> float:
-    """How far along the grasp a joint is. Thumb flexion and the index rise all along each one."""
-    closures, motors = _TABLES[grasp]
-    return float(np.interp(fraction, motors[motor], closures))
+    """How far along the grasp a joint is."""
+    return _along(fraction, _JOINTS[grasp][motor], _CLOSURES[grasp])

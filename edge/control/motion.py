@@ -1,63 +1,94 @@
 """From a wanted closure to setpoints: limited in speed, and with the thumb out of the fingers' way."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
-from edge.control.grasps import INDEX, ROTATION, THUMB, Pose, closure_of, pose_of
+from edge.control.grasps import CLOSING, INDEX, ROTATION, THUMB, Pose, closure_of, joint_of, pose_of
 from firmware_bridge.alpes.codec import N_MOTORS, RANGES
 
-THUMB_LEAD = 0.08  # of closure: how far the thumb may be ahead of the index
+THUMB_LEAD = 0.08  # of closure: how far the thumb may be ahead of the fingers
 CLEAR_CLOSURE = 0.3  # below this, the thumb can swing across the palm
 ROTATION_SLACK = 0.15
-BLOCKED_ERROR = 1500  # counts
-BLOCKED_PROGRESS = 150
+# In counts. The hand's loop gives full output from an error of 70.
+SHORT = 400  # a joint this far from its setpoint is held back by something
+BLOCKED_ERROR = 1500
+LEAD = 2000  # a setpoint goes no further from its joint: 0.1 s of travel
+PROGRESS = 150
 
 
 def fractions(counts: Sequence[float]) -> Pose:
     return tuple(value / top for value, top in zip(counts, RANGES, strict=True))
 
 
-def safe_pose(grasp: str, closure: float, measured: Pose) -> Pose:
+def thumb_is_ahead(grasp: str, measured: Pose, by: float = THUMB_LEAD) -> bool:
+    at_index, at_thumb = (closure_of(grasp, motor, measured[motor]) for motor in (INDEX, THUMB))
+    return at_thumb > at_index + by
+
+
+def safe_pose(
+    grasp: str,
+    closure: float,
+    measured: Pose,
+    touching: Collection[int] = (),
+    between: bool = False,
+) -> Pose:
     """The next goal on the way to a grasp, judged from where the joints really are.
 
-    The thumb must land on top of the fingers. So it closes after them and opens before them, and
-    it swings across the palm only while the hand is nearly open.
+    The thumb must land on top of the fingers. So it closes after those that are not yet `touching`
+    anything, and opens before them, unless an object has come `between`. It swings across the palm
+    only while the hand is nearly open.
     """
-    at_index, at_thumb = (closure_of(grasp, motor, measured[motor]) for motor in (INDEX, THUMB))
-    rotation = pose_of(grasp, 0)[ROTATION]
+    at = {motor: closure_of(grasp, motor, measured[motor]) for motor in CLOSING[grasp]}
+    rotation = joint_of(grasp, ROTATION, 0)
     if abs(measured[ROTATION] - rotation) > ROTATION_SLACK:
         closure = min(closure, CLEAR_CLOSURE - 0.05)
-        if max(at_index, at_thumb) > CLEAR_CLOSURE:
+        if max(at[INDEX], at[THUMB]) > CLEAR_CLOSURE:
             rotation = measured[ROTATION]
-    fingers = pose_of(grasp, max(closure, min(at_thumb - THUMB_LEAD, at_index)))
-    if at_thumb > at_index + 3 * THUMB_LEAD:  # the thumb is in the way, and withdraws first
+    if between:
+        fingers = pose_of(grasp, closure)
+    elif at[THUMB] > at[INDEX] + 3 * THUMB_LEAD:  # the thumb is in the way, and withdraws first
         fingers = measured
-    thumb = pose_of(grasp, min(closure, at_index + THUMB_LEAD))[THUMB]
-    return (rotation, thumb, *fingers[INDEX:])
+    else:
+        fingers = pose_of(grasp, max(closure, min(at[THUMB] - THUMB_LEAD, at[INDEX])))
+    pace = next((at[m] for m in CLOSING[grasp] if m != THUMB and m not in touching), 1.0)
+    allowed = max(pace + THUMB_LEAD, at[THUMB] if between else 0.0)
+    return (rotation, joint_of(grasp, THUMB, min(closure, allowed)), *fingers[INDEX:])
 
 
 class Motion:
-    """Setpoints that ramp from where the hand stands, and a watch on joints that do not follow."""
+    """Setpoints that ramp from where the hand stands, and a watch on joints that do not follow.
 
-    def __init__(self, counts: Sequence[int], speed_counts_per_s: float, blocked_s: float) -> None:
+    `stalled_s` is how long each joint has stood still short of its setpoint: positive while it
+    tries to close, and negative while it tries to open.
+    """
+
+    def __init__(self, counts: Sequence[int], speed_counts_per_s: float) -> None:
+        self.stalled_s = [0.0] * N_MOTORS
         self._setpoints = [float(value) for value in counts]
-        self._speed, self._blocked_s = speed_counts_per_s, blocked_s
-        self._anchors = list(counts)
-        self._stuck_s = [0.0] * N_MOTORS
+        self._speed, self._anchors = speed_counts_per_s, list(counts)
+        self._errors = [0.0] * N_MOTORS
 
-    def step(self, goal: Pose, elapsed_s: float) -> list[int]:
+    def step(self, goal: Pose, counts: Sequence[int], elapsed_s: float) -> list[int]:
+        """`counts` is where the joints stand. A reversal starts from there, with nothing to unwind."""
         reach = self._speed * elapsed_s
-        for motor, top in enumerate(RANGES):
-            gap = min(max(goal[motor], 0), 1) * top - self._setpoints[motor]
-            self._setpoints[motor] += min(max(gap, -reach), reach)
+        for motor, (top, position) in enumerate(zip(RANGES, counts, strict=True)):
+            target, setpoint = min(max(goal[motor], 0), 1) * top, self._setpoints[motor]
+            self._watch(motor, position, elapsed_s)
+            if (target - position) * (setpoint - position) < 0:
+                setpoint = position
+            setpoint += min(max(target - setpoint, -reach), reach)
+            setpoint = min(max(setpoint, position - LEAD), position + LEAD)
+            self._setpoints[motor] = min(max(setpoint, 0), top)
         return [round(value) for value in self._setpoints]
 
-    def blocked(self, counts: Sequence[int], elapsed_s: float) -> int | None:
-        """A motor that has stood still, far from its setpoint, for too long."""
-        for motor, position in enumerate(counts):
-            moving = abs(position - self._anchors[motor]) > BLOCKED_PROGRESS
-            if moving or abs(self._setpoints[motor] - position) < BLOCKED_ERROR:
-                self._anchors[motor], self._stuck_s[motor] = position, 0.0
-            else:
-                self._stuck_s[motor] += elapsed_s
-        longest_s = max(self._stuck_s)
-        return self._stuck_s.index(longest_s) if longest_s >= self._blocked_s else None
+    def blocked(self, blocked_s: float, motors: Collection[int] = range(N_MOTORS)) -> list[int]:
+        """Once one of `motors` has stood far from its setpoint for that long, all that stand so."""
+        far = [m for m in motors if self.stalled_s[m] and abs(self._errors[m]) >= BLOCKED_ERROR]
+        return far if any(abs(self.stalled_s[m]) >= blocked_s for m in far) else []
+
+    def _watch(self, motor: int, position: int, elapsed_s: float) -> None:
+        error = self._errors[motor] = self._setpoints[motor] - position
+        moving = abs(position - self._anchors[motor]) > PROGRESS
+        if moving or abs(error) < SHORT or error * self.stalled_s[motor] < 0:
+            self._anchors[motor], self.stalled_s[motor] = position, 0.0
+        else:
+            self.stalled_s[motor] += elapsed_s if error > 0 else -elapsed_s

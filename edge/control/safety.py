@@ -1,9 +1,15 @@
 """The one state machine that decides whether the hand may move."""
 
+import math
 from collections.abc import Mapping
 from enum import Enum
 
 REST_S = 0.5
+BRIEF_S = 2.0  # from a stop to the end of its fault; beyond it, the wearer may mean something else
+SETTLE_S = 0.25  # of sound signal, by which an effort from before the fault has died away
+GRACE_S = 1.0  # after that, in which a wearer who is still contracting may take over
+EXPLAIN_AFTER_S = 2.0
+RELAX = "relax for half a second to start"
 
 
 class State(Enum):
@@ -18,10 +24,12 @@ class Fault(Enum):
     AMPLIFIER_LOST = "the amplifier is not connected; check its cable"
     CORRUPT = "the amplifier's data is damaged; check its cable, and the bits and channels set"
     SILENCE = "the amplifier sends nothing; check its power and cable"
+    LOSSY = "much of the amplifier's data is lost on the way; check its cable and the USB hub"
     WRONG_RATE = "the amplifier's sample rate is not the configured one; correct rate_hz"
     RAILED = "the signal is at the amplifier's limit; check the electrode, or lower the gain"
     FLAT = "the signal is flat; check the electrode and its lead"
     HUM = "mains hum swamps the signal; check the electrodes, and unplug any charger"
+    NOISE = "the signal is noise, and not muscle; check the electrode, its lead and the reference"
     DECODER_FAILED = "the decoder failed and was restarted; report the error in the log"
     OVERLOAD = "the board could not keep up and dropped signal; cool it, or stop other programs"
     STALLED = "the decoder has fallen behind the signal; cool the board, or stop other programs"
@@ -29,7 +37,8 @@ class Fault(Enum):
     HAND_SILENT = "the hand does not answer properly; check its 12 V supply and its cable"
     HOMING = "the hand is homing; keep everything clear of it"
     NOT_HOMED = "the hand is not homed; stop the service, clear the hand, run `myoedge hand home`"
-    BLOCKED = "a finger is blocked, so the hand holds still; open it as usual, then relax"
+    BLOCKED = "a joint is blocked, and cannot open; free it, then tense and relax to start again"
+    CONNECTING = "the amplifier has not sent its first samples; wait a moment"
 
     def explain(self, detail: str = "") -> str:
         return self.value.replace(";", f" ({detail});", 1) if detail else self.value
@@ -39,25 +48,47 @@ Faults = Mapping[Fault, str]  # with any detail
 
 
 class Safety:
-    """Arms after REST_S of rest without a fault, and disarms on any fault at once."""
+    """Disarms on any fault at once, and arms after REST_S of rest without one.
+
+    After a brief fault it also arms for a wearer who is `carrying_on` the same contraction.
+    """
 
     def __init__(self) -> None:
         self.state = State.WAITING
         self.reason = "starting"
         self._rest_since_s: float | None = None
+        self._armed_s = self._faulty_s = -math.inf  # the last moment of each
 
-    def step(self, now_s: float, faults: Faults, resting: bool) -> State:
+    def step(
+        self,
+        now_s: float,
+        faults: Faults,
+        resting: bool,
+        carrying_on: bool = False,
+        cause: str = "",
+    ) -> State:
+        """`cause` says what keeps the wearer from rest."""
         if faults:
             fault = next(fault for fault in Fault if fault in faults)
-            self.state, self._rest_since_s = State.FAULT, None
+            self.state = State.WAITING if fault is Fault.CONNECTING else State.FAULT
             self.reason = fault.explain(faults[fault])
+            self._rest_since_s, self._faulty_s = None, now_s
         elif self.state is not State.ARMED:
             if not resting:
                 self._rest_since_s = None
             elif self._rest_since_s is None:
-                self._rest_since_s = now_s
-            if self._rest_since_s is not None and now_s - self._rest_since_s >= REST_S:
+                self._rest_since_s, self._armed_s = now_s, -math.inf
+            rested = self._rest_since_s is not None and now_s - self._rest_since_s >= REST_S
+            sound_s = now_s - self._faulty_s
+            brief = self._faulty_s - self._armed_s <= BRIEF_S and sound_s <= SETTLE_S + GRACE_S
+            if rested or (brief and carrying_on and sound_s >= SETTLE_S):
                 self.state, self.reason = State.ARMED, "the hand follows the wearer"
+            elif brief and carrying_on:
+                self.state, self.reason = State.WAITING, "the fault has passed, so carry on"
+            elif cause and not resting and sound_s > EXPLAIN_AFTER_S:
+                self.state, self.reason = State.WAITING, f"{cause}; {RELAX}"
             else:
-                self.state, self.reason = State.WAITING, "relax for half a second to start"
+                self.state, self.reason = State.WAITING, RELAX
+        if self.state is State.ARMED:
+            self._armed_s = now_s
         return self.state

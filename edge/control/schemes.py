@@ -1,41 +1,43 @@
-"""Control schemes: from the effort at each site to a grasp and its closure."""
+"""Control schemes: from the effort at each site to a grasp, its closure and its grip."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Protocol
 
 from edge.control.grasps import GRASPS
+from edge.control.intent import OPEN_HAND, Felt, Intent
 
 REST_EFFORT = 0.15  # below this, a site is at rest
-LATCH_CLOSURE = 0.3  # what a grasp must reach to be held, and a contraction to release it
+GRIP_SPAN = 0.7  # of closure, asked for beyond contact, that gives the full grip
+PICK_UP = 0.05  # of closure: an effort this near to the stopped fingers takes them over
+MEANT_CLOSURE, MEANT_S = 0.15, 0.2  # a contraction at least this strong and long is no twitch
+LATCH_CLOSURE = 0.3  # what a grasp on nothing must reach to be held, and a slow release
 LATCH_REST_S = 0.3
-RELEASE_S = 0.2
+SLOW_RELEASE_S = 0.2
 CO_CONTRACTION = 0.3  # of each site's range
 CO_CONTRACTION_S = 0.25
+LET_GO = 0.2  # of the extensor's range: more than one restless unit gives
+ALONE = 0.33  # of the extensor's effort; with more in the flexor, a co-contraction is starting
 OPEN_CLOSURE = 0.3
 FULL_SPEED_PER_S = 0.6  # of closure; about what the fingers can follow
 
 
+@dataclass(frozen=True)
+class Tuning:
+    grasp: str
+    gain: float
+    release_s: float = 0.07  # of firm contraction, which lets go of an object
+
+
 class Scheme(Protocol):
     grasp: str
+    needs_effort: bool  # to keep the hand closed
 
-    def reset(self) -> None:
-        """Forget everything but the grasp. Called on arming, so no old intent carries over."""
+    def resume(self, felt: Felt) -> None:
+        """Called on arming. No old intent carries over, and the hand is kept as it stands."""
 
-    def step(self, efforts: Sequence[float], elapsed_s: float) -> float:
-        """The closure wanted, from 0 to 1."""
-
-
-class Proportional:
-    """Closure follows effort, and is `gain` at the effort of the calibration."""
-
-    def __init__(self, grasp: str, gain: float) -> None:
-        self.grasp, self._gain = grasp, gain
-
-    def reset(self) -> None:
-        pass
-
-    def step(self, efforts: Sequence[float], elapsed_s: float) -> float:
-        return min(self._gain * above_rest(sum(efforts) / len(efforts)), 1.0)
+    def step(self, efforts: Sequence[float], elapsed_s: float, felt: Felt, firm_s: float) -> Intent:
+        """`firm_s` is how long a firm contraction has lasted, at any site."""
 
 
 def above_rest(effort: float) -> float:
@@ -43,46 +45,104 @@ def above_rest(effort: float) -> float:
     return max(effort - REST_EFFORT, 0.0) / (1 - REST_EFFORT)
 
 
+def _pressing(wanted: float, contact: float | None) -> Intent:
+    """What is asked for beyond the object becomes grip, as if through a spring."""
+    grip = 0.0 if contact is None else (wanted - contact) / GRIP_SPAN
+    return Intent(min(wanted, 1.0), min(max(grip, 0.0), 1.0))
+
+
+class Proportional:
+    """Closure follows effort, and is `gain` at the effort of the calibration.
+
+    Rest opens the hand, but not the rest that arms it. A hand that was stopped while closed stays
+    so until the effort comes up to it, or until a contraction has come and gone.
+    """
+
+    needs_effort = True
+
+    def __init__(self, tuning: Tuning) -> None:
+        self.grasp, self._tuning = tuning.grasp, tuning
+        self.resume(OPEN_HAND)
+
+    def resume(self, felt: Felt) -> None:
+        self._kept = None if felt.is_open(self.grasp) else felt.closure(self.grasp)
+        self._effort_s = 0.0
+
+    def step(self, efforts: Sequence[float], elapsed_s: float, felt: Felt, firm_s: float) -> Intent:
+        wanted = self._wanted(efforts)
+        if self._kept is not None:
+            self._effort_s += elapsed_s * (wanted >= MEANT_CLOSURE)
+            reached = wanted > max(self._kept - PICK_UP, MEANT_CLOSURE if felt.touched else 0.0)
+            if not (reached or (wanted == 0 and self._effort_s >= MEANT_S)):
+                self._effort_s *= wanted > 0
+                return Intent(self._kept, keep=True)
+            self._kept = None
+        return _pressing(wanted, felt.contact(self.grasp))
+
+    def _wanted(self, efforts: Sequence[float]) -> float:
+        return self._tuning.gain * above_rest(sum(efforts) / len(efforts))
+
+
 class Latch(Proportional):
     """Closes in proportion, and keeps the tightest grasp reached. The next contraction releases it."""
 
-    def __init__(self, grasp: str, gain: float) -> None:
-        super().__init__(grasp, gain)
-        self.reset()
+    needs_effort = False
 
-    def reset(self) -> None:
-        self._held = self._rest_s = self._effort_s = 0.0
-        self._latched = self._releasing = False
+    def resume(self, felt: Felt) -> None:
+        super().resume(felt)
+        self._held, self._rest_s = self._kept or 0.0, 0.0
+        self._latched, self._releasing = self._holds(felt), False
 
-    def step(self, efforts: Sequence[float], elapsed_s: float) -> float:
-        wanted = super().step(efforts, elapsed_s)
+    def step(self, efforts: Sequence[float], elapsed_s: float, felt: Felt, firm_s: float) -> Intent:
+        wanted, release_s = self._wanted(efforts), self._tuning.release_s
         self._rest_s = 0.0 if wanted > 0 else self._rest_s + elapsed_s
         self._effort_s = self._effort_s + elapsed_s if wanted >= LATCH_CLOSURE else 0.0
-        if self._rest_s >= LATCH_REST_S:  # a twitch does not latch
-            self._latched, self._releasing = self._held >= LATCH_CLOSURE, False
-            self._held *= self._latched
-        elif self._latched and self._effort_s >= RELEASE_S:
-            self._held, self._latched, self._releasing = 0.0, False, True
-        elif not (self._latched or self._releasing):
-            self._held = max(self._held, wanted)
-        return self._held
+        if self._latched:
+            if firm_s >= release_s or self._effort_s >= max(SLOW_RELEASE_S, release_s):
+                self._held, self._rest_s, self._kept = 0.0, 0.0, None
+                self._latched, self._releasing = False, True
+        elif self._rest_s < LATCH_REST_S:
+            if wanted > 0 and not self._releasing:
+                self._held, self._kept = max(self._held, wanted), None
+        elif self._kept is None and not self._arriving(felt):
+            self._latched, self._releasing = self._holds(felt), False
+            self._held *= self._latched  # a twitch does not latch
+        if self._kept is not None:
+            return Intent(self._kept, keep=True)
+        return _pressing(self._held, felt.contact(self.grasp))
+
+    def _holds(self, felt: Felt) -> bool:
+        return self._held >= LATCH_CLOSURE or (self._held > 0 and bool(felt.touched))
+
+    def _arriving(self, felt: Felt) -> bool:
+        """A light grasp gets a moment more, in which it may yet meet an object."""
+        return self._held > 0 and not self._holds(felt) and self._rest_s < 2 * LATCH_REST_S
 
 
 class TwoSite:
     """The flexor closes and the extensor opens, as fast as their effort. Both at once pick a grasp.
 
-    The grasp changes only while the hand is nearly open, so that it cannot drop what it holds.
+    On an object, the flexor's strongest effort sets the grip. The grasp changes only while the hand
+    is nearly open and touches nothing, so that it cannot drop what it holds.
     """
 
-    def __init__(self, grasp: str, gain: float) -> None:
-        self.grasp, self._gain = grasp, gain
-        self.reset()
+    needs_effort = False
 
-    def reset(self) -> None:
-        self._closure = self._both_s = 0.0
-        self._switched = False  # and not yet relaxed
+    def __init__(self, tuning: Tuning) -> None:
+        self.grasp, self._gain, self._has_run = tuning.grasp, tuning.gain, False
+        self._release_s = tuning.release_s
+        self.resume(OPEN_HAND)
 
-    def step(self, efforts: Sequence[float], elapsed_s: float) -> float:
+    def resume(self, felt: Felt) -> None:
+        self._keep = not felt.is_open(self.grasp)
+        if self._keep and not self._has_run:  # the wearer chose this grasp before a restart
+            self.grasp = felt.nearest_grasp(self.grasp)
+        self._closure, self._grip = felt.closure(self.grasp) * self._keep, felt.grip
+        self._both_s = 0.0
+        self._switched = self._letting_go = False  # the first, until the wearer has relaxed
+
+    def step(self, efforts: Sequence[float], elapsed_s: float, felt: Felt, firm_s: float) -> Intent:
+        self._has_run = True
         flexor, extensor = (above_rest(effort) for effort in efforts)
         both = min(flexor, extensor) > max(CO_CONTRACTION, 0.5 * max(flexor, extensor))
         self._both_s = self._both_s + elapsed_s if both else 0.0
@@ -90,16 +150,32 @@ class TwoSite:
             self._switched = max(flexor, extensor) > 0
         elif self._both_s >= CO_CONTRACTION_S:
             self._switched = True
-            if self._closure <= OPEN_CLOSURE:
+            if self._closure <= OPEN_CLOSURE and not felt.touched:
                 names = list(GRASPS)
-                self.grasp, self._closure = names[(names.index(self.grasp) + 1) % len(names)], 0.0
-        elif not both:
-            speed = min(max(self._gain * (flexor - extensor), -1), 1) * FULL_SPEED_PER_S
-            self._closure = min(max(self._closure + speed * elapsed_s, 0.0), 1.0)
-        return self._closure
+                self.grasp = names[(names.index(self.grasp) + 1) % len(names)]
+                self._closure, self._keep = 0.0, False
+        elif not both and flexor != extensor:
+            self._move(flexor - extensor, efforts, felt, elapsed_s, firm_s)
+        return Intent(self._closure, self._grip, self._keep, self._letting_go)
+
+    def _move(
+        self, net: float, efforts: Sequence[float], felt: Felt, elapsed_s: float, firm_s: float
+    ) -> None:
+        speed = min(max(self._gain * net, -1), 1)
+        if net > 0:
+            self._letting_go = False
+            self._grip = max(self._grip, speed) if felt.touched else 0.0
+        elif not self._letting_go:
+            meant = -net >= LET_GO or firm_s >= self._release_s
+            if (felt.touched or self._keep) and not (meant and efforts[0] < ALONE * efforts[1]):
+                return
+            self._letting_go, self._grip = True, 0.0
+            self._closure = min(self._closure, felt.closure(self.grasp))  # it may have run ahead
+        self._keep = False
+        self._closure = min(max(self._closure + speed * FULL_SPEED_PER_S * elapsed_s, 0.0), 1.0)
 
 
-SCHEMES: dict[str, Callable[[str, float], Scheme]] = {
+SCHEMES: dict[str, Callable[[Tuning], Scheme]] = {
     "proportional": Proportional,
     "latch": Latch,
     "two-site": TwoSite,

@@ -9,16 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge.config.settings import AmplifierConfig
-from edge.control.health import LinkMonitor
+from edge.control.link import LinkMonitor
 from edge.control.safety import Fault
 from edge.devices.openers import AmplifierOpener
 from edge.formats.recording import Recording, check_size
-from firmware_bridge.amplifier import Counts
+from firmware_bridge.amplifier import FIRST_SAMPLE_S, Counts
 from firmware_bridge.errors import DeviceError, ReplyError
 
 log = logging.getLogger(__name__)
 
-FIRST_SAMPLE_S = 3.0  # an Arduino reboots when its port is opened
 SILENCE_S = 1.0
 
 
@@ -55,7 +54,7 @@ def capture(
                 if len(new):
                     counts[n : n + len(new)] = new[:, list(columns)]
                     n, deadline_s = n + len(new), now_s + SILENCE_S
-                    monitor.note(now_s, n, link.damaged)
+                    monitor.note(now_s, n, link.damaged - link.skipped, link.skipped)
                 elif now_s > deadline_s:
                     raise ReplyError(
                         (Fault.CORRUPT if link.damaged and not n else Fault.SILENCE).value

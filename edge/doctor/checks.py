@@ -11,7 +11,6 @@ from pathlib import Path
 import numpy as np
 
 from edge.config.settings import Config, SpikerBoxConfig
-from edge.control.health import WINDOW_S
 from edge.control.safety import Fault
 from edge.devices import board
 from edge.devices.capture import capture
@@ -19,11 +18,15 @@ from edge.devices.openers import signal_monitor
 from edge.devices.sites import load_models, site_columns
 from edge.electrodes.common.backends import NoGpu
 from edge.electrodes.common.choices import DEFAULT_PATHS
+from edge.electrodes.common.model import AnyModel
 from edge.electrodes.needle.backends import self_test
 from edge.electrodes.needle.methods import find_method
 from edge.errors import InputError
+from edge.formats.recording import Recording
 from firmware_bridge.alpes.link import Hand
 from firmware_bridge.errors import DeviceError
+from kernels import texture
+from kernels.levels import WINDOW_S
 
 LISTEN_S = 1.5
 
@@ -44,6 +47,7 @@ def problem(check: str, message: object, status: str = "failed") -> Finding:
 
 def examine(config: Config | None, root: Path = board.ROOT) -> Iterator[Finding]:
     if config:
+        models: list[AnyModel] = []
         widths = [config.amplifier.channels_per_site or 1] * len(config.model)
         try:
             models = load_models(config)
@@ -68,7 +72,7 @@ def examine(config: Config | None, root: Path = board.ROOT) -> Iterator[Finding]
             )
         if isinstance(config.amplifier, SpikerBoxConfig):
             yield from _port("amplifier", config.amplifier.port, root)
-        yield _signal(config, widths)
+        yield _signal(config, widths, models)
         yield from _port("hand", config.hand.port, root)
         yield _hand(config)
         if config.recorder.directory:
@@ -101,7 +105,7 @@ def _port(device: str, path: str, root: Path) -> Iterator[Finding]:
         yield Finding(check, "ok", f"{timer_ms} ms")
 
 
-def _signal(config: Config, widths: list[int]) -> Finding:
+def _signal(config: Config, widths: list[int], models: list[AnyModel]) -> Finding:
     try:
         columns = [column for site in site_columns(config.amplifier, widths) for column in site]
         taken = capture(config.amplifier, columns, LISTEN_S)
@@ -110,16 +114,27 @@ def _signal(config: Config, widths: list[int]) -> Finding:
         return problem("signal", error)
     monitor, rms_uv = signal_monitor(config, len(columns)), 0.0
     for window in np.array_split(taken.counts, round(LISTEN_S / WINDOW_S)):
-        if levels := monitor.push(window):
-            rms_uv = max(rms_uv, float(levels.rms_uv.max()))
-            for fault, channels in levels.faulty.items():
-                if channels.any():
-                    return problem(
-                        "signal", fault.explain(f"input {columns[int(channels.argmax())]}")
-                    )
+        for fault, channels in monitor.push(window).items():
+            return problem("signal", fault.explain(f"input {columns[channels[0]]}"))
+        rms_uv = max(rms_uv, float(monitor.rms_uv.max()))
+    if texture_fault := _not_muscle(taken.recording, models):
+        return problem("signal", texture_fault.value)
     return Finding(
         "signal", "ok", f"{taken.link.measured_hz:.0f} Hz measured, up to {rms_uv:.0f} µV rms"
     )
+
+
+def _not_muscle(recording: Recording, models: list[AnyModel]) -> Fault | None:
+    """What the service would stop for, if it lasts for half of the time."""
+    first, blocks = 0, np.array_split(recording.samples, round(LISTEN_S / WINDOW_S))
+    for model in models:
+        judge = texture.Texture(recording.rate_hz, model.bands, model.background)
+        verdicts = np.array([judge.push(block, first) for block in blocks])
+        for flag, fault in ((texture.BUZZ, Fault.HUM), (texture.NOISE, Fault.NOISE)):
+            if np.mean(verdicts & flag > 0) > 0.5:
+                return fault
+        first += model.n_channels
+    return None
 
 
 def _hand(config: Config) -> Finding:

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.config.settings import AmplifierConfig, Config
+from edge.control.grip import Command
 from edge.electrodes.common.decoder import Discharges
 from edge.formats.spike_table import COLUMNS, table_row
 from edge.formats.wfdb import header_text
@@ -30,7 +31,7 @@ _HEADINGS = {
     "spikes.tsv": (*COLUMNS, "site"),
     "commands.tsv": (
         "onset",
-        *(f"{w}{m}" for w in ("setpoint", "position") for m in range(N_MOTORS)),
+        *(f"{w}{m}" for w in ("setpoint", "position", "limit") for m in range(N_MOTORS)),
     ),
     "timing.tsv": ("onset", "n_path", "block_ms", "backlog_ms"),
 }
@@ -114,8 +115,14 @@ class Part:
             self._row("timing.tsv", f"{self.duration_s:.4f}", n_path, *worst_ms)
             self._timed_s, self._worst_block_s, self._worst_backlog_s = self.duration_s, 0.0, 0.0
 
-    def add_command(self, setpoints: Sequence[int], positions: Sequence[int]) -> None:
-        self._row("commands.tsv", f"{self.duration_s:.4f}", *setpoints, *positions)
+    def add_command(self, command: Command, positions: Sequence[int]) -> None:
+        self._row(
+            "commands.tsv",
+            f"{self.duration_s:.4f}",
+            *command.setpoints,
+            *positions,
+            *command.limits,
+        )
 
     def add_event(self, kind: str, detail: str) -> None:
         self._row(

@@ -13,6 +13,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from edge.config.settings import Config
+from edge.control.grip import Command
 from edge.flight.part import PART_NAME, Part, part_bytes
 from edge.service.observer import Block, Observer
 
@@ -59,8 +60,8 @@ class Recorder(Observer):
             block.backlog_s,
         )
 
-    def command(self, setpoints: Sequence[int], positions: Sequence[int]) -> None:
-        self._put("command", setpoints, positions)
+    def command(self, command: Command, positions: Sequence[int]) -> None:
+        self._put("command", command, positions)
 
     def event(self, kind: str, detail: str) -> None:
         self._put("event", kind, detail)

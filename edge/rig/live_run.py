@@ -18,7 +18,9 @@ from edge.formats.recording import Recording
 from edge.formats.spikes import Spikes
 from edge.rig.rig import Rig
 from edge.service.observer import Block, Observer
-from edge.service.service import Service, Status
+from edge.service.service import Service
+from edge.service.status import Status
+from firmware_bridge.alpes.objects import Thing
 from firmware_bridge.amplifier import Counts
 
 ARMING_S = 20.0
@@ -37,6 +39,9 @@ class Outcome:
     stopped: bool  # every motor in mode 0 after the service has ended
     faults: tuple[str, ...]
     commands_per_s: float
+    held_s: float  # how long the object was in the hand's grip
+    most_force: float  # of one finger, where the full current gives 1
+    crushed: bool
 
 
 class _Witness(Observer):
@@ -80,18 +85,23 @@ def play_live(
     watch: Watch = lambda _: nullcontext(lambda: None),
     signals: Sequence[str] = (),
     tail_s: float = REOPENING_S,
+    thing: Thing | None = None,
 ) -> Outcome:
-    witness, most_closed = _Witness(), 0.0
+    witness, most_closed, most_force, held_s = _Witness(), 0.0, 0.0, 0.0
     with tempfile.TemporaryDirectory(prefix="myoedge-") as name, Rig(Path(name), recording) as rig:
-        config, index = rig.configure(settings), rig.hand.firmware.motors[INDEX]
+        config, firmware = rig.configure(settings), rig.hand.firmware
+        firmware.thing, index = thing, firmware.motors[INDEX]
         service = Service(config, [model], observers=[witness, *observers(config)], signals=signals)
         with service, watch(service) as refresh:
 
             def until(done: Callable[[], bool], limit_s: float = float("inf")) -> None:
-                deadline_s = time.monotonic() + limit_s
+                looked_s = time.monotonic()
+                deadline_s = looked_s + limit_s
 
                 def finished() -> object:
-                    nonlocal most_closed
+                    nonlocal most_closed, most_force, held_s, looked_s
+                    held_s += firmware.holding * (time.monotonic() - looked_s)
+                    looked_s, most_force = time.monotonic(), max(most_force, *firmware.forces)
                     most_closed = max(most_closed, index.position / index.travel)
                     refresh()
                     return done() or time.monotonic() > deadline_s
@@ -111,7 +121,10 @@ def play_live(
             witness.armed,
             most_closed,
             index.position / index.travel,
-            not any(rig.hand.firmware.modes),
+            not any(firmware.modes),
             tuple(witness.faults),
             rate,
+            held_s,
+            most_force,
+            firmware.crushed,
         )

@@ -5,19 +5,24 @@ import threading
 from collections.abc import Callable, Sequence
 
 from edge.config.settings import Config
-from edge.control.motion import Motion, fractions, safe_pose
+from edge.control.budget import CurrentBudget
+from edge.control.grip import Command, Grip, Limits
+from edge.control.intent import Felt
+from edge.control.motion import fractions
 from edge.control.safety import Fault, Faults, Safety, State
-from edge.control.schemes import REST_EFFORT, SCHEMES
+from edge.control.schemes import MEANT_CLOSURE, REST_EFFORT, SCHEMES, Tuning
 from edge.service.hand_session import HandSession
 from edge.service.observer import Observer
 from edge.service.pipeline import Pipeline, Reading
 from edge.service.timing import Durations
-from firmware_bridge.alpes.codec import MOTOR_NAMES
+from firmware_bridge.alpes.codec import MOTOR_NAMES, N_MOTORS
 
 log = logging.getLogger(__name__)
 
 PERIOD_S = 0.01
-STALE_S = 0.1
+STALE_S = 0.082  # with one period, under 0.1 s
+CARRYING_ON = 0.5  # of the effort before a fault
+BLOCKED_PAUSE_S = 1.0
 FROZEN_S = 0.25  # a pause this long in this thread means that the whole process stood still
 
 
@@ -27,20 +32,29 @@ class HandLoop:
         config: Config,
         session: HandSession,
         pipeline: Pipeline,
-        amplifier_faults: Callable[[float], Faults],
+        amplifier_faults: Callable[[], Faults],
         observers: Sequence[Observer],
         clock: Callable[[], float],
     ) -> None:
         self.safety = Safety()
-        self.scheme = SCHEMES[config.control.mode](config.control.grasp, config.control.gain)
-        self.closure = 0.0
+        control, hand = config.control, config.hand
+        self.scheme = SCHEMES[control.mode](
+            Tuning(control.grasp, control.gain, control.release_ms / 1000)
+        )
+        self.closure = 0.0  # as commanded, or while the motors are stopped as the fingers stand
+        self.felt = Felt(fractions(session.positions))
         self.latency = Durations()  # from a waveform's peak at the port to the frame after it
         self.n_commands = 0
         self.ticked_s = clock()
-        self._config, self._session, self._pipeline = config, session, pipeline
+        self._session, self._pipeline = session, pipeline
         self._amplifier_faults, self._observers, self._clock = amplifier_faults, observers, clock
-        self._motion: Motion | None = None
-        self._blocked: int | None = None
+        touch_ma = min(hand.touch_current_ma, hand.hold_current_ma, hand.current_limit_ma)
+        blocked_s = config.safety.blocked_ms / 1000
+        self._limits = Limits(hand.speed_counts_per_s, touch_ma, hand.current_limit_ma, blocked_s)
+        self._budget = CurrentBudget(hand.hold_current_ma, hand.full_grip_s)
+        self._grip: Grip | None = None
+        self._armed_effort = 0.0  # the last that was acted on
+        self._blocked, self._blocked_s = "", 0.0
         self._announced = ""
 
     def run(self, stopping: threading.Event, signals: Sequence[str]) -> None:
@@ -62,57 +76,71 @@ class HandLoop:
         peaks_s = [pending.popleft() for _ in range(len(pending))]
         reading, now_s = self._pipeline.reading, self._clock()
         elapsed_s, self.ticked_s = now_s - self.ticked_s, now_s
-        resting = all(effort < REST_EFFORT for effort in reading.efforts)
-        faults = self._faults(reading, now_s, elapsed_s)
-        if self.safety.step(now_s, faults, resting) is State.ARMED:
-            self._command(reading, now_s, min(elapsed_s, 5 * PERIOD_S), peaks_s)
+        effort, needs_effort = sum(reading.efforts) / len(reading.efforts), self.scheme.needs_effort
+        resting = max(reading.efforts) < REST_EFFORT
+        carrying_on = needs_effort and self._armed_effort >= REST_EFFORT
+        carrying_on &= effort >= CARRYING_ON * self._armed_effort
+        faults = self._faults(reading, now_s, elapsed_s, resting)
+        armed = self.safety.step(now_s, faults, resting, carrying_on, reading.cause) is State.ARMED
+        if not armed:
+            self._stand_by(now_s, elapsed_s)
+        elif self._grip:
+            self._armed_effort = effort
+            self._command(self._grip, reading, min(elapsed_s, 5 * PERIOD_S), peaks_s)
         else:
-            self._motion = None
-            if set(faults) == {Fault.BLOCKED}:
-                self._await_opening(reading, min(elapsed_s, 5 * PERIOD_S))
-            elif self._blocked is None:
-                self.closure = 0.0
-            self._session.hold_stopped(now_s)
+            self._engage()
+        in_use = bool(self.felt.touched) or self.closure >= MEANT_CLOSURE
+        self._pipeline.efforts.may_learn_rest = not (armed and needs_effort and in_use)
         self._announce()
 
-    def _faults(self, reading: Reading, now_s: float, elapsed_s: float) -> Faults:
-        faults = {**self._amplifier_faults(now_s), **reading.faults, **self._session.faults}
-        if now_s - reading.sampled_s > STALE_S or (self._motion and elapsed_s > FROZEN_S):
+    def _faults(self, reading: Reading, now_s: float, elapsed_s: float, resting: bool) -> Faults:
+        faults = {**self._amplifier_faults(), **reading.faults, **self._session.faults}
+        stale = now_s - reading.sampled_s > STALE_S and Fault.CONNECTING not in faults
+        if stale or (self._grip and elapsed_s > FROZEN_S):
             faults[Fault.STALLED] = ""
-        if self._blocked is not None:
-            faults[Fault.BLOCKED] = MOTOR_NAMES[self._blocked]
+        if not resting and now_s - self._blocked_s > BLOCKED_PAUSE_S:
+            self._blocked = ""
+        if self._blocked:
+            faults[Fault.BLOCKED] = self._blocked
         return faults
 
+    def _stand_by(self, now_s: float, elapsed_s: float) -> None:
+        self._grip = None
+        self._session.hold_stopped(now_s)
+        self._budget.spend((0.0,) * N_MOTORS, elapsed_s)
+        self.felt = Felt(fractions(self._session.positions))
+        self.closure = self.felt.closure(self.scheme.grasp)
+
+    def _engage(self) -> None:
+        def resume(positions: Sequence[int], last: Command) -> Command:
+            self._grip = Grip(positions, last, self._limits, self._budget)
+            self.felt = self._grip.felt(positions)
+            return self._grip.command
+
+        if self._session.engage(resume):
+            self.scheme.resume(self.felt)
+        else:
+            self._grip = None
+
     def _command(
-        self, reading: Reading, now_s: float, elapsed_s: float, peaks_s: list[float]
+        self, grip: Grip, reading: Reading, elapsed_s: float, peaks_s: list[float]
     ) -> None:
-        session, config = self._session, self._config
-        if self._motion is None:
-            if session.engage():
-                self.scheme.reset()
-                blocked_s = config.safety.blocked_ms / 1000
-                self._motion = Motion(session.positions, config.hand.speed_counts_per_s, blocked_s)
-            return
-        grasp, self.closure = self.scheme.grasp, self.scheme.step(reading.efforts, elapsed_s)
+        session, grasp = self._session, self.scheme.grasp
+        self.felt = grip.felt(session.positions)
+        intent = self.scheme.step(reading.efforts, elapsed_s, self.felt, reading.firm_s)
+        self.closure = intent.closure
         if self.scheme.grasp != grasp:
             log.info("the grasp is now %s", self.scheme.grasp)
-        goal = safe_pose(self.scheme.grasp, self.closure, fractions(session.positions))
-        setpoints = self._motion.step(goal, elapsed_s)
+        command = grip.step(self.scheme.grasp, intent, session.positions, elapsed_s)
         sent_s = self._clock()
-        if session.move(setpoints, now_s):
+        if session.move(command, sent_s):
             self.n_commands += 1
-            self._blocked = self._motion.blocked(session.positions, elapsed_s)
+            if stuck := grip.stuck:
+                self._blocked, self._blocked_s = ", ".join(MOTOR_NAMES[m] for m in stuck), sent_s
             for peak_s in peaks_s:
                 self.latency.add(sent_s - peak_s)
             for observer in self._observers:
-                observer.command(setpoints, session.positions)
-
-    def _await_opening(self, reading: Reading, elapsed_s: float) -> None:
-        """A finger blocked by an object stays stopped until the scheme would have let go of it."""
-        wanted = self.scheme.step(reading.efforts, elapsed_s)
-        self.closure = max(self.closure, wanted)
-        if wanted <= self.closure / 2:
-            self._blocked = None
+                observer.command(command, session.positions)
 
     def _announce(self) -> None:
         state, reason = self.safety.state, self.safety.reason

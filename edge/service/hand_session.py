@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Sequence
 
 from edge.config.settings import HandConfig
+from edge.control.grip import Command
 from edge.control.safety import Fault, Faults
 from firmware_bridge.alpes.link import Hand, Positions
 from firmware_bridge.errors import DeviceError, LinkError
@@ -13,7 +14,7 @@ log = logging.getLogger(__name__)
 RETRY_S = 0.1
 POLL_S = 0.1
 HOMING_TIMEOUT_S = 60.0
-MISSES_TOLERATED = 2.5  # each good exchange forgives a tenth of a miss
+MISSES_TOLERATED = 1.5  # two take 80 ms at most; each good exchange forgives a tenth of a miss
 
 
 class HandSession:
@@ -29,11 +30,14 @@ class HandSession:
         self._may_home = config.home_at_start  # once: after a power cut it may hold something
         self._homing_until_s: float | None = None
         self._lost = ""
+        self.stop_confirmed = False  # by `shut_down`
         self._forget()
 
     def _forget(self) -> None:
         self._homed: bool | None = None
         self._stopped = False
+        self._limits: Sequence[int] = ()  # the last that the hand confirmed
+        self._limits_sure = False
         self._misses, self._retry_s, self._poll_s = 0.0, 0.0, 0.0
 
     @property
@@ -55,20 +59,35 @@ class HandSession:
                 self._lost, self._retry_s = str(error).partition(";")[0], now_s + RETRY_S
         self._attempt(lambda hand: self._idle(hand, now_s))
 
-    def engage(self) -> bool:
+    def engage(self, resume: Callable[[Positions, Command], Command]) -> bool:
+        """`resume` gets the positions and the hand's last command, and gives the first new one."""
+
         def enter_position_mode(hand: Hand) -> None:
+            self.positions = hand.stop()
+            command = resume(self.positions, Command(*hand.last_command()))
             self._stopped = False
-            self.positions = hand.engage(self._config.limit)
+            hand.engage(command.setpoints, command.limits)
+            self._limits, self._limits_sure = command.limits, True
 
         return self._attempt(enter_position_mode)
 
-    def move(self, setpoints: Sequence[int], now_s: float) -> bool:
-        def command(hand: Hand) -> None:
-            self.positions = hand.move(setpoints)
+    def move(self, command: Command, now_s: float) -> bool:
+        """Limits fall before the new setpoints and rise after them, so no old target gets more."""
+
+        def send(hand: Hand) -> None:
+            sure, self._limits_sure = self._limits_sure, False
+            lowered = list(map(min, self._limits, command.limits))
+            if lowered != self._limits or not sure:
+                hand.limit(lowered)
+                self._limits = lowered
+            self.positions = hand.move(command.setpoints)
+            if command.limits != lowered:
+                hand.limit(command.limits)
+            self._limits, self._limits_sure = command.limits, True
             if now_s >= self._poll_s:  # a power cut shows only as a lost homing
                 self._homed, self._poll_s = hand.is_homed(), now_s + POLL_S
 
-        return self._attempt(command)
+        return self._attempt(send)
 
     def stop_early(self) -> None:
         """Before anything else runs: a service that was killed may have left the motors pushing."""
@@ -80,6 +99,7 @@ class HandSession:
             if self.link is None:
                 raise LinkError(self._lost or "it was never connected")
             self.link.stop_surely()
+            self.stop_confirmed = True
             log.info("motors stopped")
         except DeviceError as error:
             log.error("the hand did not confirm the stop, so cut its power if it moves: %s", error)
@@ -92,11 +112,11 @@ class HandSession:
             link.close()
 
     def _idle(self, hand: Hand, now_s: float) -> None:
-        if self._homed is None:
-            hand.side()
         # What a stop does to a homing is unknown, so none is sent during one.
         if self._homing_until_s is None and (not self._stopped or now_s >= self._poll_s):
             self.positions, self._stopped = hand.stop(), True
+        if self._homed is None:  # after the stop, which must not wait for a readable reply
+            hand.side()
         if now_s < self._poll_s:
             return
         self._homed, self._poll_s = hand.is_homed(), now_s + POLL_S

@@ -6,6 +6,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from edge.control.grip import Command
 from edge.electrodes.common.decoder import Discharges
 from firmware_bridge.amplifier import Counts
 
@@ -33,8 +34,8 @@ class Observer:
     def block(self, block: Block) -> None:
         """A block has been decoded."""
 
-    def command(self, setpoints: Sequence[int], positions: Sequence[int]) -> None:
-        """The hand has taken new setpoints."""
+    def command(self, command: Command, positions: Sequence[int]) -> None:
+        """The hand has taken new setpoints and limits."""
 
     def event(self, kind: str, detail: str) -> None:
-        """The safety state has changed, or signal was dropped."""
+        """The safety state has changed, or something else worth a record has happened."""

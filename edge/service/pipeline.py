@@ -3,7 +3,8 @@
 import logging
 from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from edge.electrodes.common.model import AnyModel
 from edge.service.observer import Block, Observer
 from edge.service.ring import SampleRing
 from firmware_bridge.amplifier import Counts
+from kernels import texture
 
 log = logging.getLogger(__name__)
 
@@ -36,6 +38,8 @@ class Reading:
     sampled_s: float  # when its newest sample reached the port
     efforts: tuple[float, ...]
     faults: Faults
+    firm_s: float = 0.0  # how long a firm contraction has lasted, at any site
+    cause: str = ""  # of the strongest effort
 
 
 class Pipeline:
@@ -61,7 +65,9 @@ class Pipeline:
         self.reading = Reading(clock(), (0.0,) * len(models), {})
         self._monitor = signal_monitor(config, self.decoder.n_channels)
         self.efforts = Efforts(models, fallback=config.control.fallback)
-        self._edges = np.cumsum([model.n_channels for model in models])[:-1]
+        edges = np.cumsum([0] + [model.n_channels for model in models]).tolist()
+        self._sites = [range(*pair) for pair in pairwise(edges)]
+        self._textures = [texture.Texture(self._rate_hz, m.bands, m.background) for m in models]
         self._by_amplitude = False
         shape = (round(MAX_BLOCK_S * self._rate_hz), self.decoder.n_channels)
         self._counts, self._samples_uv = np.zeros(shape, np.int16), np.zeros(shape, np.float32)
@@ -78,17 +84,19 @@ class Pipeline:
         counts = ring.take(self._counts)
         written, arrived_s = ring.head
         sampled_s = arrived_s - (written - ring.taken) / self._rate_hz
-        self._check_signal(counts, began_s)
+        samples_uv = np.multiply(counts, self._uv_per_count, out=self._samples_uv[: len(counts)])
+        verdicts = [
+            t.push(samples_uv, s.start) for t, s in zip(self._textures, self._sites, strict=True)
+        ]
+        self._check_signal(counts, verdicts, began_s)
         n_path = self.decoder.n_path = self.decoder.affordable(self.watchdog.n_path)
         try:
-            found = self.decoder.push(
-                np.multiply(counts, self._uv_per_count, out=self._samples_uv[: len(counts)])
-            )
+            found = self.decoder.push(samples_uv)
         except Exception as error:  # whatever it is, the hand stops and the CPU takes over
             self._restart_decoder(error, sampled_s)
             return True
         first, self._decoded = self._decoded, self._decoded + len(counts)
-        self._publish(found, len(counts) / self._rate_hz, sampled_s)
+        self._publish(found, verdicts, len(counts) / self._rate_hz, sampled_s)
         now_s, backlog_s = self._clock(), ring.backlog / self._rate_hz
         self.watchdog.observe(now_s, now_s - began_s, len(counts) / self._rate_hz, backlog_s)
         block = Block(first, counts, n_path, found, now_s - began_s, backlog_s)
@@ -109,9 +117,7 @@ class Pipeline:
             self._dropped += dropped
             self.watchdog.overloaded(now_s)
             self._raise(Fault.OVERLOAD, now_s)
-            self.reading = Reading(
-                self.reading.sampled_s, self.reading.efforts, self._faults(now_s)
-            )
+            self.reading = replace(self.reading, faults=self._faults(now_s))
             for observer in self._observers:
                 observer.event("dropped", f"{dropped} samples")
 
@@ -120,24 +126,46 @@ class Pipeline:
             if observer.wants_checkpoint or self._decoded == 0:
                 observer.checkpoint(self._decoded, self.decoder.backend, self.decoder.snapshot())
 
-    def _check_signal(self, counts: Counts, now_s: float) -> None:
-        """A grid carries on without a few channels, which its decoder leaves out."""
-        levels = self._monitor.push(counts)
-        for fault, channels in levels.faulty.items() if levels else ():
-            for site, own in enumerate(np.split(channels, self._edges) if channels.any() else ()):
-                if own.mean() > FAULTY_SHARE:
-                    self._raise(fault, now_s, f"site {site}" if len(self._edges) else "")
+    def _check_signal(self, counts: Counts, verdicts: list[int], now_s: float) -> None:
+        """A site carries on without a few channels, which its decoder leaves out."""
+        found = [(Fault.HUM, k) for k, verdict in enumerate(verdicts) if verdict & texture.BUZZ]
+        found += [(Fault.NOISE, k) for k, verdict in enumerate(verdicts) if verdict & texture.NOISE]
+        for fault, channels in self._monitor.push(counts).items():
+            for k, site in enumerate(self._sites):
+                if sum(channel in site for channel in channels) > FAULTY_SHARE * len(site):
+                    found.append((fault, k))
+        for fault, k in found:
+            self._raise(fault, now_s, f"site {k}" if len(self._sites) > 1 else "")
 
-    def _publish(self, found: Discharges, signal_s: float, sampled_s: float) -> None:
-        onsets_s = self.efforts.advance(self.decoder, found, signal_s)
-        self.reading = Reading(sampled_s, self.efforts.values, self._faults(self._clock()))
+    def _publish(
+        self, found: Discharges, verdicts: list[int], signal_s: float, sampled_s: float
+    ) -> None:
+        """Under a fault the efforts stand still, so that it neither opens nor closes the hand."""
+        efforts, faults = self.efforts, self._faults(self._clock())
+        if faults or sampled_s - self.reading.sampled_s > DROP_S:
+            efforts.interrupt()
+        doubted = [k for k, verdict in enumerate(verdicts) if faults or verdict & texture.DOUBT]
+        lifeless = [k for k, verdict in enumerate(verdicts) if verdict & texture.LIFELESS]
+        onsets_s = efforts.advance(self.decoder, found, signal_s, doubted, lifeless)
+        values = efforts.values
+        strongest = values.index(max(values))
+        cause = efforts.sites[strongest].cause
+        if cause and len(values) > 1:
+            cause = f"at site {strongest}, {cause}"
+        self.reading = Reading(sampled_s, values, faults, max(efforts.firm_s), cause)
         self.peak_times_s.extend(sampled_s + t - self._decoded / self._rate_hz for t in onsets_s)
-        if any(one.active for one in self.efforts.fallbacks) != self._by_amplitude:
+        for news in efforts.news:
+            self._tell(news)
+        if any(site.fallback.active for site in efforts.sites) != self._by_amplitude:
             self._by_amplitude = not self._by_amplitude
-            detail = BY_AMPLITUDE if self._by_amplitude else "control follows the motor units again"
-            log.info(detail)
-            for observer in self._observers:
-                observer.event("control", detail)
+            self._tell(
+                BY_AMPLITUDE if self._by_amplitude else "control follows the motor units again"
+            )
+
+    def _tell(self, detail: str) -> None:
+        log.info(detail)
+        for observer in self._observers:
+            observer.event("control", detail)
 
     def _restart_decoder(self, error: Exception, sampled_s: float) -> None:
         detail = f"{type(error).__name__} on {self.decoder.backend}"

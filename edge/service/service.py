@@ -7,7 +7,6 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
 from typing import TypeVar
 
 from edge.config.settings import Config
@@ -23,6 +22,8 @@ from edge.service.intake import Intake
 from edge.service.observer import Observer
 from edge.service.pipeline import Pipeline
 from edge.service.ring import SampleRing
+from edge.service.status import Status
+from firmware_bridge.alpes.codec import MOTOR_NAMES
 from firmware_bridge.errors import BusyError, LinkError
 
 log = logging.getLogger(__name__)
@@ -31,26 +32,6 @@ RING_S = 1.0
 _HAND_HUNG_S = 2.0
 
 T = TypeVar("T")
-
-
-@dataclass(frozen=True)
-class Status:
-    state: str
-    reason: str
-    grasp: str
-    closure: float
-    efforts: tuple[float, ...]
-    fingers: tuple[float, ...]  # from 0 (open) to 1
-    unexplained: float
-    amplitude_share: float  # of the control, from 0 to 1
-    backend: str
-    n_path: int
-    load: float
-    backlog_ms: float
-    latency_ms: dict[str, float] | None
-    commands: int
-    dropped_samples: int
-    damaged_frames: int
 
 
 class Service:
@@ -97,6 +78,11 @@ class Service:
     def __exit__(self, *_: object) -> None:
         self._exits.close()
 
+    @property
+    def stop_confirmed(self) -> bool:
+        """After the end: whether the hand said that its motors are off."""
+        return self._session.stop_confirmed
+
     def status(self) -> Status:
         loop, pipeline = self.hand_loop, self.pipeline
         return Status(
@@ -107,7 +93,7 @@ class Service:
             efforts=pipeline.reading.efforts,
             fingers=fractions(self._session.positions),
             unexplained=float(pipeline.decoder.unexplained.max()),
-            amplitude_share=max(one.weight for one in pipeline.efforts.fallbacks),
+            amplitude_share=max(site.fallback.weight for site in pipeline.efforts.sites),
             backend=pipeline.decoder.backend,
             n_path=pipeline.watchdog.n_path,
             load=pipeline.watchdog.load,
@@ -116,6 +102,9 @@ class Service:
             commands=loop.n_commands,
             dropped_samples=self._ring.dropped,
             damaged_frames=self._intake.damaged,
+            lost_samples=self._intake.lost,
+            touching=tuple(MOTOR_NAMES[motor] for motor in sorted(loop.felt.touched)),
+            grip=loop.felt.grip,
         )
 
     def supervise(self, finished: Callable[[], object]) -> None:
@@ -135,7 +124,9 @@ class Service:
         self._ring = SampleRing(round(RING_S * amplifier.rate_hz), len(columns), clock())
         open_hand, open_amplifier = HandOpener(config.hand.port), AmplifierOpener(amplifier)
         self._session = HandSession(open_hand, config.hand)
-        self._intake = Intake(open_amplifier, self._ring, columns, amplifier.rate_hz, clock)
+        self._intake = Intake(
+            open_amplifier, self._ring, columns, amplifier.rate_hz, self._observers, clock
+        )
         exits.callback(self._intake.close)
         exits.callback(self._session.release)
         self._session.link = self._first_open(open_hand)
@@ -157,7 +148,12 @@ class Service:
             clock,
         )
         self.hand_loop = HandLoop(
-            config, self._session, self.pipeline, self._intake.faults, self._observers, clock
+            config,
+            self._session,
+            self.pipeline,
+            lambda: self._intake.faults,
+            self._observers,
+            clock,
         )
 
     def _first_open(self, opener: Callable[[], T]) -> T | None:

@@ -32,13 +32,20 @@ def unit_facts(model: AnyModel) -> list[dict[str, Any]]:
             "rate_hz": round(unit.rate_hz, 1),
             "regularity": round(unit.regularity, 2),
             "trusted": unit.trusted,
+            "tonic": unit.tonic,
         }
         for unit, own in zip(model.units, model.clarity(), strict=True)
     ]
 
 
 def unit_cells(model: AnyModel) -> Cells:
-    names = {"unit_id": "unit", "snr": "peak/noise", "sil": "SIL", "pnr_db": "PNR (dB)"}
+    names = {
+        "unit_id": "unit",
+        "snr": "peak/noise",
+        "tonic": "fires at rest",
+        "sil": "SIL",
+        "pnr_db": "PNR (dB)",
+    }
     names |= {"rate_hz": "rate (Hz)", "amplitude_uv": "amplitude" + " (µV)" * model.physical}
     facts = unit_facts(model)
     rows = [

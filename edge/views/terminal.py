@@ -7,7 +7,7 @@ from rich.text import Text
 
 from edge.electrodes.common.model import AnyModel
 from edge.service.pipeline import BY_AMPLITUDE
-from edge.service.service import Status
+from edge.service.status import Status
 from edge.views.activity import Activity
 from firmware_bridge.alpes.codec import MOTOR_NAMES
 
@@ -39,6 +39,8 @@ def panel(status: Status, models: Sequence[AnyModel], activity: Activity) -> Gro
     lines += [
         _bar(name, at, 1.0, "cyan") for name, at in zip(MOTOR_NAMES, status.fingers, strict=True)
     ]
+    if status.touching:
+        lines.append(_bar("grip", status.grip, 1.0, "green"))
     if status.amplitude_share > 0:
         lines.append(Text(BY_AMPLITUDE, "yellow"))
     latency = f", latency {status.latency_ms['p99']:.0f} ms (99%)" if status.latency_ms else ""
@@ -55,6 +57,7 @@ def plain_line(status: Status, activity: Activity) -> str:
         f"{activity.now_s:5.1f} s  {status.state:<7}  {n_firing:2d} units firing  "
         f"drive {max(status.efforts):4.0%}  fingers "
         + " ".join(f"{at:4.0%}" for at in status.fingers)
+        + f"  holding, grip {status.grip:.0%}" * bool(status.touching)
     )
 
 

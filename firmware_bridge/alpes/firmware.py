@@ -14,6 +14,7 @@ from firmware_bridge.alpes.codec import (
     Register,
     crc16,
 )
+from firmware_bridge.alpes.objects import Thing
 
 TOP_SPEED = 20400.0  # counts a second, with no load
 _COUNTS_PER_SPEED_UNIT = 5.46
@@ -30,15 +31,15 @@ class Motor:
     travel: int
     position: float = 0.0
     speed: float = 0.0
-    obstacle: float | None = None  # where something stops it from closing
+    jam: float | None = None  # where something stops it from opening
     registers: list[int] = field(
         default_factory=lambda: [_FACTORY.get(k, 0) for k in range(N_REGISTERS)]
     )
 
-    def drive(self, target: float, speed: float, elapsed_s: float) -> None:
-        target = min(max(target, 0), self.travel)
-        if self.obstacle is not None:
-            target = min(target, max(self.obstacle, self.position))
+    def drive(self, target: float, speed: float, elapsed_s: float, furthest: float) -> None:
+        target = min(max(target, 0), self.travel, furthest)
+        if self.jam is not None:
+            target = max(target, min(self.jam, self.position))
         reach = speed * elapsed_s * (self.registers[Register.LIMIT] > 0)
         step = min(max(target - self.position, -reach), reach)
         self.position += step
@@ -46,11 +47,18 @@ class Motor:
 
 
 class Firmware:
-    """`abuse` lists the commands received that a host must never send."""
+    """`abuse` lists the commands received that a host must never send.
+
+    A powered finger presses on `thing` with a force in proportion to its current limit, and gives
+    way to a larger one. A stopped finger stays where it is, as its 256:1 gear suggests. The maker
+    states neither.
+    """
 
     def __init__(self, now_s: float, *, homed: bool = True, homing_s: float = 30.0) -> None:
         self.motors = [Motor(travel) for travel in RANGES]
         self.abuse: list[str] = []
+        self.thing: Thing | None = None
+        self.crushed = False
         self.signed_setpoints = False  # the other possible reading of W2
         self._homing_s = homing_s
         self._now_s = self._heard_s = now_s
@@ -71,6 +79,16 @@ class Firmware:
     def positions(self) -> list[int]:
         return [round(motor.position) for motor in self.motors]
 
+    @property
+    def forces(self) -> list[float]:
+        """Each joint's on the thing, where the full current gives 1."""
+        held = self.thing
+        return [held.force(k, m.position) if held else 0.0 for k, m in enumerate(self.motors)]
+
+    @property
+    def holding(self) -> bool:
+        return self.thing is not None and sum(self.forces) >= self.thing.weight
+
     def advance(self, now_s: float) -> None:
         elapsed_s, self._now_s = now_s - self._now_s, max(now_s, self._now_s)
         if elapsed_s <= 0:
@@ -78,18 +96,23 @@ class Firmware:
         if self.homing_since_s is not None:
             self._home((now_s - self.homing_since_s) / self._homing_s)
             return
-        for motor in self.motors:
-            mode, setpoint = motor.registers[:2]
+        for index, motor in enumerate(self.motors):
+            mode, setpoint, limit = motor.registers[:3]
+            furthest = self.thing.furthest(index, limit / MAX_LIMIT) if self.thing else motor.travel
             motor.speed = 0.0
             if mode == Mode.POSITION and self.homed:
-                motor.drive(setpoint, TOP_SPEED, elapsed_s)
+                motor.drive(setpoint, TOP_SPEED, elapsed_s, furthest)
             elif mode == Mode.VOLTAGE:
                 overdue_s = now_s - self._heard_s - _VOLTAGE_TIMEOUT_S
                 volts = min(abs(setpoint), MAX_CENTIVOLTS if self.homed else _UNHOMED_CENTIVOLTS)
                 powered_s = max(elapsed_s - max(overdue_s, 0), 1e-9)
-                motor.drive(motor.travel * (setpoint > 0), TOP_SPEED * volts / 1025, powered_s)
+                motor.drive(
+                    motor.travel * (setpoint > 0), TOP_SPEED * volts / 1025, powered_s, furthest
+                )
                 if overdue_s > 0:
                     motor.registers[:2] = [Mode.STOP, 0]
+        if self.thing and max(self.forces) > self.thing.strength:
+            self.crushed = True
 
     def handle(self, frame: bytes, now_s: float) -> bytes:
         """The reply, or nothing: the hand never says why it rejects a frame."""

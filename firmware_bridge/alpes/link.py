@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from firmware_bridge.alpes import codec
-from firmware_bridge.alpes.codec import N_MOTORS, RANGES, Mode, Register, Request, address
+from firmware_bridge.alpes.codec import N_MOTORS, Mode, Register, Request, address
 from firmware_bridge.errors import ReplyError
-from firmware_bridge.serial_port import SerialPort
+from firmware_bridge.serial_port import Port, SerialPort
 
 log = logging.getLogger(__name__)
 
-REPLY_TIMEOUT_S = 0.04  # an FTDI chip with its default timer holds a reply for 16 ms
+REPLY_TIMEOUT_S = 0.035  # an FTDI chip with its default timer holds a reply for 16 ms
 _LATE_BYTES_S = 0.005
 _STOP = codec.set_modes([Mode.STOP] * N_MOTORS)
 
@@ -21,8 +21,8 @@ Positions = tuple[int, ...]
 class Hand:
     """Methods raise ReplyError on a missing or damaged reply, and LinkError if the port has gone."""
 
-    def __init__(self, path: str) -> None:
-        self._port = SerialPort(path, codec.BAUD)
+    def __init__(self, port: str | Port) -> None:
+        self._port = SerialPort(port, codec.BAUD) if isinstance(port, str) else port
         self._wide_setpoints: bool | None = None  # whether W2 takes values above 32767
 
     def close(self) -> None:
@@ -61,12 +61,20 @@ class Hand:
         self.ask(codec.set_limits([codec.MAX_LIMIT] * N_MOTORS), 3)
         self.ask(codec.write(codec.HOMING_ADDRESS, [1]), 3)
 
-    def engage(self, limit: int, tries: int = 1) -> Positions:
-        """Enter position mode without moving: it drives to whatever setpoints the hand holds."""
-        now = self.ask(codec.set_limits([limit] * N_MOTORS), tries)
-        held = tuple(min(max(counts, 0), top) for counts, top in zip(now, RANGES, strict=True))
-        self._move_one_by_one(held, tries)
-        return held
+    def last_command(self, tries: int = 1) -> tuple[Positions, Positions]:
+        """The setpoints and the current limits that the hand holds. A stop changes neither."""
+        requests = (codec.read(address(motor, Register.SETPOINT), 2) for motor in range(N_MOTORS))
+        setpoints, limits = zip(*(self.ask(request, tries) for request in requests), strict=True)
+        return setpoints, limits
+
+    def limit(self, limits: Sequence[int], tries: int = 1) -> Positions:
+        """Set all six current limits, in 0.1 mA."""
+        return self.ask(codec.set_limits(limits), tries)
+
+    def engage(self, setpoints: Sequence[int], limits: Sequence[int], tries: int = 1) -> None:
+        """Enter position mode, each motor with its setpoint: the mode alone would take an old one."""
+        self.limit(limits, tries)
+        self._move_one_by_one(setpoints, tries)
 
     def move(self, counts: Sequence[int], tries: int = 1) -> Positions:
         """Set all six targets, and return the positions.

@@ -43,6 +43,8 @@ class Quattrocento:
     def damaged(self) -> int:
         return self._decoder.lost
 
+    skipped = damaged
+
     def read(self, timeout_s: float) -> Counts:
         with self._translated("has gone"):
             data, now_s = self._receive(timeout_s), time.monotonic()

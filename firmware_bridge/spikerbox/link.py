@@ -1,15 +1,17 @@
 """A SpikerBox on a serial port."""
 
 from firmware_bridge.amplifier import Counts
-from firmware_bridge.serial_port import SerialPort
+from firmware_bridge.serial_port import Port, SerialPort
 from firmware_bridge.spikerbox import codec
 
 
 class SpikerBox:
     """An `Amplifier`. Serial models stream without being asked."""
 
-    def __init__(self, path: str, *, baud: int, n_channels: int, bits: int) -> None:
-        self._port = SerialPort(path, baud)
+    skipped = 0  # it has no counter
+
+    def __init__(self, port: str | Port, *, baud: int, n_channels: int, bits: int) -> None:
+        self._port = SerialPort(port, baud) if isinstance(port, str) else port
         self._decoder = codec.StreamDecoder(n_channels, bits)
         self._setup = codec.set_channels(n_channels) if n_channels > 1 else b""
 

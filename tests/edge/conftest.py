@@ -1,6 +1,6 @@
 import pytest
 
-from tests.edge.bench import Bench
+from tests.edge.stepped import Bench
 
 
 @pytest.fixture

@@ -48,9 +48,24 @@ class Running:
     def expect(self, condition, timeout_s=30):
         assert eventually(condition, timeout_s), self.log
 
+    @property
+    def armed(self):
+        return all(self.firmware.modes)
+
     def opens_at_rest(self):
-        self.rig.wearer.relax()
-        self.expect(lambda: all(self.firmware.modes) and self.closure < 0.17)
+        """A hand that a fault has stopped keeps its grasp, until a contraction has come and gone."""
+        for _ in range(12):
+            self.rig.wearer.relax()
+            self.expect(lambda: self.armed)
+            before = self.closure
+            if eventually(lambda before=before: self.closure < max(before - 0.02, 0.17), 1):
+                self.expect(lambda: self.closure < 0.17 or not self.armed)
+                if self.armed:
+                    return
+            else:
+                self.rig.wearer.play(self.rig.contraction, looping=True)
+                eventually(lambda before=before: self.closure > before + 0.02, 1.5)
+        pytest.fail(self.log)
 
     def grasp(self):
         """A stall of this machine rightly disarms the hand, so the wearer tries again."""
@@ -66,11 +81,9 @@ class Running:
         self.expect(lambda: not any(self.firmware.modes) and reason in self.log)
 
     def recovers(self):
-        """With the fault gone, the hand holds still while the contraction lasts."""
-        self.expect(lambda: self.log.rstrip().endswith("half a second to start"))
-        held = self.firmware.positions
-        time.sleep(0.8)
-        assert self.firmware.positions == held and not any(self.firmware.modes), self.log
+        """With the fault gone, the hand has not let go, and follows the wearer again."""
+        self.expect(lambda: self.armed or self.log.rstrip().endswith("half a second to start"))
+        assert self.closure > 0.45, self.log
         self.opens_at_rest()
         assert self.process.poll() is None and not self.firmware.abuse
 

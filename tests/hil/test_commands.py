@@ -28,6 +28,7 @@ def undisturbed_demo(*flags):
 
 def test_a_real_recording_closes_the_hand():
     facts = undisturbed_demo("--recording", shared(RECORDS["R00108"]))
+    assert facts["object"]["held_s"] > 3 and not facts["object"]["crushed"]
     assert facts["units"] == 8 and min(facts["sensitivity"], facts["predictivity"]) >= 96
 
 

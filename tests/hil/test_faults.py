@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -133,8 +134,7 @@ def test_twenty_unplugs_leak_no_descriptor(grasping, device):
         grasping.expect(lambda seen=seen: f"{device} is not connected" in grasping.log[seen:])
         taken += os.openpty()  # so that it returns under another name
         emulator.plug()
-        grasping.expect(lambda: grasping.log.rstrip().endswith("half a second to start"))
-        grasping.stops("")
+        grasping.expect(lambda seen=seen: re.search("carry on|to start", grasping.log[seen:]))
     for descriptor in taken:
         os.close(descriptor)
     grasping.recovers()

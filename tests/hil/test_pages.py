@@ -1,5 +1,6 @@
 """The live page and the report, in headless Chromium."""
 
+import json
 import os
 import re
 import shutil
@@ -81,6 +82,8 @@ def test_the_live_page(browser, rig, exits, workdir):
             direct.open(request)
     rig.amplifier.silent = True
     assert eventually(lambda: "sends nothing" in browser.find_element("id", "state").text)
+    with direct.open(url + "state") as reply:
+        assert json.load(reply)["status"]["closure"] > 0.4  # where the stopped fingers stand
     service.process.kill()
     assert eventually(lambda: "does not answer" in browser.find_element("id", "state").text)
 
@@ -118,6 +121,8 @@ def test_a_real_grid_moves_the_hand_through_a_quattrocento_and_the_run_has_a_rep
     browser.get((workdir / "r.html").as_uri())
     assert (
         drawn(browser, "timeline")
+        and drawn(browser, "joints") >= 12
+        and drawn(browser, "limits") >= 6
         and drawn(browser, "raster") > 50
         and not browser.get_log("browser")
     )

@@ -9,6 +9,7 @@ import numba
 from edge.bench import decoding
 from edge.cli.flags import (
     PATHS,
+    SEED,
     bounded,
     recording_flags,
 )
@@ -57,6 +58,13 @@ def add_flags(parser: ArgumentParser) -> None:
         type=bounded(float, 0.1, 1440),
         help="stream that much signal, and watch the memory",
     )
+    parser.add_argument(
+        "--campaign",
+        metavar="EPISODES",
+        type=bounded(int, 1, 10**6),
+        help="grasp objects under random faults, on a simulated clock",
+    )
+    parser.add_argument("--seed", type=SEED, default=0, help="of the campaign")
 
 
 def run(args: Namespace) -> None:
@@ -67,6 +75,11 @@ def run(args: Namespace) -> None:
 
         recording, reference = _subjects(args)[0]
         rows = [time_service(recording, decoding.timed_calibration(recording)[0], reference)]
+    elif args.campaign:
+        from edge.bench.campaign.run import campaign
+
+        with progress_bar("grasping") as advance:
+            rows = campaign(args.campaign, args.seed, advance)
     elif args.soak:
         rows = _soak(args)
     else:

@@ -14,7 +14,7 @@ from edge.cli.flags import (
 from edge.cli.inputs import open_recording
 from edge.cli.output import progress_bar, report
 from edge.decomposition.calibrate import calibrate
-from edge.electrodes.model_file import save_model
+from edge.electrodes.history import replace_model
 from edge.errors import InputError
 from edge.formats.files import check_writable
 from edge.formats.read import read_spikes
@@ -61,7 +61,7 @@ def run(args: Namespace) -> None:
             mains_hz=args.mains,
             progress=advance,
         )
-    save_model(model, args.output)
+    replace_model(model, args.output)
     facts = {"model": str(args.output), "units": unit_facts(model), "drive_hz": model.drive_hz}
     return report(
         args, facts, unit_table(model), f"{len(model.units)} units written to {args.output}"

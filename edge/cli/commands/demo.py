@@ -6,6 +6,7 @@ from typing import Any
 
 from edge.cli.flags import (
     SEED,
+    object_flag,
     recording_flags,
     web_flag,
 )
@@ -17,6 +18,7 @@ from edge.decomposition.calibrate import calibrate
 from edge.formats.recording import Recording
 from edge.formats.spikes import Spikes
 from edge.rig.live_run import Outcome, play_live
+from edge.rig.objects import in_reach
 from edge.scoring.metrics import score
 from edge.service.host import caught_signals
 from edge.simulation import pool
@@ -32,6 +34,7 @@ def add_flags(parser: ArgumentParser) -> None:
     recording_flags(parser)
     parser.add_argument("--grasp", choices=GRASPS, default="cylindrical")
     parser.add_argument("--mode", choices=("proportional", "latch"), default="proportional")
+    object_flag(parser, "soft")
     web_flag(parser)
     parser.add_argument("--seed", type=SEED, default=0, help="of the simulation")
 
@@ -51,10 +54,21 @@ def run(args: Namespace) -> int:
             observers=views.observers,
             watch=views.watch,
             signals=caught,
+            thing=None if args.object == "none" else in_reach(args.object, args.grasp),
         )
     if caught:
         raise KeyboardInterrupt
     facts, lines = _summary(outcome, reference, unseen_s)
+    if args.object != "none":
+        facts["object"] = {
+            "held_s": outcome.held_s,
+            "most_force": outcome.most_force,
+            "crushed": outcome.crushed,
+        }
+        lines.append(
+            f"Object:   a {args.object} one was held for {outcome.held_s:.1f} s, with up to "
+            f"{outcome.most_force:.0%} of the full force{', and CRUSHED' * outcome.crushed}"
+        )
     report(args, {"units": len(model.units), **facts}, *lines)
     return int(not (outcome.armed and outcome.stopped))
 

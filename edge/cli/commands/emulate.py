@@ -8,11 +8,13 @@ from edge.cli.flags import (
     SECONDS,
     SEED,
     bounded,
+    object_flag,
     recording_flags,
 )
 from edge.cli.inputs import open_recording
 from edge.cli.output import report
 from edge.errors import InputError
+from edge.rig.objects import in_reach
 from edge.rig.rig import MARK, SPIKERBOX_CHANNELS, Rig
 from edge.service.host import caught_signals
 from edge.simulation import pool
@@ -37,6 +39,7 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--amplifier", choices=("spikerbox", "quattrocento"), help="default: by the channel count"
     )
+    object_flag(parser, "none")
     parser.add_argument("--unhomed", action="store_true", help="start the hand as after power-up")
     parser.add_argument(
         "--homing",
@@ -61,6 +64,8 @@ def run(args: Namespace) -> None:
     rig = Rig(
         args.folder, recording, kind=args.amplifier, homed=not args.unhomed, homing_s=args.homing
     )
+    if args.object != "none":
+        rig.hand.firmware.thing = in_reach(args.object, "cylindrical")
     config = rig.config_path
     try:
         args.folder.mkdir(parents=True, exist_ok=True)

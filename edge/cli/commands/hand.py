@@ -18,7 +18,7 @@ from edge.control.safety import Fault
 from edge.errors import InputError
 from edge.service.hand_session import HOMING_TIMEOUT_S
 from edge.service.host import caught_signals
-from firmware_bridge.alpes.codec import MOTOR_NAMES
+from firmware_bridge.alpes.codec import MOTOR_NAMES, N_MOTORS, RANGES
 from firmware_bridge.alpes.link import Hand
 from firmware_bridge.errors import ReplyError
 
@@ -101,17 +101,21 @@ def _pose(link: Hand, goal: Pose, limits: HandConfig, caught: Sequence[str]) -> 
     """The thumb withdraws, the other joints move, and the thumb lands on top of them."""
     if not link.is_homed(TRIES):
         raise ReplyError(Fault.NOT_HOMED.value)
-    positions = link.engage(limits.limit, TRIES)
-    motion = Motion(positions, limits.speed_counts_per_s, SafetyConfig().blocked_ms / 1000)
+    positions = tuple(
+        min(max(at, 0), top) for at, top in zip(link.positions(TRIES), RANGES, strict=True)
+    )
+    link.engage(positions, [limits.limit] * N_MOTORS, TRIES)
+    motion = Motion(positions, limits.speed_counts_per_s)
     start = fractions(positions)
     clear = min(start[THUMB], _THUMB_CLEAR)
     for stage in (*((*pose[:THUMB], clear, *pose[THUMB + 1 :]) for pose in (start, goal)), goal):
         previous = None
         while not caught:
-            setpoints = motion.step(stage, _PERIOD_S)
+            setpoints = motion.step(stage, positions, _PERIOD_S)
             positions = link.move(setpoints, TRIES)
-            if (blocked := motion.blocked(positions, _PERIOD_S)) is not None:
-                raise ReplyError(f"the {MOTOR_NAMES[blocked]} joint is blocked; clear the hand")
+            if blocked := motion.blocked(SafetyConfig().blocked_ms / 1000):
+                names = ", ".join(MOTOR_NAMES[motor] for motor in blocked)
+                raise ReplyError(f"a joint is blocked ({names}); clear the hand")
             error = max(abs(a - b) for a, b in zip(fractions(positions), stage, strict=True))
             if error < _ARRIVED and previous == setpoints:
                 break

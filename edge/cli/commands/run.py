@@ -24,7 +24,7 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument("--duration", metavar="S", type=SECONDS, help="stop by itself")
 
 
-def run(args: Namespace) -> None:
+def run(args: Namespace) -> int:
     config = load_config(args.config)
     with ExitStack() as exits:
         caught = exits.enter_context(caught_signals())  # before the slow imports
@@ -55,4 +55,5 @@ def run(args: Namespace) -> None:
 
         service.supervise(finished)
         status = service.status()
-    report(args, asdict(status))
+    report(args, {**asdict(status), "stop_confirmed": service.stop_confirmed})
+    return int(not service.stop_confirmed)

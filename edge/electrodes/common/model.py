@@ -1,11 +1,13 @@
 """What calibration learns, as far as it is the same for every kind of electrode."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+
+from kernels.texture import Bands
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +20,7 @@ class MotorUnit:
     regularity: float
     trusted: bool
     background: bool  # modelled so that it does not pass for others, and never reported
+    tonic: bool = field(default=False, kw_only=True)  # it also fired while the wearer rested
 
     @property
     def amplitude_uv(self) -> float:
@@ -71,6 +74,16 @@ class AnyModel(ABC):
     @abstractmethod
     def resting_power(self) -> float:
         """The background's share of the power at the effort of the calibration."""
+
+    @property
+    @abstractmethod
+    def bands(self) -> Bands:
+        """Where this kind of electrode hears muscle."""
+
+    @property
+    @abstractmethod
+    def background(self) -> NDArray[np.float64]:
+        """Each channel's spectral density at the edge of those bands, at rest, in µV²/Hz."""
 
     @abstractmethod
     def clarity(self) -> list[dict[str, float]]:

@@ -16,6 +16,10 @@ CLASH_S = 1.5 * REFRACTORY_S  # the filter itself forbids less than REFRACTORY_S
 CHANCE_S = 0.3  # over this span, two independent trains have a flat correlogram
 WAVEFORM_S = 0.008  # two parts of one waveform are no further apart
 LOCKED_S = 0.00045  # four steps of the fine grid, which covers their jitter
+CLOCKED = 0.85  # of intervals in phase with one clock; a neuron's spread leaves them at random
+CLOCK_CYCLES = 8  # in an interval, at least: 10% of spread is then most of a cycle
+CLOCK_INTERVALS = 15  # fewer fit some clock by chance
+CLOCK_SPAN_HZ = 130  # of rates tried: enough for a multiple of any slower one, and twice the mains
 
 
 def intervals_s(times_s: Times) -> Times:
@@ -42,6 +46,17 @@ def regularity(times_s: Times) -> float:
     )
     local = np.median(np.delete(windows, NEIGHBOURS, axis=1), axis=1)
     return float(np.mean((np.abs(gaps - local) <= REGULAR_WITHIN * local) & (gaps < PAUSE_S)))
+
+
+def is_clockwork(times_s: Times) -> bool:
+    """Whether the intervals are whole cycles of some clock, as from the mains or a stimulator."""
+    gaps = np.diff(times_s)
+    gaps = gaps[gaps < 1][:200]
+    if len(gaps) < CLOCK_INTERVALS:
+        return False
+    slowest_hz = CLOCK_CYCLES / np.median(gaps)
+    clocks_hz = slowest_hz + np.arange(0, CLOCK_SPAN_HZ, 0.02 / np.quantile(gaps, 0.9))
+    return bool(np.cos(2 * np.pi * np.outer(clocks_hz, gaps)).mean(axis=1).max() > CLOCKED)
 
 
 def weibull_law(times_s: Times) -> tuple[float, float]:

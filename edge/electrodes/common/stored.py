@@ -22,7 +22,9 @@ UNIT: Fields = {
     "regularity": (float, 0, 1),
     "trusted": FLAG,
     "background": FLAG,
+    "tonic": FLAG,
 }
+_OPTIONAL = ("tonic",)  # the first release did not write it
 _SHORTEST_WAVEFORM = 8  # samples; the published methods differentiate it
 
 
@@ -44,6 +46,8 @@ def read_units(stored: Arrays, fields: Fields) -> list[dict[str, Any]]:
     waveforms = numbers(stored, "waveform_uv", (None, None), -1e30, 1e30).astype(np.float32)
     units: list[dict[str, Any]] = [{"waveform_uv": waveform} for waveform in waveforms]
     for name, (kind, low, high) in fields.items():
+        if name in _OPTIONAL and name not in stored:
+            continue
         for unit, value in zip(units, numbers(stored, name, (len(units),), low, high), strict=True):
             unit[name] = kind(value)
     if len({u["unit_id"] for u in units}) < len(units) or all(u["background"] for u in units):

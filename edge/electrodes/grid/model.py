@@ -6,7 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.electrodes.common.model import MotorUnit, UnitSet
+from kernels.texture import Bands
 
+_BANDWIDTH_HZ = 480  # of the band-pass that `rms_uv` comes after
 RESTING_POWER = 0.1  # of the calibration's; below it, there is nothing to learn or to explain
 
 
@@ -50,6 +52,14 @@ class GridModel(UnitSet[GridUnit]):
     @property
     def resting_power(self) -> float:
         return RESTING_POWER
+
+    @property
+    def bands(self) -> Bands:
+        return Bands(body_hz=110, edge_hz=380, beyond_hz=800, spiky=False)
+
+    @property
+    def background(self) -> NDArray[np.float64]:
+        return np.full(self.n_channels, RESTING_POWER * self.rms_uv**2 / _BANDWIDTH_HZ)
 
     def clarity(self) -> list[dict[str, float]]:
         return [{"sil": round(u.sil, 3), "pnr_db": round(u.pnr_db, 1)} for u in self.units]

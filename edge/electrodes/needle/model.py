@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from edge.electrodes.common.model import MotorUnit, UnitSet
 from kernels.beam.layout import FINE_RATE_HZ
+from kernels.frontend import HIGH_PASS_HZ, LOW_PASS_HZ
+from kernels.texture import Bands
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +56,14 @@ class NeedleModel(UnitSet[NeedleUnit]):
     @property
     def resting_power(self) -> float:
         return min(1.5 / self.effort_power, 0.9)
+
+    @property
+    def bands(self) -> Bands:
+        return Bands(body_hz=700, edge_hz=1900, beyond_hz=4000, spiky=True)
+
+    @property
+    def background(self) -> NDArray[np.float64]:
+        return np.array([self.noise_uv**2 / (LOW_PASS_HZ - HIGH_PASS_HZ)])
 
     def snr(self, unit: NeedleUnit) -> float:
         """The template's peak in σ."""

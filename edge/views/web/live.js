@@ -21,15 +21,17 @@ function show({ status, signal, units, history, joints, names, notice }) {
     { xaxis: { range: [-10, 0] }, yaxis: { range: [-0.05, 1.6] } });
   fillTable("fingers", null, joints.map((name, k) => [
     name, Object.assign(document.createElement("progress"), { value: status.fingers[k] }), percent(status.fingers[k]),
+    status.touching.includes(name) ? "touching" : "",
   ]));
   const latency = status.latency_ms;
   fillTable("facts", null, [
-    ["grasp", status.grasp],
+    ["grasp", `${status.grasp}, ${percent(status.closure)} closed`],
+    ["grip", status.touching.length ? percent(status.grip) : "nothing in the hand"],
     ["latency", latency ? `${latency.median.toFixed(0)} ms (${latency.p99.toFixed(0)} ms at the 99th percentile)` : "no discharge yet"],
     ["n_path", `${status.n_path}, on the ${status.backend}`],
     ["load", percent(status.load)],
     ["unexplained", percent(status.unexplained)],
-    ["samples lost", `${status.dropped_samples} dropped, ${status.damaged_frames} damaged`],
+    ["samples lost", `${status.lost_samples} on the way, ${status.dropped_samples} dropped, ${status.damaged_frames} damaged`],
     ["model", names.join(", ")],
   ]);
 }

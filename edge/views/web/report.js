@@ -6,7 +6,10 @@ document.getElementById("title").textContent = data.title;
 document.getElementById("summary").textContent = data.summary;
 fillTable("units", ...data.unit_table);
 if (data.score_table) fillTable("score", ...data.score_table); else omit("score");
+const hand = timeline?.hand;
 if (!timeline) omit("timeline");
+if (!hand?.times.length) omit("joints");
+if (!hand?.limit_ma.length) omit("limits");
 for (const unit of units) {
   const section = document.getElementById("intervals").appendChild(document.createElement("section"));
   section.appendChild(document.createElement("h2")).textContent = unit.caption;
@@ -27,4 +30,11 @@ if (timeline) {
   plot("timeline", [line(timeline.times, timeline.latency_ms, colour(0)), { ...line(timeline.times, timeline.n_path, "#7d8796"), yaxis: "y2" }],
     "s", "ms", { shapes, xaxis: { range: span }, yaxis: { rangemode: "tozero" }, yaxis2: { overlaying: "y", side: "right", rangemode: "tozero", showgrid: false, automargin: true } }, true);
   fillTable("events", ["s", "what", "why"], timeline.events);
+}
+if (hand?.times.length) {
+  const layout = { xaxis: { range: span }, yaxis: { rangemode: "tozero" }, showlegend: true, legend: { orientation: "h", y: 1.15 } };
+  const named = (values, k) => ({ ...line(hand.times, values, colour(k)), name: hand.joints[k] });
+  const dotted = (values, k) => ({ ...named(values, k), line: { color: colour(k), width: 1, dash: "dot" }, showlegend: false });
+  plot("joints", [...hand.position.map(named), ...hand.setpoint.map(dotted)], "s", "closed", layout, true);
+  if (hand.limit_ma.length) plot("limits", hand.limit_ma.map(named), "s", "mA", layout, true);
 }

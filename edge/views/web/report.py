@@ -22,10 +22,12 @@ from edge.scoring.metrics import Score
 from edge.views.tables import score_cells, unit_cells
 from edge.views.web.assets import asset, plotly_script
 from edge.views.web.data import describe_units, sampled
+from firmware_bridge.alpes.codec import MOTOR_NAMES, N_MOTORS, RANGES
 
 EXCERPT_S = 0.2
 BIN_S = 0.01
 MAX_POINTS = 2000
+STOPPED_S = 0.15  # between two commands
 
 
 def write_report(
@@ -90,6 +92,7 @@ def join_parts(
         "latency_ms": [float(row["block_ms"]) + float(row["backlog_ms"]) for _, row in timing],
         "n_path": [int(row["n_path"]) for _, row in timing],
         "events": events,
+        "hand": _hand(parts, starts_s),
     }
     recording = replace(
         parts[0].recording,
@@ -98,6 +101,35 @@ def join_parts(
         name=" to ".join(dict.fromkeys(part.folder.name for part in (parts[0], parts[-1]))),
     )
     return recording, Spikes.of(onsets_s, units), timeline
+
+
+def _hand(parts: Sequence[RecordedPart], starts_s: Sequence[float]) -> dict[str, Any]:
+    """The commands, thinned, with None wherever the motors were stopped."""
+    rows = [
+        (start_s + float(row["onset"]), row)
+        for part, start_s in zip(parts, starts_s, strict=False)
+        for row in part.commands
+    ]
+    step, shown = len(rows) // (2 * MAX_POINTS) + 1, list[tuple[float, dict[str, str]]]()
+    for k, (time_s, row) in enumerate(rows):
+        stopped = k > 0 and time_s - rows[k - 1][0] > STOPPED_S
+        shown += [(time_s, {})] * stopped + [(time_s, row)] * (stopped or k % step == 0)
+
+    def joints(column: str, scales: Sequence[int]) -> list[list[float | None]]:
+        names = [f"{column}{motor}" for motor in range(N_MOTORS)]
+        return [
+            [round(int(row[name]) / scale, 3) if name in row else None for _, row in shown]
+            for name, scale in zip(names, scales, strict=True)
+            if any(name in row for _, row in shown)  # the first release recorded no limits
+        ]
+
+    return {
+        "joints": MOTOR_NAMES,
+        "times": [round(time_s, 3) for time_s, _ in shown],
+        "setpoint": joints("setpoint", RANGES),
+        "position": joints("position", RANGES),
+        "limit_ma": joints("limit", [10] * N_MOTORS),
+    }
 
 
 def _rhythm(label: str, times_s: NDArray[np.float64], duration_s: float) -> dict[str, Any]:

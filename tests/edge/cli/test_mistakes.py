@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from edge.formats.wfdb import write_wfdb
+from edge.simulation.artefacts import buzz
 
 DECOMPOSE = ("decompose", "rec.hea", "-m", "model.npz", "-o", "out.tsv")
 
@@ -90,3 +91,22 @@ def test_a_failed_write_keeps_the_old_file(refused, workdir, monkeypatch):
     monkeypatch.setattr("os.fsync", full)
     assert "No space" in refused("simulate", "-o", "s.hea", "--duration", 1)
     assert (workdir / "s.dat").read_text() == "old"
+
+
+@pytest.mark.parametrize(
+    "machine",
+    [
+        lambda t: 1500 * buzz(t, 50),
+        lambda t: 1500 * buzz(t, 59.93),
+        lambda t: 800 * np.sign(np.sin(12 * np.pi * t)),
+        lambda t: 800 * np.sign(np.sin(12 * np.pi * t + 0.6 * np.sin(9 * t))),
+        lambda t: 900 * np.gradient(np.exp(-(((t % 0.07 - 0.03) / 0.0003) ** 2))),
+    ],
+    ids=["buzz-50", "buzz-60", "square", "wandering-square", "stimulator"],
+)
+def test_what_is_not_muscle_replaces_no_model(refused, workdir, simulation, machine):
+    times_s, good = np.arange(60000) / 10000, (workdir / "model.npz").read_bytes()
+    samples = (machine(times_s) + NOISE.normal(0, 8, 60000)).astype(np.float32)[:, None]
+    write_wfdb(workdir / "rec.hea", replace(simulation.recording, samples=samples), 0.1)
+    assert "no motor unit" in refused("calibrate", "rec.hea", "-o", "model.npz")
+    assert (workdir / "model.npz").read_bytes() == good

@@ -15,15 +15,15 @@ from edge.control.motion import Motion, fractions, safe_pose
 )
 def test_setpoints_keep_their_speed_and_reach_the_grasp(goals):
     counts = [0] * 6
-    motion = Motion(counts, 15000, 0.5)
+    motion = Motion(counts, 15000)
     for grasp, closure, ticks in [*goals, ("lateral", 0.9, 900)]:
         for _ in range(ticks):
             previous, counts = (
                 counts,
-                motion.step(safe_pose(grasp, closure, fractions(counts)), 0.01),
+                motion.step(safe_pose(grasp, closure, fractions(counts)), counts, 0.01),
             )
             assert np.abs(np.subtract(counts, previous)).max() <= 151
-            assert motion.blocked(counts, 0.01) is None
+            assert not motion.blocked(0.5)
     assert fractions(counts) == pytest.approx(pose_of("lateral", 0.9), abs=0.001)
 
 

@@ -30,7 +30,7 @@ def test_the_hand_is_armed_exactly_after_half_a_second_of_faultless_rest(steps):
         assert state is (State.FAULT if fault else State.ARMED if rested else State.WAITING)
 
 
-@pytest.mark.parametrize("fault", Fault)
+@pytest.mark.parametrize("fault", [fault for fault in Fault if fault is not Fault.CONNECTING])
 def test_every_fault_disarms_and_says_why(fault):
     safety = Safety()
     assert [safety.step(t, {}, True) for t in (0, 0.5)] == [State.WAITING, State.ARMED]

@@ -2,27 +2,33 @@ import numpy as np
 import pytest
 
 from edge.control.drive import NeuralDrive
-from edge.control.schemes import Latch, Proportional, TwoSite
+from edge.control.grasps import pose_of
+from edge.control.intent import OPEN_HAND, Felt
+from edge.control.schemes import Latch, Proportional, Tuning, TwoSite
 
 
 def hold(scheme, duration_s, *efforts):
-    return [scheme.step(efforts, 0.01) for _ in range(round(100 * duration_s))][-1]
+    """The closure after that long, with a hand that follows at once."""
+    for _ in range(round(100 * duration_s)):
+        felt = Felt(pose_of(scheme.grasp, getattr(scheme, "asked", 0)))
+        scheme.asked = scheme.step(efforts, 0.01, felt, 0).closure
+    return scheme.asked
 
 
 def test_a_latch_holds_without_effort_until_the_next_contraction():
-    latch = Latch("pinch", 0.8)
+    latch = Latch(Tuning("pinch", 0.8))
     assert [hold(latch, 0.5, 0.3) > 0, hold(latch, 1, 0)] == [True, 0]
     assert (
         hold(latch, 1, 1) == hold(latch, 30, 0) == hold(latch, 0.1, 1) == hold(latch, 1, 0) == 0.8
     )
     assert hold(latch, 1, 1) == hold(latch, 1, 0) == 0
     assert hold(latch, 1, 1) == 0.8
-    latch.reset()
+    latch.resume(OPEN_HAND)
     assert hold(latch, 0.01, 0) == 0
 
 
 def test_two_sites_set_the_speed_and_a_co_contraction_picks_the_next_grasp():
-    scheme = TwoSite("cylindrical", 1)
+    scheme = TwoSite(Tuning("cylindrical", 1))
     assert hold(scheme, 0.5, 1, 0) == pytest.approx(0.3)
     assert hold(scheme, 1, 0.575, 0) == hold(scheme, 5, 0, 0) == pytest.approx(0.6)
     assert hold(scheme, 1, 1, 1) == pytest.approx(0.6)
@@ -37,7 +43,18 @@ def test_two_sites_set_the_speed_and_a_co_contraction_picks_the_next_grasp():
     ("rate_hz", "low", "high"), [(0, 0, 0), (25, 0.28, 0.38), (50, 0.75, 0.85), (100, 1, 1)]
 )
 def test_closure_is_proportional_to_the_discharge_rate(rate_hz, low, high):
-    drive, scheme = NeuralDrive(50), Proportional("pinch", 0.8)
+    drive, scheme = NeuralDrive(50), Proportional(Tuning("pinch", 0.8))
     counts = np.diff(np.floor(np.arange(1001) * 0.002 * rate_hz + 1e-9))
     efforts = [drive.advance(0.002, int(n)) for n in counts]
-    assert low <= scheme.step(efforts[-1:], 0.01) <= high
+    assert low <= hold(scheme, 0.01, efforts[-1]) <= high
+
+
+def test_on_an_object_two_sites_grip_by_effort_and_a_co_contraction_keeps_it():
+    scheme, felt = TwoSite(Tuning("cylindrical", 1)), Felt(pose_of("cylindrical", 0.2), {2: 0.3})
+
+    def last(*efforts):
+        return [scheme.step(efforts, 0.01, felt, 0) for _ in range(100)][-1]
+
+    assert [last(0.575, 0).grip, last(0, 0).grip, last(1, 0).grip] == pytest.approx([0.5, 0.5, 1])
+    assert not any(last(*e).letting_go for e in ((0, 0.3), (0.3, 0.6), (1, 1), (0, 0)))
+    assert scheme.grasp == "cylindrical" and last(0, 1).letting_go

@@ -5,7 +5,7 @@ import numpy as np
 from edge.simulation import pool
 from edge.simulation.artefacts import disturb
 from edge.simulation.needle import Muscle, simulate_needle
-from tests.edge.bench import Bench
+from tests.edge.stepped import Bench
 
 MUSCLE = Muscle(4, 1, 15)  # that of the `model` fixture, with seed 3
 

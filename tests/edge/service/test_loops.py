@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from edge.control.safety import Fault, State
+from edge.rig.objects import in_reach
 
 
 def test_a_contraction_at_the_start_never_arms(bench):
@@ -17,7 +18,11 @@ def test_the_hands_thread_notices_a_hung_decoder_and_old_signal_is_dropped(bench
     run.run(0.11)
     assert not any(run.firmware.modes)
     run.run(2)
-    run.assert_stopped_until_rest(Fault.STALLED)
+    run.assert_stopped(Fault.STALLED)
+    run.decoding = True
+    assert np.ptp(run.run(2)) == 0 and not any(run.firmware.modes)
+    run.rig.wearer.relax()
+    assert np.ptp(run.run(3)) == 0 and all(run.firmware.modes)  # no old drive, and no letting go
     assert run.ring.dropped > 20000
 
 
@@ -29,19 +34,9 @@ def test_a_decoder_error_stops_the_hand_and_the_cpu_takes_over(bench):
     run.grasp()
     run.pipeline.decoder.push = fail
     run.run(0.01)
-    run.assert_stopped_until_rest(Fault.DECODER_FAILED)
+    run.assert_stopped(Fault.DECODER_FAILED)
     assert run.backends == ["cuda", "cpu"]
     run.grasp()
-
-
-def test_a_blocked_finger_holds_still_until_the_wearer_relaxes(bench):
-    run = bench()
-    run.run(2)
-    run.firmware.motors[3].obstacle = 15000
-    run.rig.wearer.play(run.rig.contraction, looping=True)
-    run.run(2)
-    assert "(middle)" in run.loop.safety.reason
-    run.assert_stopped_until_rest(Fault.BLOCKED)
 
 
 @pytest.mark.parametrize("method", ["monsifrot2014", "yu2019", "yu2022"])
@@ -49,21 +44,16 @@ def test_a_published_method_drives_the_hand(bench, method):
     bench({"method": method, "n_path": 16}).grasp()
 
 
-def test_a_latched_grasp_keeps_its_object_until_the_next_contraction(bench):
-    run = bench({"control": {"mode": "latch"}})
-    run.run(2)
-    run.firmware.motors[3].obstacle = 15000
-    for held in (True, False):
-        run.rig.wearer.play(run.rig.contraction[:25000])
-        assert (run.run(8)[-1] > 0.3) == held and any(run.firmware.modes) != held
-
-
 def test_the_configured_limits_reach_the_hand(bench):
     run = bench({"hand": {"speed_counts_per_s": 4300, "current_limit_ma": 30}})
     run.run(6)
     run.rig.wearer.play(run.rig.contraction)
     assert np.diff(run.run(2)).max() == pytest.approx(0.001, rel=0.05)
-    assert {motor.registers[2] for motor in run.firmware.motors} == {300}
+    run.firmware.thing = in_reach("rigid", "cylindrical", 0.25)
+    seen = [(run.run(0.01), max(run.limits_ma))[1] for _ in range(200)]
+    run.rig.wearer.relax()
+    run.run(0.3)
+    assert max(seen) <= max(run.limits_ma) == 30
 
 
 def test_homing_happens_only_when_asked_and_only_once(bench):

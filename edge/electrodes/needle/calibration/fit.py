@@ -9,7 +9,13 @@ from numpy.typing import NDArray
 from edge.electrodes.common import rhythm
 from edge.electrodes.needle.calibration.known import trains_from
 from edge.electrodes.needle.calibration.search import search
-from edge.electrodes.needle.calibration.trains import WINDOW, Signal, Train, look_alikes, refit
+from edge.electrodes.needle.calibration.trains import (
+    WINDOW,
+    Signal,
+    Train,
+    look_alikes,
+    refit,
+)
 from edge.electrodes.needle.model import NeedleModel, NeedleUnit, largest_peak
 from edge.electrodes.needle.signal import MEDIAN_PER_SIGMA, usable_signal
 from edge.errors import InputError
@@ -30,6 +36,9 @@ HOLD_QUANTILE = 0.6  # of the frames' power: in the hold, even if half the recor
 LOUD_QUANTILE, ACTIVE_SHARE = 0.9, 0.6  # a frame is active at this share of the loud frames' level
 # In a signal with no noise, σ is held to these shares of its peaks and of its largest sample.
 PEAK_QUANTILE, PEAK_FLOOR, LARGEST_FLOOR = 0.999, 0.002, 1e-4
+STEP_NET = 0.75  # of its range; a unit's waveform ends near where it began
+STEP_SHARP = 0.5  # of its range, within 0.4 ms; hum is slower
+_STEP_REACH, _STEP_EDGE = FINE_RATE_HZ * 3 // 1000, FINE_RATE_HZ * 4 // 10000
 _FRAME = FINE_RATE_HZ // 4  # a few discharges of each unit
 
 
@@ -49,14 +58,15 @@ def calibrate_needle(
     signal = filtered[stretch] / np.float32(noise_uv)
     given = [] if spikes is None else trains_from(spikes, signal, stretch.start / FINE_RATE_HZ)
     trains = search(signal, given, advance)
-    if not given and not any(_is_neuron(train) and train.peak >= VISIBLE_PEAK for train in trains):
-        raise InputError(
-            f"no motor unit stands out from the noise in {recording.name}; "
-            "record a gentle, steady contraction, or move the electrode"
-        )
-    trains.sort(key=lambda train: (train.given_id is None, not _is_neuron(train), -train.peak))
     wide = filter_whole(samples, recording.rate_hz, WIDE)[stretch]
-    units = _describe(trains, _waveforms(wide, trains), noise_uv)
+    foreign = [] if given else [t for t in trains if _is_foreign(t, wide)]
+    neurons = [train for train in trains if _is_neuron(train) and train not in foreign]
+    if not given:
+        _require_muscle(recording.name, neurons, foreign)
+    trains.sort(key=lambda train: (train.given_id is None, train not in neurons, -train.peak))
+    units = _describe(
+        trains, [_levelled(one) for one in _waveforms(wide, trains)], neurons, noise_uv
+    )
     power = float(np.quantile(np.mean(_frames(signal) ** 2, axis=1), HOLD_QUANTILE))
     slope_noise_uv = _noise(wide[PHASES:] - wide[:-PHASES])
     model = NeedleModel(
@@ -104,25 +114,52 @@ def _is_neuron(train: Train) -> bool:
     return train.regularity >= needed and slowest_hz <= rhythm.rate_hz(train.times_s) <= fastest_hz
 
 
+def _is_foreign(train: Train, wide: Signal) -> bool:
+    """Whether it comes from a machine or a bad contact: in step with a clock, or a jump that stays."""
+    around = wide[train.marks[:, None] + np.arange(-_STEP_REACH, _STEP_REACH + 1)]
+    span, net = np.ptp(around, axis=1), np.abs(around[:, -1] - around[:, 0])
+    jump = np.abs(around[:, _STEP_EDGE:] - around[:, :-_STEP_EDGE]).max(axis=1)
+    stays = (net > STEP_NET * span) & (jump > STEP_SHARP * span)
+    return bool(stays.mean() > 0.5) or rhythm.is_clockwork(train.times_s)
+
+
+def _require_muscle(name: str, neurons: list[Train], foreign: list[Train]) -> None:
+    def energy(trains: list[Train]) -> float:
+        return sum(len(train.marks) * float(np.sum(train.shape**2)) for train in trains)
+
+    if energy(foreign) > energy(neurons) and max(train.peak for train in foreign) >= VISIBLE_PEAK:
+        raise InputError(
+            f"no motor unit stands out in {name}, whose strongest waveforms are not muscle: they keep "
+            "time like the mains, or jump like a bad contact; check the leads, and unplug chargers"
+        )
+    if not any(train.peak >= VISIBLE_PEAK for train in neurons):
+        raise InputError(
+            f"no motor unit stands out from the noise in {name}; "
+            "record a gentle, steady contraction, or move the electrode"
+        )
+
+
 def _waveforms(wide: Signal, trains: list[Train]) -> list[Signal]:
-    """Each unit's waveform as recorded, less the line between its ends."""
+    """Each unit's waveform as recorded."""
     copies = [Train(np.zeros(len(WINDOW), np.float32), train.marks) for train in trains]
     refit(wide - np.median(wide), copies, sweeps=3, robust=False)
-    return [
-        (c.shape - np.linspace(c.shape[0], c.shape[-1], len(WINDOW))).astype(np.float32)
-        for c in copies
-    ]
+    return [copy.shape for copy in copies]
+
+
+def _levelled(waveform: Signal) -> Signal:
+    """Less the line between its ends."""
+    return (waveform - np.linspace(waveform[0], waveform[-1], len(WINDOW))).astype(np.float32)
 
 
 def _describe(
-    trains: list[Train], waveforms: list[NDArray[np.float32]], noise_uv: float
+    trains: list[Train], waveforms: list[NDArray[np.float32]], neurons: list[Train], noise_uv: float
 ) -> tuple[NeedleUnit, ...]:
     given = [train.given_id for train in trains if train.given_id is not None]
     new_ids = iter(range(max(given, default=0) + 1, 2**31))
     units = []
     for train, waveform, alike in zip(trains, waveforms, look_alikes(trains), strict=True):
         support, (t0_s, beta) = train.support(), rhythm.weibull_law(train.times_s)
-        background = train.given_id is None and (bool(given) or not _is_neuron(train))
+        background = train.given_id is None and (bool(given) or train not in neurons)
         clear = train.peak >= TRUSTED_PEAK and train.regularity >= TRUSTED_REGULARITY
         units.append(
             NeedleUnit(

@@ -19,7 +19,7 @@ from edge.simulation.grid import condition, simulate_grid
 from kernels.ckc.signal import correlation, extended
 from kernels.ckc.tracking import Device
 from kernels.frontend import resample
-from tests.edge.bench import Bench
+from tests.edge.stepped import Bench
 from tests.support import FIXTURES, independent_scorer, real_grid
 
 

@@ -1,0 +1,1 @@
+"""Random grasps under random faults, through the real loops and the hand's firmware."""

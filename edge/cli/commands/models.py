@@ -1,0 +1,77 @@
+"""myoedge models."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import Any
+
+from edge.cli.flags import bounded, config_flag
+from edge.cli.output import report
+from edge.config.settings import load_config
+from edge.electrodes.common.choices import MAX_SITES
+from edge.electrodes.history import earlier_models, fitted_at, restore_model
+from edge.electrodes.model_file import load_model
+from edge.errors import InputError
+from edge.views.tables import table
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL.npz", type=Path, nargs="?")
+    config_flag(parser, required=False)
+    parser.add_argument(
+        "--site",
+        metavar="N",
+        type=bounded(int, 0, MAX_SITES),
+        help="with -c: one of its models, from 0",
+    )
+    parser.add_argument(
+        "--restore", metavar="NUMBER", type=bounded(int, 1), help="put that earlier model in use"
+    )
+
+
+def run(args: Namespace) -> None:
+    paths, notes = _paths(args), []
+    if args.restore:
+        if len(paths) > 1:
+            raise InputError(f"the configuration has {len(paths)} models; pick one with --site")
+        restore_model(paths[0], args.restore)
+        notes = [
+            f"Model {args.restore} is now {paths[0]}. A running service takes it at its next start."
+        ]
+    rows = [row for path in paths for row in _rows(path)]
+    if not rows:
+        raise InputError(f"there is no model at {paths[0]}; make one with `myoedge calibrate`")
+    shown = [["" if cell is None else cell for cell in row.values()] for row in rows]
+    report(
+        args,
+        {"models": rows, "restored": args.restore},
+        table(list(rows[0]), shown, left=3),
+        *notes,
+    )
+
+
+def _paths(args: Namespace) -> list[Path]:
+    if bool(args.model) == bool(args.config):
+        raise InputError("models needs one source; give MODEL.npz, or -c CONFIG.toml")
+    paths = (
+        [args.model] if args.model else [Path(model) for model in load_config(args.config).model]
+    )
+    if args.site is not None and args.site >= len(paths):
+        raise InputError(f"there are {len(paths)} sites; give --site from 0")
+    return paths if args.site is None else [paths[args.site]]
+
+
+def _rows(path: Path) -> list[dict[str, Any]]:
+    listed: list[tuple[int | str, str, Path]] = (
+        [("in use", fitted_at(path), path)] if path.is_file() else []
+    )
+    listed += [(one.number, one.fitted, one.path) for one in earlier_models(path)]
+    rows = []
+    for number, fitted, file in listed:
+        row: dict[str, Any] = {"model": str(path), "number": number, "fitted": fitted}
+        try:
+            units = load_model(file).units
+            row |= {"units": len(units), "trusted": sum(unit.trusted for unit in units)}
+        except InputError:  # a damaged one must not hide the others
+            row |= {"units": "damaged", "trusted": None}
+        rows.append(row)
+    return rows

@@ -1,0 +1,26 @@
+"""What a running service says of itself, in `run --json` and on the live page."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Status:
+    state: str
+    reason: str
+    grasp: str
+    closure: float
+    efforts: tuple[float, ...]
+    fingers: tuple[float, ...]  # from 0 (open) to 1
+    unexplained: float
+    amplitude_share: float  # of the control, from 0 to 1
+    backend: str
+    n_path: int
+    load: float
+    backlog_ms: float
+    latency_ms: dict[str, float] | None
+    commands: int
+    dropped_samples: int
+    damaged_frames: int
+    lost_samples: int  # on the way from the amplifier
+    touching: tuple[str, ...]  # the joints that press on something
+    grip: float  # from 0 (a touch) to 1 (the current limit), before the budget

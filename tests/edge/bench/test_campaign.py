@@ -1,0 +1,28 @@
+import pytest
+
+from edge.bench.campaign.run import FAILURES, campaign
+from edge.control import grip, intent
+from edge.service import hand_loop
+from kernels import texture
+
+
+def test_a_short_campaign_drops_and_crushes_nothing(myoedge):
+    rows = myoedge("bench", "--campaign", 90, "--seed", 1, "--json").json["results"]
+    assert len(rows) == 3 and sum(row["stops"] for row in rows) > 40
+    for row in rows:
+        assert not row["failed"] and not any(row[name] for name in FAILURES)
+        assert row["worst_stop_ms"] <= 100 and row["median_opening_ms"] <= 150
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "broken", "noticed"),
+    [
+        (intent.Felt, "is_open", lambda *_: True, "dropped"),
+        (grip.Grip, "_current_limits", lambda *_: [750] * 6, "crushed"),
+        (hand_loop, "STALE_S", 0.3, "late_stops"),
+        (texture.Texture, "push", lambda *_: 0, "late_stops"),
+    ],
+)
+def test_it_notices_a_broken_safeguard(monkeypatch, owner, name, broken, noticed):
+    monkeypatch.setattr(owner, name, broken)
+    assert sum(row[noticed] for row in campaign(16, 1, lambda _: None))

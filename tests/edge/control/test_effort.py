@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+
+from edge.control.drive import NeuralDrive
+from edge.control.rest import Rest
+from edge.simulation import pool
+
+
+def counts(n_units, duration_s):
+    rng = np.random.default_rng(n_units)
+    trains = [pool.renew(np.full(500 * duration_s, 8.0), 0.002, 0.18, rng) for _ in range(n_units)]
+    return np.histogram(np.concatenate(trains), np.arange(0, duration_s - 0.2, 0.002))[0].tolist()
+
+
+@pytest.mark.parametrize("n_units", [2, 4, 6, 8, 16])
+def test_a_steady_contraction_is_never_taken_for_a_silence(n_units):
+    drive = NeuralDrive(8 * n_units)
+    assert min([drive.advance(0.002, n) for n in counts(n_units, 120)][500:]) > 0.45
+
+
+def test_a_silence_ends_the_effort_at_once_and_one_stray_discharge_does_not_bring_it_back():
+    drive = NeuralDrive(64)
+    trace = [drive.advance(0.002, n) for n in [*counts(8, 2), *[0] * 75, 1, *[0] * 200]]
+    assert trace[-280] > 0.7 and max(trace[-202:]) < 0.15
+
+
+def test_only_a_few_steady_units_become_the_rest_level_and_only_when_allowed(model):
+    first = model.driving_ids[:1]
+
+    def tonic(rest, units, seconds, allowed=True):
+        for _ in range(8 * seconds):
+            rest.advance(list(units), 0.125, allowed)
+        return rest.tonic
+
+    assert not tonic(Rest(model), model.driving_ids, 9) and not tonic(Rest(model), first, 9, False)
+    rest = Rest(model)
+    assert not tonic(rest, first, 2) and tonic(rest, first, 1) == set(first)
+    assert tonic(rest, model.driving_ids, 9) == set(first) and not tonic(rest, (), 3)
