@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.beam.layout import FINE_RATE_HZ, PHASES, RATE_HZ
-from kernels.jit import entry
+from kernels.beam.layout import FINE_RATE_HZ, PHASES, RATE_HZ, Record, record
+from kernels.jit import entry, shared
 
 HIGH_PASS_HZ = 1500.0
 LOW_PASS_HZ = 2500.0
@@ -29,97 +29,90 @@ HIGH_PASS = _butterworth()
 DIFFERENTIATOR = (1.0, -1.0, 0.0, 0.0, 0.0)  # Y[n+1] - Y[n-1] on the fine grid (Yu 2019, eq 6.1)
 WIDE = (1.0, 0.0, 0.0, 0.0, 0.0)
 
-_STATE = np.dtype(
-    [
-        ("step", np.int64),  # input samples per output, as step / period
-        ("period", np.int64),
-        ("due", np.int64),  # time to the next output, in 1 / period of an input sample
-        ("head", np.int64),
-        ("phase", np.int64),
-        ("started", np.int64),
-        ("biquad", np.float32, 5),
-        ("memory", np.float32, (PHASES, 4)),
-    ],
-    align=True,
+STATE = record(
+    ("step", np.int64),  # input samples per output, as step / period
+    ("period", np.int64),
+    ("due", np.int64),  # time to the next output, in 1 / period of an input sample
+    ("head", np.int64),
+    ("phase", np.int64),
+    ("started", np.int64),
+    ("biquad", np.float32, 5),
+    ("memory", np.float32, (PHASES, 4)),
 )
+
+
+@shared
+def push_sample(state: Record, taps: Any, ring: Any, sample: Any, out: Any, n: int) -> int:
+    """Push one sample through the filters, into `out` from index `n` on. Returns the next index.
+
+    The ring holds each input twice, so that the window is always contiguous.
+    """
+    width, biquad = taps.shape[1], state.biquad
+    if not state.started:  # an offset must not enter as a step
+        ring[:], state.memory[:, :2], state.started = sample, sample, 1
+    head = max(state.head, 0)
+    ring[head] = ring[head + width] = sample
+    state.head = head = head + 1 if head + 1 < width else 0
+    while state.due < state.period:
+        row = (
+            max((state.due * _FRACTIONS + state.period // 2) // state.period, 0) if state.due else 0
+        )
+        x = np.float32(0)
+        for k in range(width):
+            x += taps[row, k] * ring[head + k]
+        past = state.memory[state.phase]
+        y = biquad[0] * x + biquad[1] * past[0] + biquad[2] * past[1]
+        y -= biquad[3] * past[2] + biquad[4] * past[3]
+        if abs(y) < np.float32(1e-20):  # subnormal numbers would slow a silent signal down
+            y = np.float32(0)
+        past[0], past[1], past[2], past[3] = x, past[0], y, past[2]
+        out[n] = y
+        n += 1
+        state.phase = (state.phase + 1) % PHASES
+        state.due += state.step
+    state.due -= state.period
+    return n
 
 
 @entry
 def _run(states: Any, taps: Any, ring: Any, samples: Any, out: Any) -> int:
-    """Push `samples` (n,) through the filters into `out`, and return how many came out.
-
-    The ring holds each input twice, so that the window is always contiguous.
-    """
-    state, width, n = states[0], taps.shape[1], 0
-    b0, b1, b2, a1, a2 = state.biquad
+    n = 0
     for sample in samples:
-        ring[state.head] = ring[state.head + width] = sample
-        state.head = state.head + 1 if state.head + 1 < width else 0
-        while state.due < state.period:
-            row = max((state.due * _FRACTIONS + state.period // 2) // state.period, 0)
-            head, x = max(state.head, 0), np.float32(0)
-            for k in range(width):
-                x += taps[row, k] * ring[head + k]
-            past = state.memory[state.phase]
-            y = b0 * x + b1 * past[0] + b2 * past[1] - a1 * past[2] - a2 * past[3]
-            if abs(y) < np.float32(1e-20):  # subnormal numbers would slow a silent signal down
-                y = np.float32(0)
-            past[0], past[1], past[2], past[3] = x, past[0], y, past[2]
-            out[n] = y
-            n += 1
-            state.phase = (state.phase + 1) % PHASES
-            state.due += state.step
-        state.due -= state.period
+        n = push_sample(states[0], taps, ring, sample, out, n)
     return n
 
 
 class FrontEnd:
-    """A streaming band-pass whose output sample k stands for the time k / FINE_RATE_HZ.
+    """The design of a streaming band-pass whose output sample k stands for the time k / FINE_RATE_HZ.
 
-    Output lags input by `delay_s`.
+    Output lags input by `delay_s`. Each channel needs a copy of `state`, and a ring of `ring_size`.
     """
 
     def __init__(self, rate_hz: float, biquad: Biquad = HIGH_PASS) -> None:
         ratio = Fraction(rate_hz / FINE_RATE_HZ).limit_denominator(1 << 30)
         reach = math.ceil(REACH_S * rate_hz)
-        self.delay_s = reach / rate_hz
+        self.rate_hz, self.delay_s, self.ring_size = rate_hz, reach / rate_hz, 4 * reach
         self._outputs_per_input = float(1 / ratio)
-        self._taps = _windowed_sinc(reach, min(LOW_PASS_HZ / rate_hz, 0.45))
-        self._ring = np.zeros(4 * reach, np.float32)
-        self._state = np.zeros(1, _STATE)
-        self._state["step"], self._state["period"] = ratio.numerator, ratio.denominator
-        self._state["due"] = reach * ratio.denominator
-        self._state["biquad"] = biquad
+        self.taps = _windowed_sinc(reach, min(LOW_PASS_HZ / rate_hz, 0.45))
+        self.state = np.zeros(1, STATE)
+        self.state["step"], self.state["period"] = ratio.numerator, ratio.denominator
+        self.state["due"], self.state["biquad"] = reach * ratio.denominator, biquad
 
     def most_inputs(self, room: int) -> int:
         """How many samples can be pushed without producing more than `room`."""
         return int((room - 1) / self._outputs_per_input)
 
-    def push(self, samples: NDArray[np.float32], out: NDArray[np.float32]) -> int:
-        """Filter finite `samples` into `out`, and return the number written."""
-        if len(samples) > self.most_inputs(len(out)):
-            raise ValueError("the output buffer is too small")
-        if len(samples) and not self._state["started"][0]:  # an offset must not enter as a step
-            self._ring[:] = self._state["memory"][..., :2] = samples[0]
-            self._state["started"] = 1
-        return _run(self._state, self._taps, self._ring, samples, out)
-
-    def snapshot(self) -> NDArray[np.uint8]:
-        return np.concatenate([self._state.view(np.uint8), self._ring.view(np.uint8)])
-
-    def restore(self, state: NDArray[np.uint8]) -> None:
-        self._state.view(np.uint8)[:], self._ring.view(np.uint8)[:] = np.split(
-            state, [_STATE.itemsize]
-        )
-
 
 def filter_whole(
     samples: NDArray[np.float32], rate_hz: float, biquad: Biquad = HIGH_PASS
 ) -> NDArray[np.float32]:
-    """A whole signal on the fine grid."""
+    """A whole signal, of shape (n,) or (n, channels), on the fine grid."""
+    if samples.ndim == 2:
+        return np.stack([filter_whole(column, rate_hz, biquad) for column in samples.T], axis=1)
+    design = FrontEnd(rate_hz, biquad)
     out = np.empty(int(len(samples) * FINE_RATE_HZ / rate_hz) + 16, np.float32)
-    samples = np.array(samples, np.float32)
-    return out[: FrontEnd(rate_hz, biquad).push(samples, out)]
+    ring = np.zeros(design.ring_size, np.float32)
+    return out[: _run(design.state, design.taps, ring, np.array(samples, np.float32), out)]
 
 
 def _windowed_sinc(reach: int, cutoff: float) -> NDArray[np.float32]:

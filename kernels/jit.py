@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -23,6 +24,15 @@ def shared(function: F) -> F:
 def entry(function: F) -> F:
     """Compile a CPU entry point that releases the GIL."""
     return cast(F, cached(numba.njit, function, nogil=True, **_OPTIONS))
+
+
+def bind(kernel: Any, fixed: tuple[Any, ...], *examples: Any) -> Callable[..., Any]:
+    """An entry point with its first arguments fixed, compiled now, for the types of `examples`.
+
+    Calls skip Numba's check of types, which costs more than a short block's own work. So later
+    arguments must have exactly those types.
+    """
+    return partial(kernel.compile(tuple(map(numba.typeof, (*fixed, *examples)))), *fixed)
 
 
 def cached(jit: Callable[..., Any], function: Callable[..., Any], **options: Any) -> Any:

@@ -43,7 +43,9 @@ def fast_exp(x: Real) -> Real:
 
 
 @shared
-def log_student(residual: Real, variance: Real, dof: Real) -> Real:
-    """Log-density of Student's t up to a constant: ν/2·ln v - (ν+1)/2·ln(v + r²/ν)."""
-    widened = variance + residual * residual / dof
-    return HALF * (dof * fast_log(variance) - (dof + ONE) * fast_log(widened))
+def joint_student(variances: Real, widened: Real, dof: Real) -> Real:
+    """Log-density of independent Student's t, up to a constant: ν/2·ln Πv - (ν+1)/2·ln Π(v + r²/ν).
+
+    Given the two products, any number of contacts take two logarithms.
+    """
+    return HALF * (dof * fast_log(variances) - (dof + ONE) * fast_log(widened))

@@ -188,7 +188,7 @@ def _judge(setup: Record, ch: Record, hop: int, now: int) -> int:
 def _push(setups: Any, channels: Any, samples: Any, first: int) -> int:
     """`samples` is (n, columns) in µV, and the channels start at column `first`.
 
-    Returns the flags that more than half of the channels hold.
+    Returns the flags that more than half of the channels in use hold.
     """
     setup = setups[0]
     for n in range(len(samples)):
@@ -205,15 +205,18 @@ def _push(setups: Any, channels: Any, samples: Any, first: int) -> int:
         setup.now += 1
     agreed = 0
     for flag in (DOUBT, NOISE, BUZZ, LIFELESS):
-        holding = 0
+        margin = 0
         for ch in channels:
-            holding += ch.verdict & flag != 0
-        agreed |= flag if 2 * holding > len(channels) else 0
+            margin += (1 if ch.verdict & flag else -1) * (ch.background > ZERO)
+        agreed |= flag if margin > 0 else 0
     return agreed
 
 
 class Texture:
-    """The channels of one electrode. `background` is each one's spectral density, in µV²/Hz."""
+    """The channels of one electrode. `background` is each one's spectral density, in µV²/Hz.
+
+    A channel with none is not in use.
+    """
 
     def __init__(self, rate_hz: float, bands: Bands, background: NDArray[np.float64]) -> None:
         self._setups, self._channels = np.zeros(1, _SETUP), np.zeros(len(background), _CHANNEL)
@@ -231,10 +234,6 @@ class Texture:
     def push(self, samples_uv: NDArray[np.float32], first: int = 0) -> int:
         """The verdict of most channels, after a block whose columns from `first` on are these."""
         return _push(self._setups, self._channels, samples_uv, first)
-
-    @property
-    def verdicts(self) -> NDArray[np.int32]:
-        return self._channels["verdict"]
 
 
 def _band(cycles: float) -> tuple[float, float, float]:

@@ -22,15 +22,21 @@ def main() -> None:
         from numba import cuda
 
         from kernels.beam import cuda as default
+        from kernels.beam import layout
         from kernels.published import cuda as published
     except ImportError as error:
         parser.exit(2, f"{error}; run scripts/test.sh once, then use .venv/bin/python\n")
+    kernels = {
+        name: (default.KERNELS[shape], default.signature(shape.channel, shape))
+        for name, shape in (("default", layout.WIRE), ("joint", layout.GROUP))
+    }
+    kernels["published"] = (published.KERNEL, published.SIGNATURE)
     folder.mkdir(parents=True, exist_ok=True)
     # numba-cuda asks the driver for the device as soon as a kernel calls another function.
     orin = SimpleNamespace(compute_capability=CAPABILITY)
     with mock.patch("numba.cuda.dispatcher.get_current_device", return_value=orin):
-        for name, module in {"default": default, "published": published}.items():
-            ptx, _ = cuda.compile_ptx(module.KERNEL, module.SIGNATURE, cc=CAPABILITY, fastmath=True)
+        for name, (kernel, signature) in kernels.items():
+            ptx, _ = cuda.compile_ptx(kernel, signature, cc=CAPABILITY, fastmath=True)
             (folder / f"{name}.ptx").write_text(ptx)
             print(folder / f"{name}.ptx")
 

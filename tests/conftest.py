@@ -15,6 +15,7 @@ from edge.formats.eaf import write_eaf
 from edge.formats.wfdb import write_wfdb
 from edge.simulation import pool
 from edge.simulation.needle import Muscle, simulate_needle
+from edge.simulation.wires import Electrode, simulate_wires
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -86,3 +87,14 @@ def refused(myoedge, workdir):
         return result.err
 
     return run
+
+
+@pytest.fixture(scope="session")
+def wires():
+    """Six contacts, which make two groups."""
+    return simulate_wires(pool.steady(12), Electrode(6), seed=2)
+
+
+@pytest.fixture(scope="session")
+def wires_model(wires):
+    return calibrate(wires.recording, stop_s=6)

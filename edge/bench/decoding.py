@@ -9,10 +9,13 @@ import numpy as np
 
 from edge.decomposition.calibrate import calibrate
 from edge.decomposition.offline import decompose
+from edge.decomposition.streaming import open_decoder
 from edge.electrodes.common.model import AnyModel
+from edge.electrodes.kinds import kind_of
 from edge.electrodes.needle.backends import LIVE_BLOCK_TICKS
 from edge.electrodes.needle.methods import FilterFactory
 from edge.formats.recording import Recording
+from edge.service.pipeline import MIN_BLOCK_S
 from edge.service.timing import summary_ms
 from kernels.beam.layout import RATE_HZ, TICK
 from kernels.beam.selftest import builtin_signal, builtin_sources, run_trial
@@ -34,12 +37,27 @@ def time_recording(recording: Recording, widths: Sequence[int]) -> Iterator[dict
         runs = [decompose(recording, model, n_path=n_path, backend="cpu") for _ in range(REPEATS)]
         yield {
             "record": Path(recording.name).stem,
+            "channels": model.n_channels,
             "units": len(model.all_units),
             "n_path": n_path,
             "calibration_s": round(calibration_s, 2),
             "times_real_time": round(recording.duration_s / min(run.decode_s for run in runs), 1),
+            "in_2_ms_blocks": round(_in_short_blocks(recording, model, n_path), 1),
             "delay_p99_ms": round(1000 * float(np.quantile(runs[0].delays_s, 0.99)), 1),
         }
+
+
+def _in_short_blocks(recording: Recording, model: AnyModel, n_path: int) -> float:
+    """Times real time, in the blocks of a live stream."""
+    signal, best_s = kind_of(model).prepare(recording, model), np.inf
+    blocks = np.array_split(signal.samples, round(recording.duration_s / MIN_BLOCK_S))
+    for _ in range(REPEATS):
+        decoder = open_decoder(model, signal.rate_hz, n_path=n_path, backend="cpu")
+        began_s = time.perf_counter()
+        for block in blocks:
+            decoder.push(block)
+        best_s = min(best_s, time.perf_counter() - began_s)
+    return recording.duration_s / best_s
 
 
 def time_back_ends(
@@ -47,12 +65,13 @@ def time_back_ends(
     widths: Sequence[int],
     channel_counts: Sequence[int],
     n_ticks: int,
+    width: int = 1,
 ) -> Iterator[dict[str, Any]]:
     """The built-in signal in blocks of a live stream's size. Agreement is with the first back end."""
-    signal = builtin_signal(n_ticks)
+    signal = builtin_signal(n_ticks, width)
     for n_channels in channel_counts:
         for n_path in widths:
-            banks = [make([builtin_sources()] * n_channels) for make in filters]
+            banks = [make([builtin_sources(width)] * n_channels) for make in filters]
             trials = [run_trial(bank, signal, LIVE_BLOCK_TICKS, n_path) for bank in banks]
             for bank, trial in zip(banks, trials, strict=True):
                 yield {

@@ -46,7 +46,10 @@ def fit_wearer(args: Namespace) -> None:
         recordings = [_prompt(config, [site], muscle, args.hold)[0] for site, muscle in turns]
     else:
         recordings = _prompt(config, sites, "the muscle", args.hold)
-    models = [_fit_site(recording, args.mains) for recording in recordings]
+    models = [
+        _fit_site(replace(recording, intramuscular=args.intramuscular), args.mains)
+        for recording in recordings
+    ]
     kept = [_keep_previous(path) for path in paths]
     for model, path in zip(models, paths, strict=True):
         replace_model(model, path)

@@ -34,6 +34,11 @@ def recording_flags(parser: ArgumentParser) -> None:
         "--unit", metavar="V|mV|uV", help="of the samples, if the file's is missing or wrong"
     )
     parser.add_argument(
+        "--intramuscular",
+        action="store_true",
+        help="17 to 64 channels are contacts in the muscle, and not a surface grid",
+    )
+    parser.add_argument(
         "--decimal", choices=("point", "comma"), help="for a text file that is ambiguous"
     )
     parser.add_argument(
@@ -64,6 +69,15 @@ def web_flag(parser: ArgumentParser) -> None:
         nargs="?",
         const="8765",
         help="serve the live page, by default on loopback at port 8765",
+    )
+
+
+def contacts_flag(parser: Any) -> None:
+    parser.add_argument(
+        "--contacts",
+        metavar="N",
+        type=bounded(int, 1, 64),
+        help="simulate an intramuscular electrode with that many contacts",
     )
 
 

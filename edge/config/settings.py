@@ -41,7 +41,7 @@ class SpikerBoxConfig:
     channels: int = key(whole(1, 6), 1)
     baud: int = key(whole(9600, 4000000), 222222)
     inputs: tuple[int, ...] = key(several(whole(0, 5), MAX_SITES), ())
-    channels_per_site = 1
+    channels_per_site: int = key(whole(1, 6), 0)
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,8 @@ def calibrate(
 ) -> AnyModel:
     """Learn the motor units of a recording, blind unless `spikes` gives known discharges.
 
-    More than 16 channels are a surface grid, whose `mains_hz` is detected unless given.
+    Up to 16 channels are the contacts of one intramuscular electrode, and up to 64 if the recording
+    is marked `intramuscular`. More are a surface grid, whose `mains_hz` is detected unless given.
     `progress` is called with the share done, from 0 to 1.
     """
     part = recording.between(start_s, stop_s)

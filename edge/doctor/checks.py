@@ -115,7 +115,13 @@ def _signal(config: Config, widths: list[int], models: list[AnyModel]) -> Findin
     monitor, rms_uv = signal_monitor(config, len(columns)), 0.0
     for window in np.array_split(taken.counts, round(LISTEN_S / WINDOW_S)):
         for fault, channels in monitor.push(window).items():
-            return problem("signal", fault.explain(f"input {columns[channels[0]]}"))
+            named = ", ".join(str(columns[channel]) for channel in channels)
+            spared = len(channels) <= sum(m.spare_share * m.n_channels for m in models) / len(
+                widths
+            )
+            return problem(
+                "signal", fault.explain(f"input {named}"), "warning" if spared else "failed"
+            )
         rms_uv = max(rms_uv, float(monitor.rms_uv.max()))
     if texture_fault := _not_muscle(taken.recording, models):
         return problem("signal", texture_fault.value)

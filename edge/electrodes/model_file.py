@@ -12,7 +12,7 @@ from edge.electrodes.kinds import KINDS, kind_of
 from edge.errors import InputError
 from edge.formats.files import reading, writing
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_BYTES = 1 << 30
 
 

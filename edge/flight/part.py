@@ -21,7 +21,7 @@ from edge.formats.wfdb import header_text
 from firmware_bridge.alpes.codec import N_MOTORS
 from kernels.jit import SOURCE_DIGEST
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 PART_NAME = re.compile(r"\d{6,}_\d{8}-\d{6}")
 STATES = ("fault", "waiting", "armed")
 _TIMING_EVERY_S = 0.1

@@ -36,8 +36,16 @@ def write_eaf(
     spikes: Spikes,
     templates_uv: Mapping[int, NDArray[np.float32]] | None = None,
     template_rate_hz: float = 0.0,
+    channels: Mapping[int, int] | None = None,
 ) -> None:
-    """Templates are centred on the discharge time. EMGLAB's parser needs exactly this layout."""
+    """Templates are centred on the discharge time. EMGLAB's parser needs exactly this layout.
+
+    `channels` gives, from 0, the one that each unit is listed under.
+    """
+
+    def chan(unit: int) -> int:
+        return (channels or {}).get(unit, 0) + 1
+
     lines = [
         '<?xml version="1.0" encoding="ASCII"?>',
         '<emglab_annotation_file xmlns="http://ece.wpi.edu/~ted">',
@@ -46,13 +54,21 @@ def write_eaf(
         *(f"<{column}></{column}>" for column in ("time", "unit", "chan")),
         "</emglab_spike_header>",
         "<emglab_spike_events>",
-        *(f"{t:.6f} {unit} 1" for t, unit in zip(spikes.onset_s, spikes.unit_id, strict=True)),
+        *(
+            f"{t:.6f} {unit} {chan(unit)}"
+            for t, unit in zip(spikes.onset_s, spikes.unit_id, strict=True)
+        ),
         "</emglab_spike_events>",
     ]
     if templates_uv:
         lines += ["<emglab_freeform>", f'<template class="struct" size="1 {len(templates_uv)}">']
         for number, (unit, data) in enumerate(templates_uv.items(), 1):
-            fields = {"chan": [1], "unit": [unit], "data": list(data), "index": [len(data) // 2]}
+            fields = {
+                "chan": [chan(unit)],
+                "unit": [unit],
+                "data": list(data),
+                "index": [len(data) // 2],
+            }
             fields |= {"rate": [template_rate_hz], "gain": [1000]}
             lines.append(f"<I{number}>")
             for name, values in fields.items():

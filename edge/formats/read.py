@@ -1,6 +1,7 @@
 """Opening a recording or a set of discharges, by its extension."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -37,10 +38,12 @@ def read_recording(
     rate_hz: float | None = None,
     unit: str | None = None,
     decimal: str | None = None,
+    intramuscular: bool = False,
 ) -> Recording:
     """Read every EMG channel, or those that `channel` gives by name, index or range ("0-63").
 
     `rate_hz` and `unit` ("mV") override the file's. `decimal` is "point" or "comma", for text.
+    `intramuscular` says that more than 16 channels are not a surface grid.
     """
     path = Path(path)
     if not path.exists() and path.with_name(path.name + ".hea").exists():
@@ -67,7 +70,8 @@ def read_recording(
             f"{path} is truncated or is not a {suffix} file ({type(error).__name__}: {error}); "
             "copy or export it again"
         ) from error
-    return assemble(path, channels, None if channel is None else str(channel), rate_hz, unit)
+    recording = assemble(path, channels, None if channel is None else str(channel), rate_hz, unit)
+    return replace(recording, intramuscular=intramuscular)
 
 
 def read_spikes(path: str | Path) -> Spikes:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from edge.errors import InputError
 
-MAX_NEEDLES = 16  # a recording with more channels is a surface grid
+MAX_NEEDLES = 16  # a recording with more channels is a surface grid, unless it is said not to be
 MAX_CHANNELS = 1024
 MAX_VALUES = 500_000_000  # 14 hours of one channel at 10 kHz, or an hour of 64 at 2048 Hz
 
@@ -40,6 +40,7 @@ class Recording:
     name: str = "the recording"
     physical: bool = True
     others: Mapping[str, NDArray[Any]] = field(default_factory=dict)  # such as force, by name
+    intramuscular: bool = False  # however many channels it has
 
     @property
     def duration_s(self) -> float:
@@ -47,7 +48,7 @@ class Recording:
 
     @property
     def is_grid(self) -> bool:
-        return len(self.channel_names) > MAX_NEEDLES
+        return len(self.channel_names) > MAX_NEEDLES and not self.intramuscular
 
     @property
     def signal(self) -> NDArray[np.float32]:

@@ -25,6 +25,8 @@ class DescribedUnit(Protocol):
     @property
     def centred_uv(self) -> NDArray[np.float32]: ...
     @property
+    def home_channel(self) -> int: ...
+    @property
     def silhouette(self) -> float | None: ...
 
 
@@ -52,7 +54,13 @@ def write_spikes(
     check_format(path := Path(path))
     if path.suffix.lower() == ".eaf":
         templates = {unit.unit_id: unit.centred_uv for unit in model.units}
-        write_eaf(path, spikes, templates, model.waveform_rate_hz)
+        write_eaf(
+            path,
+            spikes,
+            templates,
+            model.waveform_rate_hz,
+            {u.unit_id: u.home_channel for u in model.units},
+        )
     elif path.suffix.lower() == ".json":
         silhouettes = {u.unit_id: u.silhouette for u in model.units if u.silhouette is not None}
         write_openhdemg(path, spikes, recording, silhouettes)

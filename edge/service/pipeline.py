@@ -2,7 +2,7 @@
 
 import logging
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -13,7 +13,7 @@ from edge.control.effort import Efforts
 from edge.control.safety import Fault, Faults
 from edge.control.watchdog import DROP_S, Watchdog
 from edge.devices.openers import signal_monitor
-from edge.electrodes.common.decoder import Decoder, Discharges
+from edge.electrodes.common.decoder import Decoder, Discharges, name_left_out
 from edge.electrodes.common.model import AnyModel
 from edge.service.observer import Block, Observer
 from edge.service.ring import SampleRing
@@ -24,7 +24,6 @@ log = logging.getLogger(__name__)
 
 MIN_BLOCK_S = 0.002
 MAX_BLOCK_S = 0.01  # the watchdog can act only between blocks
-FAULTY_SHARE = 0.25  # of a site's channels
 BY_AMPLITUDE = "the units do not explain the signal, so control follows its amplitude"
 FAULT_HOLD_S = 0.1  # so that the hand's thread cannot miss a brief one
 
@@ -67,6 +66,11 @@ class Pipeline:
         self.efforts = Efforts(models, fallback=config.control.fallback)
         edges = np.cumsum([0] + [model.n_channels for model in models]).tolist()
         self._sites = [range(*pair) for pair in pairwise(edges)]
+        self._tolerances = [
+            (frozenset(np.compress(m.in_use, site).tolist()), m.spare_share * m.in_use.sum())
+            for m, site in zip(models, self._sites, strict=True)
+        ]
+        self._left_out: Mapping[tuple[int, int], str] = {}
         self._textures = [texture.Texture(self._rate_hz, m.bands, m.background) for m in models]
         self._by_amplitude = False
         shape = (round(MAX_BLOCK_S * self._rate_hz), self.decoder.n_channels)
@@ -131,8 +135,8 @@ class Pipeline:
         found = [(Fault.HUM, k) for k, verdict in enumerate(verdicts) if verdict & texture.BUZZ]
         found += [(Fault.NOISE, k) for k, verdict in enumerate(verdicts) if verdict & texture.NOISE]
         for fault, channels in self._monitor.push(counts).items():
-            for k, site in enumerate(self._sites):
-                if sum(channel in site for channel in channels) > FAULTY_SHARE * len(site):
+            for k, (in_use, tolerated) in enumerate(self._tolerances):
+                if len(in_use.intersection(channels)) > tolerated:
                     found.append((fault, k))
         for fault, k in found:
             self._raise(fault, now_s, f"site {k}" if len(self._sites) > 1 else "")
@@ -154,6 +158,10 @@ class Pipeline:
             cause = f"at site {strongest}, {cause}"
         self.reading = Reading(sampled_s, values, faults, max(efforts.firm_s), cause)
         self.peak_times_s.extend(sampled_s + t - self._decoded / self._rate_hz for t in onsets_s)
+        if (left_out := self.decoder.left_out) != self._left_out:
+            self._left_out = left_out
+            for observer in self._observers:  # the decoder has logged it
+                observer.event("contacts", "; ".join(name_left_out(left_out)) or "all are in use")
         for news in efforts.news:
             self._tell(news)
         if any(site.fallback.active for site in efforts.sites) != self._by_amplitude:

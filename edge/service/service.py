@@ -14,6 +14,7 @@ from edge.control.motion import fractions
 from edge.decomposition.streaming import open_decoder
 from edge.devices.openers import AmplifierOpener, HandOpener
 from edge.devices.sites import site_columns
+from edge.electrodes.common.decoder import name_left_out
 from edge.electrodes.common.model import AnyModel
 from edge.service.hand_loop import HandLoop
 from edge.service.hand_session import HandSession
@@ -105,6 +106,7 @@ class Service:
             lost_samples=self._intake.lost,
             touching=tuple(MOTOR_NAMES[motor] for motor in sorted(loop.felt.touched)),
             grip=loop.felt.grip,
+            left_out=tuple(name_left_out(pipeline.decoder.left_out)),
         )
 
     def supervise(self, finished: Callable[[], object]) -> None:

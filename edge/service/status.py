@@ -24,3 +24,4 @@ class Status:
     lost_samples: int  # on the way from the amplifier
     touching: tuple[str, ...]  # the joints that press on something
     grip: float  # from 0 (a touch) to 1 (the current limit), before the budget
+    left_out: tuple[str, ...]  # contacts, each with its reason

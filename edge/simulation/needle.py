@@ -33,7 +33,7 @@ class Muscle:
 
 
 @dataclass(frozen=True, eq=False)
-class _Fibres:
+class Fibres:
     height_uv: Floats
     delay_s: Floats
     width_s: Floats
@@ -85,7 +85,7 @@ def simulate_needle(
     )
 
 
-def _draw_units(muscle: Muscle, rng: np.random.Generator) -> list[_Fibres]:
+def _draw_units(muscle: Muscle, rng: np.random.Generator) -> list[Fibres]:
     def sizes(n: int, low: float, high: float) -> Floats:
         return np.exp(rng.uniform(np.log(low), np.log(high), n))
 
@@ -108,11 +108,11 @@ def _draw_units(muscle: Muscle, rng: np.random.Generator) -> list[_Fibres]:
     return clear + [_draw(rng, size) for size in others]
 
 
-def _draw(rng: np.random.Generator, size_sigma: float) -> _Fibres:
+def _draw(rng: np.random.Generator, size_sigma: float) -> Fibres:
     """A unit of that size after the high-pass, with its largest peak at time zero."""
     n = rng.integers(4, 9)
     distance = rng.uniform(1, 1.6, n) * (size_sigma / 30) ** -0.12  # far fibres are slow and faint
-    fibres = _Fibres(
+    fibres = Fibres(
         -1 / distance**2, rng.normal(0, 0.6e-3, n), 140e-6 * distance, rng.uniform(-0.6, 0.6, n)
     )
     rate_hz = 40000

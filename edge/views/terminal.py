@@ -41,6 +41,7 @@ def panel(status: Status, models: Sequence[AnyModel], activity: Activity) -> Gro
     ]
     if status.touching:
         lines.append(_bar("grip", status.grip, 1.0, "green"))
+    lines += [Text(f"left out: {contact}", "yellow") for contact in status.left_out[:4]]
     if status.amplitude_share > 0:
         lines.append(Text(BY_AMPLITUDE, "yellow"))
     latency = f", latency {status.latency_ms['p99']:.0f} ms (99%)" if status.latency_ms else ""

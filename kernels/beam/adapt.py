@@ -2,6 +2,7 @@
 
 from numpy import float32 as f32
 
+from kernels.beam.gate import is_present, width_of
 from kernels.beam.lanes import share
 from kernels.beam.laws import record_interval
 from kernels.beam.layout import (
@@ -28,11 +29,13 @@ def explain(ch: Record, lane: int, lanes: int) -> None:
 
     Each fine sample and each unit belongs to one lane, so overlapping waveforms cannot race.
     """
-    out = ch.discharges
+    out, width = ch.discharges, width_of(ch)
     for index in range(out.explained, out.count):
         unit, onset = out.unit[index % DISCHARGE_RING], out.onset[index % DISCHARGE_RING]
         for k in range((lane - onset) % lanes, ch.templates.length[unit], lanes):
-            ch.signal.explained[(onset + k) % FINE_RING] += ch.templates.value[(unit + 1) * ROW + k]
+            cursor, at = (unit + 1) * ROW + k, (onset + k) % FINE_RING * width
+            for contact in range(width):
+                ch.signal.explained[at + contact] += ch.templates.value[cursor, contact]
         if unit % lanes == lane and ch.templates.learns[unit]:
             record_interval(ch.laws, unit, (onset + PHASES - 1) // PHASES, ch.tuning.learn_laws)
 
@@ -48,11 +51,14 @@ def follow_drift(ch: Record, lane: int, lanes: int) -> None:
     for index in range(out.learned, out.ripe):
         unit, onset = out.unit[index % DISCHARGE_RING], out.onset[index % DISCHARGE_RING]
         for k in range(lane, templates.length[unit] * templates.learns[unit], lanes):
-            cursor, at = (unit + 1) * ROW + k, (onset + k) % FINE_RING
-            residual = signal.fine[at] - signal.explained[at]
-            room = ch.tuning.dof * (signal.noise_variance + templates.variance[cursor])
-            step = residual * room / (room + residual * residual)
-            templates.value[cursor] += ch.tuning.template_gain * step
+            cursor, width = (unit + 1) * ROW + k, width_of(ch)
+            for contact in range(width):
+                at = (onset + k) % FINE_RING * width + contact
+                residual = signal.fine[at] - signal.explained[at]
+                variance = signal.noise_variance[contact] + templates.variance[cursor, contact]
+                room = ch.tuning.dof * variance * (ONE if signal.fine[at] else ZERO)  # if present
+                step = residual * room / (ch.tuning.dof * variance + residual * residual)
+                templates.value[cursor, contact] += ch.tuning.template_gain * step
 
 
 @shared
@@ -68,33 +74,52 @@ def set_variance(ch: Record, unit: int, lane: int, lanes: int) -> None:
     value, row = ch.templates.value, (unit + 1) * ROW
     first, last = share(ch.templates.length[unit] * ch.templates.learns[unit], lane, lanes)
     for cursor in range(row + first, row + last):
-        height = ch.tuning.amplitude_jitter * value[cursor]
-        slope = ch.tuning.timing_jitter * (value[cursor + 1] - value[cursor - 1]) * f32(PHASES / 2)
-        ch.templates.variance[cursor] = height * height + slope * slope
+        for contact in range(width_of(ch)):
+            height = ch.tuning.amplitude_jitter * value[cursor, contact]
+            rise = value[cursor + 1, contact] - value[cursor - 1, contact]
+            slope = ch.tuning.timing_jitter * rise * f32(PHASES / 2)
+            ch.templates.variance[cursor, contact] = height * height + slope * slope
 
 
 @shared
-def end_tick(ch: Record, port: Record, lane: int) -> None:
-    """Measure what the discharges leave unexplained, and move the clock on."""
+def follow_noise(ch: Record, work: Record, lane: int, lanes: int) -> None:
+    """Measure what the discharges leave unexplained on each contact."""
+    signal, width, dof = ch.signal, width_of(ch), ch.tuning.dof
+    first, last = share(width, lane, lanes)
+    for contact in range(first, last):
+        variance = signal.noise_variance[contact]
+        power = unexplained = evidence = ZERO
+        for k in range(TICK):
+            at = (ch.now - SETTLED + k) * PHASES % FINE_RING * width + contact
+            residual = signal.fine[at] - signal.explained[at]
+            square = residual * residual
+            power += signal.fine[at] * signal.fine[at]
+            unexplained += square
+            if signal.explained[at] == ZERO:  # one step of expectation-maximisation for the scale
+                evidence += (dof + ONE) * square / (dof * variance + square) - ONE
+        work.present[contact] = is_present(ch, contact, ch.now - SETTLED)
+        work.power[contact], work.unexplained[contact] = power, unexplained
+        if work.present[contact]:
+            variance *= ONE + ch.tuning.noise_gain * evidence
+            signal.noise_variance[contact] = max(variance, ONE)
+
+
+@shared
+def end_tick(ch: Record, work: Record, port: Record, lane: int) -> None:
+    """Publish the running powers, and move the clock on."""
     if lane != 0:
         return
     signal, out = ch.signal, ch.discharges
-    power = unexplained = evidence = ZERO
-    for k in range(TICK):
-        at = (ch.now - SETTLED + k) * PHASES % FINE_RING
-        residual = signal.fine[at] - signal.explained[at]
-        square = residual * residual
-        power += signal.fine[at] * signal.fine[at]
-        unexplained += square
-        if signal.explained[at] == ZERO:  # one step of expectation-maximisation for the scale
-            evidence += (ch.tuning.dof + ONE) * square / (
-                ch.tuning.dof * signal.noise_variance + square
-            ) - ONE
-    signal.noise_variance = max(
-        signal.noise_variance * (ONE + ch.tuning.noise_gain * evidence), ONE
-    )
-    port.signal_power += POWER_GAIN * (power / f32(TICK) - port.signal_power)
-    port.residual_power += POWER_GAIN * (unexplained / f32(TICK) - port.residual_power)
+    power = unexplained = n = ZERO
+    for contact in range(width_of(ch)):
+        if work.present[contact]:
+            power, unexplained = (
+                power + work.power[contact],
+                unexplained + work.unexplained[contact],
+            )
+            n += f32(TICK)
+    port.signal_power += POWER_GAIN * (power / max(n, ONE) - port.signal_power)
+    port.residual_power += POWER_GAIN * (unexplained / max(n, ONE) - port.residual_power)
     signal.novelty_hz *= ONE - f32(TICK / RATE_HZ)  # a running mean over a second
     for index in range(out.explained, out.count):
         signal.novelty_hz += ZERO if ch.templates.learns[out.unit[index % DISCHARGE_RING]] else ONE

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from kernels.beam.flight import earlier_of
 from kernels.beam.lanes import share
 from kernels.beam.layout import (
     BUCKETS,
-    CHILDREN,
     DISCHARGE_RING,
     HISTORY_RING,
     LOOKAHEAD,
@@ -17,9 +17,9 @@ from kernels.beam.layout import (
     TICK,
     Record,
 )
-from kernels.beam.select import list_survivors
+from kernels.beam.select import children, list_survivors
 from kernels.jit import shared
-from kernels.maths import NEVER, Index, Real
+from kernels.maths import NEVER, Index
 
 NO_PATH = -1
 
@@ -50,23 +50,15 @@ def nominate(beam: Record, lane: int, lanes: int) -> None:
 
 
 @shared
-def leader(beam: Record, lanes: int) -> tuple[Real, int]:
-    """The best score among the nominated paths, and the first path that has it."""
-    winner = 0
-    for other in range(1, lanes):
-        if beam.lane_best[other] > beam.lane_best[winner]:
-            winner = other
-    return beam.lane_best[winner], beam.lane_leader[winner]
-
-
-@shared
-def confront(ch: Record, beam: Record, swap: Any, lane: int, lanes: int) -> None:
+def confront(
+    ch: Record, beam: Record, work: Record, swap: Any, winner: int, lane: int, lanes: int
+) -> None:
     """Drop paths that differ from the best before the commit lag, and bucket the others by flight.
 
     Scores become relative to the best, so float32 never runs out of digits. `swap` is the back
-    end's atomic exchange.
+    end's atomic exchange, and `winner` the lane with the best path.
     """
-    best, best_path = leader(beam, lanes)
+    best, best_path = beam.lane_best[winner], beam.lane_leader[winner]
     best_tip = beam.tip[best_path]
     present = (ch.now + TICK) * MAX_PATHS
     horizon = present - ch.tuning.commit_lag * MAX_PATHS
@@ -76,53 +68,51 @@ def confront(ch: Record, beam: Record, swap: Any, lane: int, lanes: int) -> None
         while own != theirs:
             dissent = max(own, theirs)
             own, theirs = min(own, theirs), _parent(ch, dissent)
-        ch.parents.dissent[path] = dissent
+        ch.history.dissent[path] = dissent
         if dissent < horizon:
             beam.score[path] = NEVER
         else:
             beam.score[path] -= best
-            ch.parents.twin[path] = swap(beam.bucket, bucket_of(beam.flight[path]), path)
-        ch.parents.fit[path] = beam.score[path]  # a copy that `merge` leaves alone
+            ch.history.twin[path] = swap(beam.bucket, bucket_of(beam.flight[path]), path)
+        work.fit[path] = beam.score[path]  # a copy that `merge` leaves alone
     if lane == 0:
         beam.best_tip = best_tip
 
 
 @shared
-def merge(ch: Record, beam: Record, lane: int, lanes: int) -> None:
+def merge(ch: Record, beam: Record, work: Record, lane: int, lanes: int) -> None:
     """Of paths with the same waveforms in flight, list only the best (Yu 2022, III-B)."""
-    parents, floor = ch.parents, -ch.tuning.beam_nats
+    floor = -ch.tuning.beam_nats
     agreed = (ch.now + TICK) * MAX_PATHS
     first, last = share(beam.count, lane, lanes)
     for path in range(first, last):
-        if parents.fit[path] < floor or (ch.tuning.merge and _has_better_twin(ch, beam, path)):
+        if work.fit[path] < floor or (ch.tuning.merge and _has_better_twin(ch, beam, work, path)):
             beam.score[path] = NEVER
         else:
-            agreed = min(agreed, parents.dissent[path])
+            agreed = min(agreed, ch.history.dissent[path])
     beam.lane_dissent[lane] = agreed
-    list_survivors(ch, beam, floor, first * CHILDREN, lane, lanes)
+    list_survivors(ch, beam, work, floor, first * children(work), lane, lanes)
 
 
 @shared
-def _has_better_twin(ch: Record, beam: Record, path: int) -> bool:
-    flight, score = beam.flight[path], ch.parents.fit[path]
+def _has_better_twin(ch: Record, beam: Record, work: Record, path: int) -> bool:
+    flight, score = beam.flight[path], work.fit[path]
     other = beam.bucket[bucket_of(flight)]
     while other != NO_PATH:
-        rival = ch.parents.fit[other]
-        if beam.flight[other] == flight and (rival > score or (rival == score and other < path)):
+        rival = work.fit[other]
+        same = beam.flight[other] == flight and earlier_of(beam, other) == earlier_of(beam, path)
+        if same and (rival > score or (rival == score and other < path)):
             return True
-        other = ch.parents.twin[other]
+        other = ch.history.twin[other]
     return False
 
 
 @shared
-def emit(ch: Record, beam: Record, port: Record, lane: int, lanes: int) -> None:
-    """Commit, oldest first, the discharges on which all remaining paths agree."""
+def emit(ch: Record, beam: Record, port: Record, agreed: int, lane: int) -> None:
+    """Commit, oldest first, the discharges before the node `agreed`, which all paths share."""
     if lane != 0:
         return
-    out, agreed = ch.discharges, beam.lane_dissent[0]
-    for other in range(1, lanes):
-        agreed = min(agreed, beam.lane_dissent[other])
-    newest = beam.best_tip
+    out, newest = ch.discharges, beam.best_tip
     while newest >= agreed:
         newest = _parent(ch, newest)
     node, n = newest, 0

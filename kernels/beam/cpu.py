@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.beam import layout
+from kernels.beam.lanes import Primitives
 from kernels.beam.schedule import build_tick
-from kernels.beam.setup import Source, Tuning, new_channels
+from kernels.beam.setup import Source, Tuning, new_channels, shape_of
 from kernels.jit import entry, shared
 
 
@@ -30,7 +30,8 @@ def swap(slots: Any, index: int, value: int) -> int:
     return previous
 
 
-_tick = shared(build_tick(no_barrier, add, swap))
+ONE_LANE = Primitives(no_barrier, add, swap)
+_tick = shared(build_tick(ONE_LANE))
 
 
 @entry
@@ -38,7 +39,7 @@ def _decode(channels: Any, ports: Any, n_ticks: int, n_path: int) -> None:
     for channel in range(len(channels)):
         ch = channels[channel]
         for index in range(n_ticks):
-            _tick(ch, ch.beam, ports[channel], index, n_path, 0, 1)
+            _tick(ch, ch.beam, ch.work, ports[channel], index, min(n_path, ch.capacity), 0, 1)
 
 
 class HostFilter:
@@ -48,7 +49,7 @@ class HostFilter:
 
     def __init__(self, channels: NDArray[Any], kernel: Callable[..., None]) -> None:
         self.channels, self._kernel = channels, kernel
-        self.ports: NDArray[Any] = np.zeros(len(channels), layout.PORT)
+        self.ports: NDArray[Any] = np.zeros(len(channels), shape_of(channels).port)
 
     def decode(self, n_ticks: int, n_path: int) -> None:
         self._kernel(self.channels, self.ports, n_ticks, n_path)

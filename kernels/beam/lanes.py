@@ -1,9 +1,12 @@
 """How a phase divides its work among lanes: one on the CPU, a thread block on the GPU."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
+from kernels.beam.layout import BINS
 from kernels.jit import shared
-from kernels.maths import Real
+from kernels.maths import Index, Real
 
 
 @shared
@@ -28,9 +31,62 @@ def largest(values: Any, lanes: int) -> Real:
 
 
 @shared
-def total(counts: Any, lanes: int) -> int:
-    """The sum of the counts of the first `lanes` lanes."""
+def leader(values: Any, lanes: int) -> Index:
+    """The first lane that has the maximum."""
+    winner = 0
+    for other in range(1, lanes):
+        if values[other] > values[winner]:
+            winner = other
+    return winner
+
+
+@shared
+def earliest(values: Any, lanes: int) -> Index:
+    """The minimum of one whole number from each lane."""
+    least = values[0]
+    for other in range(1, lanes):
+        least = min(least, values[other])
+    return least
+
+
+@shared
+def total(counts: Any, lanes: int) -> Index:
+    """The sum of one count from each lane."""
     result = 0
     for other in range(lanes):
         result += counts[other]
     return result
+
+
+@shared
+def before(counts: Any, lane: int) -> Index:
+    """The sum of the counts of the lanes before this one."""
+    return total(counts, lane)
+
+
+@shared
+def fitting(histogram: Any, room: int) -> Index:
+    """How many of the first bins fit in `room` together."""
+    n = filled = 0
+    while n < BINS and filled + histogram[n] <= room:
+        filled += histogram[n]
+        n += 1
+    return n
+
+
+@dataclass(frozen=True)
+class Primitives:
+    """What a back end gives the schedule. All lanes call a reduction together.
+
+    The loops above define the reductions. `warp.py` has the same results in logarithmic time.
+    """
+
+    barrier: Callable[[], None]
+    add: Any  # atomic: (counts, index) adds one, and returns the old count
+    swap: Any  # atomic: (slots, index, value) returns the old value
+    largest: Any = largest
+    leader: Any = leader
+    earliest: Any = earliest
+    total: Any = total
+    before: Any = before
+    fitting: Any = fitting

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy import float32 as f32
 
+from kernels.beam.gate import NO_SLOT
 from kernels.beam.lanes import share
 from kernels.beam.layout import (
     DERECRUITMENT,
@@ -19,7 +20,7 @@ from kernels.beam.layout import (
     Record,
 )
 from kernels.jit import shared
-from kernels.maths import HALF, NEVER, ONE, ZERO, Real, fast_exp, fast_log
+from kernels.maths import HALF, NEVER, ONE, ZERO, Index, Real, fast_exp, fast_log
 
 MAX_BETA = f32(8)
 MAX_WILDCARD_HZ = f32(60)
@@ -27,7 +28,7 @@ MIN_INTERVALS = 8
 
 
 @shared
-def update_hazards(ch: Record, lane: int, lanes: int) -> None:
+def update_hazards(ch: Record, work: Record, lane: int, lanes: int) -> None:
     """Set each unit's chance of firing for this tick. All paths share it.
 
     With w the wait beyond the refractory period tR and x = w / (t0 - tR), the survival is
@@ -60,25 +61,20 @@ def update_hazards(ch: Record, lane: int, lanes: int) -> None:
             hazard, regularity = (recruitment if ch.templates.learns[unit] else wildcard), ONE
         refractory = wait < ZERO
         laws.hazard[unit] = ZERO if refractory else hazard
-        laws.log_odds[unit] = NEVER if refractory else fast_log(hazard / f32(PHASES))
+        work.unit_odds[unit] = NEVER if refractory else fast_log(hazard / f32(PHASES))
         # A committed waveform may still be in flight, and keeps the factor of its own interval.
         laws.regularity[unit + 1] = laws.regularity[unit + 1] if refractory else regularity
 
 
 @shared
-def rank_units(ch: Record, lane: int, lanes: int) -> None:
-    """Order the units from the likeliest to fire, by counting, which lanes can do apart."""
-    odds = ch.laws.log_odds
-    first, last = share(ch.n_units, lane, lanes)
-    for unit in range(first, last):
-        rank = 0
-        for other in range(ch.n_units):
-            rank += (odds[other] > odds[unit]) | ((odds[other] == odds[unit]) & (other < unit))
-        ch.laws.by_odds[rank] = unit
+def bit_of(work: Record, row: Index) -> Index:
+    """The bit in `fired` of a row of the template table. A unit that cannot start needs none."""
+    slot = np.int64(work.slot[row])
+    return np.int64(slot != NO_SLOT) << (slot & 63)
 
 
 @shared
-def credit_survival(ch: Record, beam: Record, lane: int, lanes: int) -> None:
+def credit_survival(ch: Record, beam: Record, work: Record, lane: int, lanes: int) -> None:
     """Apply the prior for not firing during this tick.
 
     Every path would pay the hazard of every unit, except those that it has just fired. Only
@@ -90,7 +86,7 @@ def credit_survival(ch: Record, beam: Record, lane: int, lanes: int) -> None:
         while node >= ch.discharges.settled:
             sample, slot = node // MAX_PATHS % HISTORY_RING, node % MAX_PATHS
             unit = np.int64(ch.history.cursor[sample, slot]) // ROW - 1
-            fired |= 1 << unit
+            fired |= bit_of(work, unit + 1)
             spared += ch.laws.hazard[unit]
             node = ch.history.parent[sample, slot]
         beam.fired[path] = fired

@@ -1,67 +1,88 @@
 """The order of the phases in a tick, and the barriers between them, for every back end."""
 
 from collections.abc import Callable
-from typing import Any
 
 from kernels.beam import adapt, commit, gate, laws, score, select
+from kernels.beam.lanes import Primitives
 from kernels.beam.layout import TICK, Record
 
 
-def build_tick(barrier: Callable[[], None], add: Any, swap: Any) -> Callable[..., None]:
-    """Bind the schedule to a back end's barrier, atomic increment and atomic exchange.
+def build_tick(using: Primitives) -> Callable[..., None]:
+    """Bind the schedule to a back end.
 
     Between two barriers, no lane reads what another writes. Every condition is the same for all
     lanes.
     """
+    barrier, add, swap, fitting = using.barrier, using.add, using.swap, using.fitting
+    largest, leader, earliest = using.largest, using.leader, using.earliest
+    total, before = using.total, using.before
 
     def tick(
-        ch: Record, beam: Record, port: Record, index: int, n_path: int, lane: int, lanes: int
+        ch: Record,
+        beam: Record,
+        work: Record,
+        port: Record,
+        index: int,
+        n_path: int,
+        lane: int,
+        lanes: int,
     ) -> None:
         gate.take_samples(ch, port, index, lane, lanes)
         barrier()
-        gate.measure_loudness(ch, lane, lanes)
+        gate.measure_loudness(ch, work, lane, lanes)
         barrier()
-        gate.notice_activity(ch, beam, lane)
+        gate.notice_activity(ch, beam, lane, lanes)
         barrier()
-        if beam.busy:
-            laws.update_hazards(ch, lane, lanes)
+        if largest(beam.lane_top, lanes) >= ch.signal.quietest_gate:
+            laws.update_hazards(ch, work, lane, lanes)
+            gate.try_gates(ch, work, lane, lanes)
             barrier()
-            laws.rank_units(ch, lane, lanes)
-            laws.credit_survival(ch, beam, lane, lanes)
+            gate.fill_slots(ch, work, lane, lanes)
             barrier()
-            gate.open_gates(ch, lane, lanes)
+            gate.list_open(ch, work, lane, lanes)
+            laws.credit_survival(ch, beam, work, lane, lanes)
             barrier()
             for step in range(TICK):
-                score.predict(ch, beam, step, lane, lanes)
-                score.weigh(ch, beam, lane, lanes)
+                gate.load_onsets(ch, work, step, lane, lanes)
+                score.predict(ch, beam, work, step, lane, lanes)
+                score.weigh(ch, beam, work, lane, lanes)
                 barrier()
-                if ch.open.count[step]:
-                    score.fork(ch, beam, step, lane, lanes)
+                if work.n_open[step]:
+                    score.fork(ch, beam, work, largest(beam.lane_best, lanes), lane, lanes)
                     select.clear_histogram(beam, lane, lanes)
                     barrier()
-                    if select.crowded(beam, n_path, lanes):
-                        select.tally(ch, beam, add, lane, lanes)
+                    if total(beam.lane_listed, lanes) > n_path:
+                        select.tally(ch, beam, add, largest(beam.lane_top, lanes), lane)
                         barrier()
-                        select.trim(ch, beam, n_path, lane, lanes)
+                        select.trim(
+                            ch,
+                            beam,
+                            largest(beam.lane_top, lanes),
+                            fitting(beam.histogram, n_path),
+                            lane,
+                        )
                         barrier()
-                    select.place(ch, beam, step, n_path, lane, lanes)
+                    select.place(
+                        ch, beam, work, step, before(beam.lane_kept, lane), n_path, lane, lanes
+                    )
                     barrier()
             commit.nominate(beam, lane, lanes)
             barrier()
-            commit.confront(ch, beam, swap, lane, lanes)
+            commit.confront(ch, beam, work, swap, leader(beam.lane_best, lanes), lane, lanes)
             barrier()
-            commit.merge(ch, beam, lane, lanes)
+            commit.merge(ch, beam, work, lane, lanes)
             barrier()
-            select.compact(ch, beam, lane, lanes)
-            commit.emit(ch, beam, port, lane, lanes)
+            select.compact(ch, beam, work, before(beam.lane_kept, lane), lane, lanes)
+            commit.emit(ch, beam, port, earliest(beam.lane_dissent, lanes), lane)
             barrier()
             adapt.explain(ch, lane, lanes)
             barrier()
         adapt.follow_drift(ch, lane, lanes)
         barrier()
         adapt.refresh_variances(ch, lane, lanes)
+        adapt.follow_noise(ch, work, lane, lanes)
         barrier()
-        adapt.end_tick(ch, port, lane)
+        adapt.end_tick(ch, work, port, lane)
         barrier()
 
     return tick

@@ -1,116 +1,153 @@
 """Phases that score each path against one sample, and fork it.
 
-A path predicts the sum of its waveforms in flight, with the variance
+On each contact, a path predicts the sum of its waveforms in flight, with the variance
 
     v = noise + Σ (a·h)² + (b·h')²
 
-for amplitude and timing jitter a and b. With ℓ_i the Student log-likelihood of the sample under
-the i oldest layers, a path of n layers gains
+for amplitude and timing jitter a and b. With ℓ the Student log-likelihood of the sample, summed over
+the contacts, and ℓ' the same without the newest of the path's n waveforms, the path gains
 
-    ℓ_n - w · Σ (i - 1) · R_i · ζ_i · |ℓ_i - ℓ_(i-1)|
+    ℓ - w · (n - 1) · R · ζ · |ℓ - ℓ'|
 
-The second term is the penalty on superposition (Yu 2022, eqs 10 to 18), with its four factors.
+The second term is the penalty on superposition (Yu 2022, eqs 10 to 18), with its four factors. The
+paper charges every layer. Here the newest alone pays, which takes two logarithms whatever the depth.
 """
 
 import numpy as np
 from numpy import float32 as f32
 
-from kernels.beam.lanes import largest, share
-from kernels.beam.layout import (
-    CHILDREN,
-    CURSOR_BITS,
-    CURSOR_MASK,
-    FINE_RING,
-    LAYERS,
-    PHASES,
-    ROW,
-    Record,
-)
-from kernels.beam.select import list_survivors
+from kernels.beam.flight import cursor_at, earlier_of, is_deep, pushed
+from kernels.beam.gate import width_of
+from kernels.beam.lanes import share
+from kernels.beam.layout import CURSOR_BITS, FINE_RING, PHASES, ROW, VECTOR, WORD_LAYERS, Record
+from kernels.beam.select import children, list_survivors
 from kernels.jit import shared
-from kernels.maths import HALF, NEVER, ONE, ZERO, Real, fast_log, log_student
-
-TOP = LAYERS - 1
+from kernels.maths import HALF, NEVER, ONE, Index, Real, fast_log, joint_student
 
 
 @shared
-def predict(ch: Record, beam: Record, step: int, lane: int, lanes: int) -> None:
+def predict(ch: Record, beam: Record, work: Record, step: int, lane: int, lanes: int) -> None:
     """Take each path's layers off the sample, oldest first, and move its cursors on."""
-    templates, parents = ch.templates, ch.parents
-    sample = ch.signal.fine[(ch.now + step) * PHASES % FINE_RING]
-    noise = ch.signal.noise_variance
+    templates, width, per_dof = ch.templates, width_of(ch), ONE / ch.tuning.dof
+    at = (ch.now + step) * PHASES % FINE_RING * width
     first, last = share(beam.count, lane, lanes)
     for path in range(first, last):
-        flight, moved = beam.flight[path], 0
-        residual, variance, below = sample, noise, ZERO
-        for layer in range(LAYERS):
-            cursor = (flight >> (CURSOR_BITS * (TOP - layer))) & CURSOR_MASK
-            residual -= templates.value[cursor]
-            variance += templates.variance[cursor]
-            restraint = templates.attenuation[cursor] * ch.laws.regularity[cursor // ROW]
-            parents.residual[layer, path] = residual
-            parents.variance[layer, path] = variance
-            parents.weight[layer, path] = below * restraint
-            below += ONE if cursor else ZERO
-            following = np.int64(templates.following[cursor])
-            moved = (moved << (CURSOR_BITS * (following != 0))) | following
-        parents.layers[path] = below
-        beam.flight[path] = moved
+        flight, earlier = beam.flight[path], earlier_of(beam, path)
+        newest, variances, widened = cursor_at(flight, 0), ONE, ONE
+        for contact in range(width):
+            residual, variance = ch.signal.fine[at + contact], work.noise[contact]
+            if earlier:
+                residual, variance = _take_off(templates, earlier, 0, contact, residual, variance)
+            residual, variance = _take_off(templates, flight, 1, contact, residual, variance)
+            variances *= variance
+            widened *= variance + residual * residual * per_dof
+            work.residual[contact, path] = residual - templates.value[newest, contact]
+            work.variance[contact, path] = variance + templates.variance[newest, contact]
+        work.older[0, path], work.older[1, path] = variances, widened
+        layers = _move_on(templates, beam, path, earlier, flight)
+        restraint = templates.attenuation[newest] * ch.laws.regularity[newest // ROW]
+        work.layers[path], work.weight[path] = layers, (f32(layers) - ONE) * restraint
+        work.just_forked[path] = newest % ROW // PHASES == 1
 
 
 @shared
-def weigh(ch: Record, beam: Record, lane: int, lanes: int) -> None:
+def _take_off(
+    templates: Record, word: Index, newest: int, contact: int, residual: Real, variance: Real
+) -> tuple[Real, Real]:
+    for layer in range(newest, WORD_LAYERS):
+        cursor = cursor_at(word, layer)
+        residual -= templates.value[cursor, contact]
+        variance += templates.variance[cursor, contact]
+    return residual, variance
+
+
+@shared
+def _move_on(templates: Record, beam: Record, path: int, earlier: Index, flight: Index) -> Index:
+    """Advance the cursors, less those that end. Returns how many there were."""
+    high = low = np.int64(0)
+    layers = 0
+    if earlier:
+        for layer in range(WORD_LAYERS):
+            cursor = cursor_at(earlier, WORD_LAYERS - 1 - layer)
+            high, low = pushed(high, low, templates.following[cursor])
+            layers += cursor != 0
+    for layer in range(WORD_LAYERS):
+        cursor = cursor_at(flight, WORD_LAYERS - 1 - layer)
+        high, low = pushed(high, low, templates.following[cursor])
+        layers += cursor != 0
+    beam.flight[path] = low
+    if is_deep(beam):
+        beam.earlier[path] = high
+    return np.int32(layers)
+
+
+@shared
+def weigh(ch: Record, beam: Record, work: Record, lane: int, lanes: int) -> None:
     """Add the sample's penalised likelihood to each path, supposing that no unit fires."""
-    parents, dof = ch.parents, ch.tuning.dof
-    best = NEVER
+    dof, per_dof, best = ch.tuning.dof, ONE / ch.tuning.dof, NEVER
     first, last = share(beam.count, lane, lanes)
     for path in range(first, last):
-        score = beam.score[path]
-        fit = log_student(parents.residual[0, path], parents.variance[0, path], dof)
-        for layer in range(1, LAYERS):
-            without = fit
-            fit = log_student(parents.residual[layer, path], parents.variance[layer, path], dof)
-            score -= parents.weight[layer, path] * abs(fit - without)
-        parents.fit[path] = fit
-        parents.ceiling[path] = score - HALF * fast_log(parents.variance[TOP, path])
+        variances = widened = ONE
+        for contact in range(width_of(ch)):
+            residual, variance = work.residual[contact, path], work.variance[contact, path]
+            variances *= variance
+            widened *= variance + residual * residual * per_dof
+        fit = joint_student(variances, widened, dof)
+        without = joint_student(work.older[0, path], work.older[1, path], dof)
+        score = beam.score[path] - work.weight[path] * abs(fit - without)
+        work.fit[path], work.ceiling[path] = fit, score - HALF * fast_log(variances)
         beam.score[path] = score + fit
         best = max(best, score + fit)
     beam.lane_best[lane] = best
 
 
 @shared
-def fork(ch: Record, beam: Record, step: int, lane: int, lanes: int) -> None:
+def fork(ch: Record, beam: Record, work: Record, best: Real, lane: int, lanes: int) -> None:
     """List the candidates for the next beam: each path as it is, and with each allowed onset.
 
-    A path starts at most one waveform at a sample. Onsets come likeliest first, so scoring stops
-    at the first that even a perfect fit could not bring within the beam.
+    A path starts at most one waveform at a sample. So that two units can fire together, one that
+    has just started a waveform may start another a sample late.
+
+    Onsets come likeliest first, so scoring stops at the first that even a perfect fit could not
+    bring within the beam.
     """
-    floor = largest(beam.lane_best, lanes) - ch.tuning.beam_nats
+    floor, room = best - ch.tuning.beam_nats, WORD_LAYERS * (2 if is_deep(beam) else 1)
     first, last = share(beam.count, lane, lanes)
-    start = first * CHILDREN
-    end = start
+    end = first * children(work)
     for path in range(first, last):
-        needed = floor - ch.parents.ceiling[path]
-        if ch.open.log_odds[step, 0] >= needed and ch.parents.layers[path] < f32(LAYERS):
-            end = _score_onsets(ch, beam, step, path, needed, end)
-    list_survivors(ch, beam, floor, end, lane, lanes)
+        needed = floor - work.ceiling[path]
+        if work.log_odds[0] >= needed and work.layers[path] < room:
+            for late in range(1 + work.just_forked[path] * ch.tuning.late_starts):
+                end = _score_onsets(
+                    ch, beam, work, path, late * (len(work.cursor) // 2), needed, end
+                )
+    list_survivors(ch, beam, work, floor, end, lane, lanes)
 
 
 @shared
-def _score_onsets(ch: Record, beam: Record, step: int, path: int, needed: Real, at: int) -> int:
-    opened, parents, candidates = ch.open, ch.parents, ch.candidates
-    n = 8
-    while opened.log_odds[step, n] >= needed:
-        n += 8
-    residual, variance = parents.residual[TOP, path], parents.variance[TOP, path]
-    without, below, fired = parents.fit[path], parents.layers[path], beam.fired[path]
+def _score_onsets(
+    ch: Record, beam: Record, work: Record, path: int, base: int, needed: Real, at: int
+) -> int:
+    candidates, n, base = ch.candidates, VECTOR, max(base, 0)
+    while work.log_odds[base + n] >= needed:
+        n += VECTOR
+    without, below, fired = work.fit[path], f32(work.layers[path]), beam.fired[path]
     before, dof, at = beam.score[path] - without, ch.tuning.dof, max(at, 0)
+    per_dof = ONE / dof
     for k in range(n):
-        fit = log_student(
-            residual - opened.value[step, k], variance + opened.variance[step, k], dof
+        variances = widened = ONE
+        for contact in range(width_of(ch)):
+            residual = work.residual[contact, path] - work.onset_value[contact, base + k]
+            variance = work.variance[contact, path] + work.onset_variance[contact, base + k]
+            variances *= variance
+            widened *= variance + residual * residual * per_dof
+        fit = joint_student(variances, widened, dof)
+        score = (
+            before
+            + work.log_odds[base + k]
+            + fit
+            - below * work.onset_weight[base + k] * abs(fit - without)
         )
-        penalty = below * opened.weight[step, k] * abs(fit - without)
-        score = before + opened.log_odds[step, k] + fit - penalty
-        candidates.score[at + k] = NEVER if fired & opened.bit[step, k] else score
-        candidates.origin[at + k] = (path << CURSOR_BITS) | opened.cursor[step, k]
+        candidates.score[at + k] = NEVER if fired & work.bit[base + k] else score
+        candidates.origin[at + k] = (path << CURSOR_BITS) | work.cursor[base + k]
     return at + n

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 from numpy import float32 as f32
 
-from kernels.beam.lanes import largest, share, total
+from kernels.beam.flight import earlier_of, is_deep, pushed
+from kernels.beam.lanes import share
+from kernels.beam.laws import bit_of
 from kernels.beam.layout import (
     BINS,
-    CHILDREN,
     CURSOR_BITS,
     CURSOR_MASK,
     HISTORY_RING,
@@ -21,11 +22,19 @@ from kernels.maths import NEVER, Real
 
 
 @shared
-def list_survivors(ch: Record, beam: Record, floor: Real, end: int, lane: int, lanes: int) -> None:
+def children(work: Record) -> int:
+    """The most candidates that one path can list."""
+    return len(work.cursor) + 1
+
+
+@shared
+def list_survivors(
+    ch: Record, beam: Record, work: Record, floor: Real, end: int, lane: int, lanes: int
+) -> None:
     """Close the lane's list: of its forks (up to `end`) and its paths, those that reach `floor`."""
-    candidates, parents = ch.candidates, ch.parents
+    candidates = ch.candidates
     first, last = share(beam.count, lane, lanes)
-    start = first * CHILDREN
+    start = first * children(work)
     at, top = start, NEVER
     for k in range(start, end):
         score = candidates.score[k]
@@ -38,16 +47,13 @@ def list_survivors(ch: Record, beam: Record, floor: Real, end: int, lane: int, l
         at = max(at + (score >= floor), 0)
         top = max(top, score)
     for path in range(first, last):  # `place` overwrites the beam
-        parents.flight[path] = beam.flight[path]
-        parents.tip[path] = beam.tip[path]
-        parents.fired[path] = beam.fired[path]
+        work.flight[path] = beam.flight[path]
+        work.tip[path] = beam.tip[path]
+        work.fired[path] = beam.fired[path]
+        if is_deep(beam):
+            work.earlier[path] = beam.earlier[path]
     beam.lane_start[lane], beam.lane_top[lane] = start, top
     beam.lane_listed[lane] = beam.lane_kept[lane] = at - start
-
-
-@shared
-def crowded(beam: Record, n_path: int, lanes: int) -> bool:
-    return total(beam.lane_listed, lanes) > n_path
 
 
 @shared
@@ -57,45 +63,51 @@ def _bin(ch: Record, top: Real, score: Real) -> int:
 
 
 @shared
-def tally(ch: Record, beam: Record, add: Any, lane: int, lanes: int) -> None:
+def tally(ch: Record, beam: Record, add: Any, top: Real, lane: int) -> None:
     """Count candidates by their distance from the best. `add` is the back end's atomic."""
-    top, start = largest(beam.lane_top, lanes), max(beam.lane_start[lane], 0)
+    start = max(beam.lane_start[lane], 0)
     for k in range(start, start + beam.lane_listed[lane]):
         add(beam.histogram, _bin(ch, top, ch.candidates.score[k]))
 
 
 @shared
-def trim(ch: Record, beam: Record, n_path: int, lane: int, lanes: int) -> None:
-    """Keep the bins that fit in `n_path`, and always the first."""
-    cut, filled = 1, beam.histogram[0]
-    while cut < BINS and filled + beam.histogram[cut] <= n_path:
-        filled += beam.histogram[cut]
-        cut += 1
+def trim(ch: Record, beam: Record, top: Real, cut: int, lane: int) -> None:
+    """Keep the first `cut` bins. If not even one fits, keep the best candidates."""
     candidates = ch.candidates
-    top, start = largest(beam.lane_top, lanes), max(beam.lane_start[lane], 0)
-    overfull = filled > n_path
+    start = max(beam.lane_start[lane], 0)
     at = start
     for k in range(start, start + beam.lane_listed[lane]):
         score = candidates.score[k]
         candidates.score[at], candidates.origin[at] = score, candidates.origin[k]
-        at = max(at + (score >= top if overfull else _bin(ch, top, score) < cut), 0)
+        at = max(at + (_bin(ch, top, score) < cut if cut else score >= top), 0)
     beam.lane_kept[lane] = at - start
 
 
 @shared
-def place(ch: Record, beam: Record, step: int, n_path: int, lane: int, lanes: int) -> None:
-    """Make the kept candidates the new beam, and write their onsets into the history ring."""
-    parents, sample = ch.parents, ch.now + step
-    row = sample % HISTORY_RING
-    offset, start = max(total(beam.lane_kept, lane), 0), max(beam.lane_start[lane], 0)
-    kept = min(beam.lane_kept[lane], n_path - offset)
+def place(
+    ch: Record,
+    beam: Record,
+    work: Record,
+    step: int,
+    offset: int,
+    n_path: int,
+    lane: int,
+    lanes: int,
+) -> None:
+    """Make the kept candidates the new beam from slot `offset` on, and note their onsets."""
+    sample, offset, start = ch.now + step, max(offset, 0), max(beam.lane_start[lane], 0)
+    row, kept = sample % HISTORY_RING, min(beam.lane_kept[lane], n_path - offset)
     for k in range(kept):
         slot, origin = offset + k, np.int64(ch.candidates.origin[start + k])
         parent, cursor = (origin >> CURSOR_BITS) & CURSOR_MASK, origin & CURSOR_MASK
-        following, tip = ch.templates.following[cursor], parents.tip[parent]
+        following, tip = ch.templates.following[cursor], work.tip[parent]
+        earlier, beam.flight[slot] = pushed(
+            earlier_of(work, parent), work.flight[parent], following
+        )
+        if is_deep(beam):
+            beam.earlier[slot] = earlier
         beam.score[slot] = ch.candidates.score[start + k]
-        beam.flight[slot] = (parents.flight[parent] << (CURSOR_BITS * (following != 0))) | following
-        beam.fired[slot] = parents.fired[parent] | (1 << (cursor // ROW) >> 1)
+        beam.fired[slot] = work.fired[parent] | bit_of(work, cursor // ROW)
         beam.tip[slot] = sample * MAX_PATHS + slot if cursor else tip
         ch.history.parent[row, slot], ch.history.cursor[row, slot] = tip, cursor
     if lane == lanes - 1:
@@ -110,13 +122,14 @@ def clear_histogram(beam: Record, lane: int, lanes: int) -> None:
 
 
 @shared
-def compact(ch: Record, beam: Record, lane: int, lanes: int) -> None:
+def compact(ch: Record, beam: Record, work: Record, offset: int, lane: int, lanes: int) -> None:
     """Close the gaps in the beam after a merge."""
-    parents = ch.parents
-    offset, start = max(total(beam.lane_kept, lane), 0), max(beam.lane_start[lane], 0)
+    offset, start = max(offset, 0), max(beam.lane_start[lane], 0)
     for k in range(beam.lane_kept[lane]):
         parent = (ch.candidates.origin[start + k] >> CURSOR_BITS) & CURSOR_MASK
         beam.score[offset + k] = ch.candidates.score[start + k]
-        beam.flight[offset + k], beam.tip[offset + k] = parents.flight[parent], parents.tip[parent]
+        beam.flight[offset + k], beam.tip[offset + k] = work.flight[parent], work.tip[parent]
+        if is_deep(beam):
+            beam.earlier[offset + k] = work.earlier[parent]
     if lane == lanes - 1:
         beam.count = offset + beam.lane_kept[lane]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy import float32 as f32
 
-from kernels.beam.commit import bucket_of, leader
+from kernels.beam.commit import bucket_of
 from kernels.beam.lanes import share
 from kernels.beam.layout import (
     DISCHARGE_RING,
@@ -45,9 +45,9 @@ def _earlier(own: Record, unit: int, back: int) -> Real:
 
 
 @shared
-def review(ch: Record, beam: Record, swap: Any, lane: int, lanes: int) -> None:
+def review(ch: Record, beam: Record, swap: Any, winner: int, lane: int, lanes: int) -> None:
     """Rebase the scores. At a segment's end, prepare Yu 2022's two prunings (III-B and III-C)."""
-    paper, (best, best_path) = ch.paper, leader(beam, lanes)
+    paper, best, best_path = ch.paper, beam.lane_best[winner], beam.lane_leader[winner]
     first, last = share(beam.count, lane, lanes)
     for path in range(first, last):
         own = paper.store[beam.tip[path]]
@@ -58,8 +58,8 @@ def review(ch: Record, beam: Record, swap: Any, lane: int, lanes: int) -> None:
             digest, latest = _digest(ch, own)
             if latest <= paper.quiet + f32(2) * STEP and path != best_path:
                 beam.score[path] = NEVER
-            beam.flight[path], ch.parents.fit[path] = digest, beam.score[path]
-            ch.parents.twin[path] = swap(beam.bucket, bucket_of(digest), path)
+            beam.flight[path], ch.work.fit[path] = digest, beam.score[path]
+            ch.history.twin[path] = swap(beam.bucket, bucket_of(digest), path)
     if lane == 0:
         paper.best = beam.tip[best_path]
 

@@ -9,7 +9,7 @@ from kernels.jit import entry, shared
 from kernels.published.schedule import build_tick
 from kernels.published.setup import Settings, new_channels
 
-_tick = shared(build_tick(cpu.no_barrier, cpu.add, cpu.swap))
+_tick = shared(build_tick(cpu.ONE_LANE))
 
 
 @entry
@@ -17,7 +17,7 @@ def _decode(channels: Any, ports: Any, n_ticks: int, n_path: int) -> None:
     for channel in range(len(channels)):
         ch = channels[channel]
         for index in range(n_ticks):
-            _tick(ch, ch.beam, ports[channel], index, min(n_path, ch.paper.capacity), 0, 1)
+            _tick(ch, ch.beam, ch.work, ports[channel], index, min(n_path, ch.capacity), 0, 1)
 
 
 def published_cpu_filter(sources: Sequence[Sequence[Source]], settings: Settings) -> cpu.HostFilter:

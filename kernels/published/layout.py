@@ -66,7 +66,6 @@ PAPER = record(
     ("prior_variance", f4, MAX_TAPS),
     ("forks", i4, STEPS),  # Z[n]
     ("n_taps", i4),
-    ("capacity", i4),
     ("reach", i4),  # of the gate, in steps
     ("noise", f4),  # V, over all paths
     ("quiet", f4),  # since the last sample above the gate
@@ -82,7 +81,7 @@ PAPER = record(
 
 
 def _channel(n_covariances: int) -> np.dtype[Any]:
-    return record(*layout.CHANNEL_FIELDS, ("paper", PAPER), ("covariance", f4, n_covariances))
+    return record(*layout.WIRE.fields, ("paper", PAPER), ("covariance", f4, n_covariances))
 
 
 CHANNEL = _channel(1)

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy import float32 as f32
 
-from kernels.beam.lanes import largest, share
-from kernels.beam.layout import CHILDREN, CURSOR_BITS, FINE_RING, PHASES, Record
-from kernels.beam.select import list_survivors
+from kernels.beam.lanes import share
+from kernels.beam.layout import CURSOR_BITS, FINE_RING, PHASES, Record
+from kernels.beam.select import children, list_survivors
 from kernels.jit import shared
 from kernels.maths import HALF, NEVER, ONE, ZERO, Real, fast_log
 from kernels.published.laws import regularity, set_hazards
@@ -37,7 +37,7 @@ def _log_gauss(error: Real, variance: Real) -> Real:
 @shared
 def weigh(ch: Record, beam: Record, step: int, lane: int, lanes: int) -> None:
     """Score each path as if no unit fired. The penalty is kept apart, times the variance."""
-    paper, parents, best = ch.paper, ch.parents, NEVER
+    paper, work, best = ch.paper, ch.work, NEVER
     first, last = share(beam.count, lane, lanes)
     for path in range(first, last):
         place = beam.tip[path]
@@ -51,9 +51,9 @@ def weigh(ch: Record, beam: Record, step: int, lane: int, lanes: int) -> None:
             weight = f32(layer) * own.regularity[unit] * (ONE - fading * fading * fading)
             penalty += weight * HALF * abs(error * error - before * before)  # Yu 2022, eq 15
         variance = max(variance, paper.noise)
-        parents.residual[0, path], parents.variance[0, path] = error, variance
-        parents.weight[0, path] = penalty
-        parents.ceiling[path] = prior = beam.score[path] + set_hazards(ch, own)
+        work.residual[0, path], work.variance[0, path] = error, variance
+        work.weight[path] = penalty
+        work.ceiling[path] = prior = beam.score[path] + set_hazards(ch, own)
         fit = _log_gauss(error, variance) - paper.settings.penalty * penalty / variance
         beam.score[path] = prior + fit
         best = max(best, prior + fit)
@@ -61,13 +61,13 @@ def weigh(ch: Record, beam: Record, step: int, lane: int, lanes: int) -> None:
 
 
 @shared
-def fork(ch: Record, beam: Record, lane: int, lanes: int) -> None:
+def fork(ch: Record, beam: Record, best: Real, lane: int, lanes: int) -> None:
     """List each path as it is, with each unit that may fire and, for the 2014 filter, each pair."""
-    floor = largest(beam.lane_best, lanes) - ch.tuning.beam_nats
+    floor = best - ch.tuning.beam_nats
     first, last = share(beam.count, lane, lanes)
-    end = first * CHILDREN
+    end = first * children(ch.work)
     for path in range(first, last):
-        own, limit = ch.paper.store[beam.tip[path]], end + CHILDREN - 1
+        own, limit = ch.paper.store[beam.tip[path]], end + children(ch.work) - 1
         for unit in range(ch.n_units):
             if own.hazard[unit] > ZERO:
                 end = _offer(ch, beam, path, unit, -1, floor, end)
@@ -75,15 +75,15 @@ def fork(ch: Record, beam: Record, lane: int, lanes: int) -> None:
             for other in range(unit if own.hazard[unit] > ZERO else 0):
                 if own.hazard[other] > ZERO and end < limit:
                     end = _offer(ch, beam, path, unit, other, floor, end)
-    list_survivors(ch, beam, floor, end, lane, lanes)
+    list_survivors(ch, beam, ch.work, floor, end, lane, lanes)
 
 
 @shared
 def _offer(ch: Record, beam: Record, path: int, unit: int, other: int, floor: Real, at: int) -> int:
-    paper, parents, place = ch.paper, ch.parents, beam.tip[path]
-    own, score = paper.store[place], parents.ceiling[path]
-    error, variance = parents.residual[0, path], parents.variance[0, path]
-    penalty = parents.weight[0, path]
+    paper, work, place = ch.paper, ch.work, beam.tip[path]
+    own, score = paper.store[place], work.ceiling[path]
+    error, variance = work.residual[0, path], work.variance[0, path]
+    penalty = work.weight[path]
     for k in range(1 if other < 0 else 2):
         starter = np.int64(other if k else unit)
         tap, before = paper.offset[starter], error

@@ -75,12 +75,12 @@ def _load_templates(ch: Record, templates: list[NDArray[np.float32]], settings: 
     taps, lengths = np.concatenate(templates), [len(template) for template in templates]
     peaks = np.array([np.abs(template).max() for template in templates])
     paper.length[:n], paper.offset[:n] = lengths, np.cumsum(lengths) - lengths
-    paper.n_taps, paper.capacity = len(taps), MAX_PATHS
+    paper.n_taps, ch.capacity = len(taps), MAX_PATHS
     paper.penalised[:n] = np.round(peaks.max() / peaks)  # Yu 2022, eq 18
     paper.reach = min(max(lengths) // 2, (LOOKAHEAD - 1) * PHASES // STRIDE)
     own.taps[: len(taps)], own.noise, paper.noise = taps, 1, paper.settings.noise_factor
     if paper.settings.templates == KALMAN:
-        paper.capacity = min(layout.COVARIANCE_VALUES // len(taps) ** 2, MAX_PATHS)
+        ch.capacity = min(layout.COVARIANCE_VALUES // len(taps) ** 2, MAX_PATHS)
         paper.prior_variance[: len(taps)] = prior = (settings.prior_share * taps) ** 2 + 0.01
         ch.covariance[: len(taps) ** 2] = np.diag(prior).ravel()
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy import float32 as f32
 
-from kernels.beam.lanes import share, total
+from kernels.beam.lanes import share
 from kernels.beam.layout import CURSOR_BITS, CURSOR_MASK, RECENT_INTERVALS, Record
 from kernels.jit import shared
 from kernels.published import laws, templates
@@ -17,7 +17,7 @@ LONG_AGO = f32(1e6)  # samples; a clock stops here, where float32 still counts s
 
 @shared
 def vacate(ch: Record, lane: int, lanes: int) -> None:
-    first, last = share(ch.paper.capacity, lane, lanes)
+    first, last = share(ch.capacity, lane, lanes)
     for place in range(first, last):
         ch.paper.taken[place] = 0
     if lane == 0:
@@ -25,14 +25,16 @@ def vacate(ch: Record, lane: int, lanes: int) -> None:
 
 
 @shared
-def inherit(ch: Record, beam: Record, swap: Any, n_path: int, lane: int, lanes: int) -> None:
+def inherit(
+    ch: Record, beam: Record, swap: Any, offset: int, n_path: int, lane: int, lanes: int
+) -> None:
     """Make the kept candidates the beam. One child of each parent takes over its estimates."""
-    offset, start = max(total(beam.lane_kept, lane), 0), max(beam.lane_start[lane], 0)
+    offset, start = max(offset, 0), max(beam.lane_start[lane], 0)
     kept = min(beam.lane_kept[lane], n_path - offset)
     for k in range(kept):
         origin, path = np.int64(ch.candidates.origin[start + k]), offset + k
         beam.score[path], beam.fired[path] = ch.candidates.score[start + k], origin & CURSOR_MASK
-        beam.tip[path] = ch.parents.tip[origin >> CURSOR_BITS]
+        beam.tip[path] = ch.work.tip[origin >> CURSOR_BITS]
         ch.paper.heir[path] = swap(ch.paper.taken, beam.tip[path], 1) == 0
     if lane == lanes - 1:
         beam.count = offset + kept
@@ -40,7 +42,7 @@ def inherit(ch: Record, beam: Record, swap: Any, n_path: int, lane: int, lanes: 
 
 @shared
 def list_free(ch: Record, add: Any, lane: int, lanes: int) -> None:
-    first, last = share(ch.paper.capacity, lane, lanes)
+    first, last = share(ch.capacity, lane, lanes)
     for place in range(first, last):
         if not ch.paper.taken[place]:
             ch.paper.free[add(ch.paper.n_free, 0)] = place

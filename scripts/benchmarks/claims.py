@@ -61,8 +61,8 @@ def _trial(
 
 
 def measure(data: Path) -> Blocks:
-    cases, plan = records(data, True), find_method("yu2019").plan
-    sources = [*plan(cases[0].model).sources, *plan(cases[7].model).sources[:2]]
+    cases, plans = records(data, True), find_method("yu2019").plans
+    sources = [*plans(cases[0].model, 1)[0].sources, *plans(cases[7].model, 1)[0].sources[:2]]
     shapes = [source.template / np.abs(source.template).max() for source in sources]
     rows = [
         [

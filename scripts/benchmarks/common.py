@@ -35,6 +35,7 @@ class Case:
     reference: Spikes
     start_s: float
     known: Spikes | None = None
+    training_reference: Spikes | None = None  # where `reference` does not cover the start
 
 
 @dataclass(frozen=True)

@@ -21,23 +21,26 @@ UNIT_COUNTS = (2, 4, 8, 12, 16, 24)
 
 @dataclass(frozen=True)
 class Differentiated(DefaultMethod):
-    def plan(self, model: NeedleModel) -> Plan:
-        return find_method("yu2022").plan(model)
+    def noise_uv(self, model: NeedleModel) -> np.ndarray:
+        return find_method("yu2022").noise_uv(model)
+
+    def plans(self, model: NeedleModel, width: int) -> list[Plan]:
+        return find_method("yu2022").plans(model, width)
 
 
 @dataclass(frozen=True)
 class OnePhase(DefaultMethod):
-    def plan(self, model: NeedleModel) -> Plan:
-        plan = super().plan(model)
-        held = [replace(s, template=np.repeat(s.template[::2], 2)) for s in plan.sources]
-        return replace(plan, sources=held)
+    def plans(self, model: NeedleModel, width: int) -> list[Plan]:
+        (plan,) = super().plans(model, width)
+        held = [replace(s, template=np.repeat(s.template[::2], 2, axis=0)) for s in plan.sources]
+        return [replace(plan, sources=held)]
 
 
 @dataclass(frozen=True)
 class LargeUnitsOnly(DefaultMethod):
-    def plan(self, model: NeedleModel) -> Plan:
+    def plans(self, model: NeedleModel, width: int) -> list[Plan]:
         large = tuple(unit for unit in model.all_units if model.snr(unit) >= 7)
-        return super().plan(replace(model, all_units=large))
+        return super().plans(replace(model, all_units=large), width)
 
 
 def _tuned(**changes: float) -> DefaultMethod:
@@ -53,6 +56,7 @@ WITHOUT = {
     ),
     "The jitter variance": _tuned(amplitude_jitter=0, timing_jitter=0),
     "The second onset phase": OnePhase(),
+    "Late starts, for units that fire together": _tuned(late_starts=False),
     "Merging of similar paths": _tuned(merge=False),
     "The Weibull law (a flat one instead)": _tuned(broad_share=1),
     "The broad law mixed into it": _tuned(broad_share=1e-9),
@@ -60,7 +64,7 @@ WITHOUT = {
     "The floor on β for look-alikes": _tuned(look_alike_beta_floor=Tuning.beta_floor),
     "The penalty": _tuned(penalty_weight=0),
     "The gate and the end-of-segment rule": _tuned(gate_sigma=0, gate_share=0),
-    "Wildcards for unknown units": DefaultMethod(wildcards=()),
+    "Wildcards for unknown units": DefaultMethod(wildcard_sigma=()),
     "Templates that follow drift": _tuned(template_gain=0),
 }
 

@@ -1,6 +1,7 @@
 """SpikeInterface's `wobble` matcher, given the same discharges to learn from. It is offline."""
 
 import time
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.signal import butter, sosfiltfilt
@@ -13,30 +14,36 @@ from edge.formats.spikes import Spikes
 from edge.scoring.metrics import score
 
 HALF = 40  # templates of 8 ms at 10 kHz
+RANK = 5  # of each template, as `wobble` has it by default
 
 
-def run_wobble(case: Case) -> Run:
+def run_wobble(
+    case: Case,
+    corners_hz: Sequence[float] = (1000, 1500),
+    thresholds: Sequence[float] = (15, 30, 60, 120, 240),
+) -> Run:
     """With the best high-pass corner and threshold on the training part."""
     rate_hz, split = case.recording.rate_hz, round(case.start_s * case.recording.rate_hz)
     trials = []
-    for corner_hz in (1000, 1500):
+    for corner_hz in corners_hz:
         sos = butter(2, corner_hz, "high", fs=rate_hz, output="sos")
-        training = sosfiltfilt(sos, case.recording.signal[:split]).astype(np.float32)
-        sigma = np.float32(np.median(np.abs(training)) / 0.6745)
+        training = sosfiltfilt(sos, case.recording.samples[:split], axis=0).astype(
+            np.float32, order="C"
+        )
+        sigma = np.median(np.abs(training), axis=0) / np.float32(0.6745)
         templates = _templates(training / sigma, case.known.between(0, case.start_s), rate_hz)
-        for threshold in (15, 30, 60, 120, 240):
+        for threshold in thresholds:
             found = _match(training / sigma, templates, threshold, rate_hz)
-            result = score(found, case.reference, stop_s=case.start_s)
+            result = score(found, case.training_reference or case.reference, stop_s=case.start_s)
             trials.append(
                 (result.sensitivity + result.predictivity, sos, sigma, templates, threshold)
             )
     _, sos, sigma, templates, threshold = max(trials, key=lambda trial: trial[0])
-    rest, best_s = case.recording.signal[split:], np.inf
+    rest, best_s = case.recording.samples[split:], np.inf
     for _ in range(3):
         began_s = time.process_time()
-        found = _match(
-            sosfiltfilt(sos, rest).astype(np.float32) / sigma, templates, threshold, rate_hz
-        )
+        filtered = sosfiltfilt(sos, rest, axis=0).astype(np.float32, order="C") / sigma
+        found = _match(filtered, templates, threshold, rate_hz)
         best_s = min(best_s, time.process_time() - began_s)
     result = score(
         Spikes(found.onset_s + case.start_s, found.unit_id), case.reference, start_s=case.start_s
@@ -45,24 +52,20 @@ def run_wobble(case: Case) -> Run:
 
 
 def _templates(signal: np.ndarray, known: Spikes, rate_hz: float) -> np.ndarray:
-    trains = [
-        Train(
-            np.zeros(len(WINDOW), np.float32),
-            inside(np.round(times_s * rate_hz).astype(int), signal),
-        )
+    marks = (
+        inside(np.round(times_s * rate_hz).astype(int), signal)
         for times_s in known.trains().values()
-    ]
+    )
+    trains = [Train.blank(own, signal) for own in marks]
     refit(signal, trains, sweeps=4, robust=False)
     return np.stack([train.shape[(WINDOW >= -HALF) & (WINDOW < HALF)] for train in trains])
 
 
 def _match(signal: np.ndarray, shapes: np.ndarray, threshold: float, rate_hz: float) -> Spikes:
-    recording = NumpyRecording([signal[:, None]], rate_hz)
-    recording.set_dummy_probe_from_locations(np.zeros((1, 2)))
-    templates = Templates(
-        shapes[:, :, None], rate_hz, HALF, is_in_uV=False, probe=recording.get_probe()
-    )
-    parameters = {"threshold": threshold, "approx_rank": 1, "amplitude_variance": 0}
+    recording, width = NumpyRecording([signal], rate_hz), signal.shape[1]
+    recording.set_dummy_probe_from_locations(np.c_[np.zeros(width), 20.0 * np.arange(width)])
+    templates = Templates(shapes, rate_hz, HALF, is_in_uV=False, probe=recording.get_probe())
+    parameters = {"threshold": threshold, "approx_rank": min(width, RANK), "amplitude_variance": 0}
     parameters |= {"visibility_threshold": 0, "refractory_period_frames": round(0.002 * rate_hz)}
     found = find_spikes_from_templates(
         recording,

@@ -1,5 +1,6 @@
 """The live page and the report, in headless Chromium."""
 
+import base64
 import json
 import os
 import re
@@ -7,6 +8,7 @@ import shutil
 import socket
 import urllib.error
 import urllib.request
+from pathlib import Path
 
 import pytest
 from selenium import webdriver
@@ -45,9 +47,14 @@ def inspect(browser, name):
         browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
         fits = "return document.documentElement.scrollWidth <= innerWidth"
         assert eventually(lambda fits=fits: browser.execute_script(fits))
-        if folder := os.environ.get("SCREENSHOTS"):
-            eventually(lambda: False, 1)
-            browser.save_screenshot(f"{folder}/{name}-{device}.png")
+        screenshot(browser, f"{name}-{device}")
+
+
+def screenshot(browser, name):
+    if folder := os.environ.get("SCREENSHOTS"):
+        eventually(lambda: False, 1)
+        whole = browser.execute_cdp_cmd("Page.captureScreenshot", {"captureBeyondViewport": True})
+        Path(folder, f"{name}.png").write_bytes(base64.b64decode(whole["data"]))
 
 
 def drawn(browser, plot):
@@ -127,3 +134,30 @@ def test_a_real_grid_moves_the_hand_through_a_quattrocento_and_the_run_has_a_rep
         and not browser.get_log("browser")
     )
     assert "amplifier is not connected" in browser.find_element("id", "events").text
+
+
+def test_a_bundle_is_fitted_and_worn_and_both_pages_draw_it_across_its_contacts(
+    browser, workdir, wires, exits
+):
+    rig = exits.enter_context(Rig(workdir, wires.recording))
+    rig.configure({"amplifier": {"channels_per_site": 6}, "recorder": {"directory": "flight"}})
+    rig.wearer.play(rig.contraction, looping=True)
+    assert command("calibrate", "-c", rig.config_path, "--hold", 3).returncode == 0
+    rig.wearer.relax()
+    service = Running(rig, exits, "--web", "0")
+    service.expect(lambda: "live page" in service.log)
+    browser.get(re.search(r"http://127\.0\.0\.1:\d+/", service.log)[0])
+    assert eventually(lambda: drawn(browser, "contacts") > 30)
+    rig.contraction[:, 4] = 0
+    service.grasp()
+    assert eventually(lambda: "contact 4: flat" in browser.find_element("id", "facts").text)
+    assert "contact 4 is flat" in service.log
+    screenshot(browser, "live-bundle")
+    service.process.terminate()
+    assert (
+        service.process.wait(60) == 0
+        and command("report", "flight", "-o", "r.html").returncode == 0
+    )
+    browser.get((workdir / "r.html").as_uri())
+    assert drawn(browser, "contacts") > 30
+    screenshot(browser, "report-bundle")

@@ -1,6 +1,7 @@
 """The default filter, slowly: every scenario is listed and scored from the equations.
 
-It shares no code with the kernel. A scenario is a set of (sample, unit, phase).
+It shares no code with the kernel. A scenario is a set of (sample, unit, phase), where a
+phase of 2 or 3 is a start one sample late.
 """
 
 import itertools
@@ -32,10 +33,21 @@ def law(source, elapsed, tuning):
     return density(mixed, wait) / mixed(wait), max(regularity, 0.5)
 
 
+def columns(values):
+    return np.reshape(values, (len(values), -1)).astype(float)
+
+
 def gate_is_open(fine, source, sample, tuning):
-    peak_at = PHASES * (sample + np.abs(source.template).argmax() // PHASES)
-    near = np.abs(fine[max(peak_at - 2 * PHASES, 0) : peak_at + 2 * PHASES + 1])
-    return near.max() >= max(tuning.gate_sigma, tuning.gate_share * np.abs(source.template).max())
+    sizes = np.abs(columns(source.template))
+    for contact, size in enumerate(sizes.T):
+        needed = tuning.second_gate_share * size.max() * (size.max() >= tuning.gated_peak)
+        if size.max() == sizes.max():
+            needed = max(tuning.gate_sigma, tuning.gate_share * size.max())
+        peak_at = PHASES * (sample + size.argmax() // PHASES)
+        near = columns(fine)[max(peak_at - 2 * PHASES, 0) : peak_at + 2 * PHASES + 1, contact]
+        if near.any() and np.abs(near).max() < needed:  # a dead contact has no say
+            return False
+    return True
 
 
 def log_student(residual, variance, dof):
@@ -53,25 +65,27 @@ def log_posterior(scenario, fine, sources, laws, n_samples, tuning):
                 total += np.log(hazard / PHASES)
             elif n < onsets.get(unit, np.inf):
                 total -= hazard
-        residual, variance, order = float(fine[PHASES * n]), 1.0, 0
-        fit = log_student(residual, variance, tuning.dof)
+        alive = columns(fine).any(axis=0)
+        residual, variance, steps = columns(fine)[PHASES * n], np.ones(len(alive)), []
+        fit = log_student(residual, variance, tuning.dof)[alive].sum()
         for onset, unit, phase in sorted(scenario):
-            shape, age = np.pad(sources[unit].template.astype(float), 1), n - onset
-            at = 1 + PHASES * age + phase
-            if age < 0 or at >= len(shape) - 1:
+            shape = np.pad(columns(sources[unit].template), ((1, 1), (0, 0)))
+            at = 1 + PHASES * (n - onset) + phase
+            if n < onset or at >= len(shape) - 1:
                 continue
             slope = (shape[at + 1] - shape[at - 1]) / 2 * PHASES
-            residual -= shape[at]
+            residual = residual - shape[at]
             variance += (tuning.amplitude_jitter * shape[at]) ** 2 + (
                 tuning.timing_jitter * slope
             ) ** 2
-            without, fit = fit, log_student(residual, variance, tuning.dof)
-            attenuation = max(1 - (age / round(tallest / np.abs(shape).max())) ** 3, 0)
-            total -= (
-                tuning.penalty_weight * abs(fit - without) * order * laws[unit][n][1] * attenuation
+            without, fit = fit, log_student(residual, variance, tuning.dof)[alive].sum()
+            attenuation = max(
+                1 - ((at - 1) // PHASES / round(tallest / np.abs(shape).max())) ** 3, 0
             )
-            order += 1
-        total += fit
+            steps.append((onset, abs(fit - without) * len(steps) * laws[unit][n][1] * attenuation))
+        under_way = [cost for onset, cost in steps if onset < n]
+        starting = [cost for onset, cost in steps if onset == n]
+        total += fit - tuning.penalty_weight * sum(under_way[-1:] + starting)  # the newest pays
     return total
 
 
@@ -87,14 +101,16 @@ def all_scenarios(fine, sources, elapsed, n_samples, tuning):
             (n, unit, phase)
             for n in range(n_samples)
             if laws[unit][n][0] > 0 and gate_is_open(fine, source, n, tuning)
-            for phase in range(PHASES)
+            for phase in range(PHASES * (1 + tuning.late_starts))
         ]
         for unit, source in enumerate(sources)
     ]
     scores = {}
     for choice in itertools.product(*choices):
         scenario = frozenset(event for event in choice if event)
-        if len({sample for sample, _, _ in scenario}) == len(scenario):  # no simultaneous onsets
+        on_time = {sample for sample, _, phase in scenario if phase < PHASES}
+        apart = len({sample for sample, _, _ in scenario}) == len(scenario)
+        if apart and all(sample - 1 in on_time for sample, _, phase in scenario if phase >= PHASES):
             scores[scenario] = log_posterior(scenario, fine, sources, laws, n_samples, tuning)
     best = max(scores.values())
     return {scenario: score - best for scenario, score in scores.items()}

@@ -50,14 +50,16 @@ def shuffled_filter(lanes, without_barrier_after=None, module=schedule):
     )
     tick.body = _regroup(tick.body, without_barrier_after)
     next(arg for arg in tick.args.args if arg.arg == "lane").arg = "order"
-    scope = {**vars(module), "shuffled": shuffled, "add": cpu.add, "swap": cpu.swap}
+    scope = {**vars(module), **vars(cpu.ONE_LANE), "shuffled": shuffled}
     exec(ast.unparse(tick), scope)
     compiled = numba.njit(fastmath=True, error_model="numpy")(scope["tick"])
 
     @numba.njit
     def decode(channels, ports, n_ticks, n_path, order):
-        for index in range(n_ticks):
-            compiled(channels[0], channels[0].beam, ports[0], index, n_path, order, len(order))
+        for k in range(len(channels)):
+            ch = channels[k]
+            for index in range(n_ticks):
+                compiled(ch, ch.beam, ch.work, ports[k], index, n_path, order, len(order))
 
     def convert(bank):
         seed()

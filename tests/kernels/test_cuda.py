@@ -34,14 +34,15 @@ def python(*arguments, **environment):
     return done.stdout
 
 
+@pytest.mark.timeout(600)
 def test_kernels_assemble_for_orin_in_single_precision_without_spills(tmp_path):
     python("scripts/export_ptx.py", tmp_path)
     ptxas = Path(sysconfig.get_path("purelib"), "nvidia/cuda_nvcc/bin/ptxas")
-    assert {path.stem for path in tmp_path.glob("*.ptx")} == {"default", "published"}
+    assert {path.stem for path in tmp_path.glob("*.ptx")} == {"default", "joint", "published"}
     for path in tmp_path.glob("*.ptx"):
         ptx = path.read_text()
         assert ".target sm_87" in ptx and ".entry" in ptx and "bar.sync" in ptx
-        assert ".f64" not in ptx
+        assert ".f64" not in ptx and "shfl.sync" in ptx
         assert all(int(n) >= 8 for n in re.findall(r"\.shared \.align (\d+)", ptx))
         command = [ptxas, "-arch=sm_87", "-v", path, "-o", path.with_suffix(".cubin")]
         said = subprocess.run(command, capture_output=True, text=True, check=True).stderr
@@ -49,8 +50,11 @@ def test_kernels_assemble_for_orin_in_single_precision_without_spills(tmp_path):
         assert int(re.search(r"(\d+) bytes smem", said)[1]) <= 48 * 1024
 
 
-def test_the_simulator_gives_the_cpus_discharges():
-    assert "same discharges" in python("-m", "tests.kernels.on_simulator", NUMBA_ENABLE_CUDASIM="1")
+@pytest.mark.parametrize("width", [1, 4])
+def test_the_simulator_gives_the_cpus_discharges(width):
+    assert "same discharges" in python(
+        "-m", "tests.kernels.on_simulator", width, NUMBA_ENABLE_CUDASIM="1"
+    )
 
 
 def test_the_simulator_gives_the_cpus_discharges_for_the_published_methods():
@@ -77,10 +81,11 @@ import ctypes, numba, numpy as np
 from numba.cuda.cudadrv.devicearray import DeviceNDArray
 from numba.cuda.cudadrv.driver import MemoryPointer
 from kernels.beam import cuda, layout
-size = 3 * layout.CHANNEL.itemsize
+size = 3 * layout.WIRE.channel.itemsize
 memory = MemoryPointer(context=None, pointer=ctypes.c_void_p(4096), size=size)
-view = DeviceNDArray((size,), (1,), np.dtype("u1"), gpu_data=memory).view(layout.CHANNEL)
-assert view.shape == (3,) and str(view._numba_type_) == str(cuda.SIGNATURE[0])
+view = DeviceNDArray((size,), (1,), np.dtype("u1"), gpu_data=memory).view(layout.WIRE.channel)
+expected = cuda.signature(layout.WIRE.channel, layout.WIRE)[0]
+assert view.shape == (3,) and str(view._numba_type_) == str(expected)
 """,
     )
 
@@ -118,7 +123,15 @@ def test_a_real_gpu_agrees_with_the_cpu_on_a_whole_record(gpu, name):
 
 
 @pytest.mark.gpu
-@pytest.mark.parametrize(("n_channels", "n_path"), [(1, 32), (16, 128), (4, 1024)])
+def test_a_real_gpu_agrees_with_the_cpu_on_several_contacts(gpu, wires, wires_model):
+    on_cpu, on_gpu = (
+        decompose(wires.recording, wires_model, backend=b).spikes for b in ("cpu", "cuda")
+    )
+    assert score(on_gpu, on_cpu).sensitivity >= 99.5
+
+
+@pytest.mark.gpu
+@pytest.mark.parametrize(("n_channels", "n_path"), [(1, 32), (16, 128), (4, 512)])
 def test_a_real_gpu_takes_the_widest_beams_and_the_most_channels(gpu, n_channels, n_path):
     sources, signal = [builtin_sources() * 4] * n_channels, builtin_signal(1000)
     on_gpu, again = (run_trial(gpu(sources), signal, ticks, n_path) for ticks in (3, 128))

@@ -10,7 +10,7 @@ from kernels.beam.cpu import CpuFilter
 from kernels.beam.filter import decode_whole
 from kernels.beam.laws import fit_weibull
 from kernels.beam.selftest import builtin_signal, builtin_sources, run_trial
-from kernels.beam.setup import Tuning
+from kernels.beam.setup import Source, Tuning
 from kernels.maths import fast_exp, fast_log
 
 SOURCES = builtin_sources()
@@ -79,7 +79,7 @@ def test_templates_follow_a_drift():
     signal = train(source, onsets, 300500, np.linspace(1, 1.3, len(onsets)))
     bank = CpuFilter([[source]])
     assert len(decode_whole(bank, signal, 32)[0]) == len(onsets)
-    learned = bank.channels[0].templates.value[layout.ROW : layout.ROW + len(source.template)]
+    learned = bank.channels[0].templates.value[layout.ROW : layout.ROW + len(source.template), 0]
     assert learned @ source.template / (source.template @ source.template) == pytest.approx(
         1.27, abs=0.05
     )
@@ -121,3 +121,26 @@ def test_counters_cross_the_limits_of_32_bits(first):
     late = run_trial(CpuFilter([SOURCES], first_sample=first), signal, 100, 64).discharges
     assert len(plain) > 200
     assert {(c, unit, onset - first * layout.PHASES) for c, unit, onset in late} == plain
+
+
+def test_a_group_follows_seven_waveforms_in_flight():
+    rng, onsets = np.random.default_rng(0), np.arange(400, 428, 4)
+    sources = [Source(rng.normal(0, 12, (36, 4)).astype("f4"), 0.1, 3.0) for _ in onsets]
+    signal = rng.normal(0, 1, (1000, 4)).astype("f4")
+    for onset, source in zip(onsets, sources, strict=True):
+        signal[onset : onset + 36] += source.template
+    found, units = decode_whole(
+        CpuFilter([sources], Tuning(timing_jitter=0.02, beam_nats=25)), signal, 256
+    )
+    assert found.tolist() == onsets.tolist() and units.tolist() == list(range(7))
+
+
+def test_a_group_tells_128_units_apart():
+    rng, order = np.random.default_rng(0), np.tile(np.arange(128), 3)
+    sizes = np.tile(np.maximum(20 * np.eye(4), 1), (32, 1))  # each is large on one contact
+    sources = [Source(rng.normal(0, size, (16, 4)).astype("f4"), 0.25, 3.0) for size in sizes]
+    signal = rng.normal(0, 1, (40 * len(order) + 200, 4)).astype("f4")
+    for k, unit in enumerate(order):
+        signal[100 + 40 * k :][:16] += sources[unit].template
+    units = decode_whole(CpuFilter([sources], Tuning(timing_jitter=0.05)), signal, 192)[1]
+    assert units.tolist() == order.tolist()

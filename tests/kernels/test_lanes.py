@@ -37,3 +37,7 @@ def test_so_do_the_published_methods(name, method):
 def test_a_missing_barrier_is_noticed(simulation, model):
     assert agreement(simulation.recording, model, compiled(64), 16) >= 0.995
     assert agreement(simulation.recording, model, compiled(64, "select.tally"), 16) < 0.995
+
+
+def test_shuffled_lanes_decode_groups_of_contacts_as_one_lane_does(wires, wires_model):
+    assert agreement(wires.recording, wires_model, compiled(64), 128) >= 0.995

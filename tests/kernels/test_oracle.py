@@ -9,7 +9,7 @@ from kernels.beam.setup import Source, Tuning
 from tests.kernels import oracle
 
 UNPRUNED = Tuning(beam_nats=1e4, merge=False, commit_lag=layout.MAX_LAG)
-UNGATED = replace(UNPRUNED, gate_sigma=0, gate_share=0)
+UNGATED = replace(UNPRUNED, gate_sigma=0, gate_share=0, gated_peak=1e9)
 
 
 def kernel_scenarios(fine, sources, elapsed, n_samples, tuning):
@@ -17,7 +17,7 @@ def kernel_scenarios(fine, sources, elapsed, n_samples, tuning):
     ch, lead_in = bank.channels[0], layout.LOOKAHEAD * layout.PHASES
     ch.laws.last_onset[:] = 0  # refractory while the look-ahead fills
     for part in (fine[:lead_in], fine[lead_in : lead_in + n_samples * layout.PHASES]):
-        bank.ports["fine"][0, : len(part)] = part
+        bank.ports["fine"][0, : part.size] = part.ravel()
         bank.decode(len(part) // layout.FINE_TICK, layout.MAX_PATHS)
         if ch.now == 0:
             ch.laws.last_onset[: len(sources)] = -np.array(elapsed)
@@ -65,7 +65,7 @@ def test_three_layers_behind_the_gate(seed):
     sources = [source(rng, peak, 21) for peak in (30, 9, 5)]
     fine = rng.normal(0, 0.7, 96)
     fine[16] = 25
-    assert_same(fine, sources, (400, 460, 300), 24, UNPRUNED)
+    assert_same(fine, sources, (400, 460, 300), 24, replace(UNPRUNED, late_starts=False))  # to fit
 
 
 def test_the_penalty_matters_to_the_comparison():
@@ -79,3 +79,19 @@ def test_the_penalty_matters_to_the_comparison():
     penalised = kernel_scenarios(*case, UNGATED)
     plain = oracle.all_scenarios(*case, replace(UNGATED, penalty_weight=0))
     assert max(abs(penalised[s] - plain[s]) for s in plain) > 1
+
+
+@pytest.mark.parametrize("dead", [(), (2,), (0, 3)])
+@pytest.mark.parametrize("seed", range(2))
+def test_four_contacts_score_every_scenario_as_the_oracle_does(seed, dead):
+    """The two units fire together, so the second must start late."""
+    rng, sources = np.random.default_rng(seed), []
+    for peaks in ((12, 30, 7, 2), (3, 16, 9, 6)):
+        template = np.stack([source(rng, peak, 7).template * 0.2 for peak in peaks], axis=1)
+        template[4] = peaks
+        sources.append(Source(template, 0.09, 4.0))
+    fine = rng.normal(0, 0.5, (96, 4))
+    fine[16:23] += sources[0].template + sources[1].template
+    fine[:, list(dead)] = 0
+    best = assert_same(fine, sources, (420, 450), 24, UNPRUNED)
+    assert {2 * sample - phase for sample, _, phase in best} == {16} and len(best) == 2

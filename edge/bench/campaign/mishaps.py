@@ -22,7 +22,7 @@ class Kind:
     shortest_s: float = 0.12
     longest_s: float = 3.0
     must_stop: bool = True
-    excuses: bool = False  # while it lasts, no software can see a fault or stop the motors
+    excuses: bool = False  # while it lasts, another fault cannot be seen, or acted on
     spoil: Spoil | None = None
     setting: tuple[str, str, Any] | None = None  # a part of the rig, its attribute, and the value
 
@@ -51,7 +51,7 @@ KINDS = {
     ),
     "decoder hung": Kind(setting=("", "decoding", False)),
     "decoder error": Kind(0.12, 0.12),
-    "hand mute": Kind(setting=("port", "mute", True)),
+    "hand mute": Kind(excuses=True, setting=("port", "mute", True)),
     "hand garbled": Kind(setting=("port", "corrupt", True)),
     "hand unplugged": Kind(must_stop=False, excuses=True, setting=("port", "unplugged", True)),
     "host frozen": Kind(0.03, 1, False, True, setting=("", "running", False)),

@@ -11,9 +11,10 @@ from edge.cli.flags import (
     PATHS,
     SEED,
     bounded,
+    contacts_flag,
     recording_flags,
 )
-from edge.cli.inputs import open_recording, reference_beside
+from edge.cli.inputs import open_recording, reference_beside, simulated
 from edge.cli.output import progress_bar, report
 from edge.devices import board
 from edge.electrodes.common.choices import DEFAULT_PATHS, MAX_SITES
@@ -22,9 +23,9 @@ from edge.electrodes.needle.methods import DefaultMethod, FilterFactory
 from edge.formats.recording import Recording
 from edge.formats.spikes import Spikes
 from edge.simulation import pool
-from edge.simulation.needle import simulate_needle
 from edge.views.tables import table
 from kernels.beam.cpu import CpuFilter
+from kernels.beam.layout import JOINT
 from kernels.beam.selftest import builtin_sources
 
 Rows = list[dict[str, Any]]
@@ -35,6 +36,7 @@ def add_flags(parser: ArgumentParser) -> None:
         "recordings", metavar="REC", type=Path, nargs="*", help="default: a simulation"
     )
     recording_flags(parser)
+    contacts_flag(parser)
     parser.add_argument(
         "--backend",
         choices=("cpu", "cuda"),
@@ -64,7 +66,7 @@ def add_flags(parser: ArgumentParser) -> None:
         type=bounded(int, 1, 10**6),
         help="grasp objects under random faults, on a simulated clock",
     )
-    parser.add_argument("--seed", type=SEED, default=0, help="of the campaign")
+    parser.add_argument("--seed", type=SEED, default=0, help="of the simulation, or the campaign")
 
 
 def run(args: Namespace) -> None:
@@ -109,21 +111,22 @@ def run(args: Namespace) -> None:
 def _subjects(args: Namespace) -> list[tuple[Recording, Spikes | None]]:
     if args.recordings:
         return [(open_recording(args, path), reference_beside(path)) for path in args.recordings]
-    made = simulate_needle(pool.steady(20))
+    made = simulated(args, pool.steady(20))
     return [(made.recording, made.reference)]
 
 
 def _back_ends(args: Namespace) -> Rows:
     filters: list[FilterFactory] = [CpuFilter]
+    width = JOINT if (args.contacts or 1) > 1 else 1  # each channel is then a group of contacts
     if args.backend == "cuda":
-        filters.append(choose_filter("cuda", DefaultMethod(), 1, 32))
+        filters.append(choose_filter("cuda", DefaultMethod(), 1, 32, width))
     widths, channels = (
         args.paths or [32, 64, 128, 256, 512, 1024],
         args.channels or [1, 2, 4, 8, 16],
     )
     n_ticks, rows = 7 if numba.config.ENABLE_CUDASIM else 1250, []
     with progress_bar("timing") as advance:
-        for row in decoding.time_back_ends(filters, widths, channels, n_ticks):
+        for row in decoding.time_back_ends(filters, widths, channels, n_ticks, width):
             rows.append(row)
             advance(len(rows) / (len(filters) * len(widths) * len(channels)))
     return rows

@@ -6,11 +6,12 @@ from typing import Any
 
 from edge.cli.flags import (
     SEED,
+    contacts_flag,
     object_flag,
     recording_flags,
     web_flag,
 )
-from edge.cli.inputs import open_recording, reference_beside
+from edge.cli.inputs import open_recording, reference_beside, simulated
 from edge.cli.live import Views
 from edge.cli.output import console, progress_bar, report
 from edge.control.grasps import GRASPS
@@ -22,7 +23,6 @@ from edge.rig.objects import in_reach
 from edge.scoring.metrics import score
 from edge.service.host import caught_signals
 from edge.simulation import pool
-from edge.simulation.needle import simulate_needle
 from edge.views.tables import unit_table
 from edge.views.web.page import listen
 
@@ -34,6 +34,7 @@ def add_flags(parser: ArgumentParser) -> None:
     recording_flags(parser)
     parser.add_argument("--grasp", choices=GRASPS, default="cylindrical")
     parser.add_argument("--mode", choices=("proportional", "latch"), default="proportional")
+    contacts_flag(parser)
     object_flag(parser, "soft")
     web_flag(parser)
     parser.add_argument("--seed", type=SEED, default=0, help="of the simulation")
@@ -76,8 +77,8 @@ def run(args: Namespace) -> int:
 def _material(args: Namespace) -> tuple[Recording, Recording, Spikes | None, float]:
     """What to calibrate on, what to play, its reference, and from when it is new to the model."""
     if not args.recording:
-        training = simulate_needle(pool.steady(CALIBRATION_S), seed=args.seed).recording
-        played = simulate_needle(pool.grasps(15), seed=args.seed)
+        training = simulated(args, pool.steady(CALIBRATION_S)).recording
+        played = simulated(args, pool.grasps(15))
         return training, played.recording, played.reference, 0.0
     recording = open_recording(args, args.recording)
     split_s = min(CALIBRATION_S, recording.duration_s / 2)

@@ -8,17 +8,18 @@ from edge.cli.flags import (
     SECONDS,
     SEED,
     bounded,
+    contacts_flag,
     object_flag,
     recording_flags,
 )
-from edge.cli.inputs import open_recording
+from edge.cli.inputs import open_recording, simulated
 from edge.cli.output import report
 from edge.errors import InputError
+from edge.formats.recording import MAX_NEEDLES
 from edge.rig.objects import in_reach
 from edge.rig.rig import MARK, SPIKERBOX_CHANNELS, Rig
 from edge.service.host import caught_signals
 from edge.simulation import pool
-from edge.simulation.needle import simulate_needle
 
 REST_S = 4.0
 
@@ -39,6 +40,7 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--amplifier", choices=("spikerbox", "quattrocento"), help="default: by the channel count"
     )
+    contacts_flag(parser)
     object_flag(parser, "none")
     parser.add_argument("--unhomed", action="store_true", help="start the hand as after power-up")
     parser.add_argument(
@@ -56,7 +58,7 @@ def run(args: Namespace) -> None:
     if args.recording:
         recording = open_recording(args, args.recording)
     else:
-        recording = simulate_needle(pool.steady(16), seed=args.seed).recording
+        recording = simulated(args, pool.steady(16)).recording
     if args.amplifier == "spikerbox" and len(recording.channel_names) > SPIKERBOX_CHANNELS:
         raise InputError(
             f"a SpikerBox has at most {SPIKERBOX_CHANNELS} channels; pick one with --channel"
@@ -67,12 +69,15 @@ def run(args: Namespace) -> None:
     if args.object != "none":
         rig.hand.firmware.thing = in_reach(args.object, "cylindrical")
     config = rig.config_path
+    flag = " --intramuscular" * (
+        recording.intramuscular and len(recording.channel_names) > MAX_NEEDLES
+    )
     try:
         args.folder.mkdir(parents=True, exist_ok=True)
         if config.exists() and not config.read_bytes().startswith(MARK.encode()):
             raise InputError(f"{config} is not the emulator's own; name another folder")
         with caught_signals() as caught, rig:
-            rig.configure()
+            rig.configure({"amplifier": {"channels_per_site": len(recording.channel_names)}})
             rested = rig.wearer.shape(rig.samples, rest_before=round(REST_S * rig.rate_hz))
             rig.wearer.play(rested, looping=True)
             report(
@@ -80,7 +85,7 @@ def run(args: Namespace) -> None:
                 {"config": str(config), **rig.settings()},
                 f"A {rig.kind} plays {REST_S:g} s of rest and {recording.duration_s:g} s of signal "
                 f"in a loop, and a hand listens. Ctrl-C stops both. In another terminal:",
-                f"  myoedge calibrate -c {config}\n  myoedge run -c {config}",
+                f"  myoedge calibrate -c {config}{flag}\n  myoedge run -c {config}",
             )
             deadline_s = time.monotonic() + (
                 float("inf") if args.duration is None else args.duration

@@ -5,15 +5,19 @@ from argparse import ArgumentParser, Namespace
 from edge.cli.flags import (
     SEED,
     bounded,
+    contacts_flag,
     output_flag,
 )
 from edge.cli.output import report
+from edge.errors import InputError
 from edge.formats.eaf import write_eaf
 from edge.formats.files import check_writable
+from edge.formats.recording import check_size
 from edge.formats.wfdb import check_record_name, write_wfdb
 from edge.simulation import pool
 from edge.simulation.grid import condition, simulate_grid
 from edge.simulation.needle import Muscle, simulate_needle
+from edge.simulation.wires import Electrode, simulate_wires
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -34,6 +38,16 @@ def add_flags(parser: ArgumentParser) -> None:
         help="pairs among the clear units",
     )
     parser.add_argument("--seed", type=SEED, default=0)
+    wires = parser.add_argument_group("contacts with places among the fibres, which set the units")
+    contacts_flag(wires)
+    wires.add_argument("--spacing", metavar="MM", type=bounded(float, 0.05, 2), default=0.25)
+    wires.add_argument(
+        "--bipolar", action="store_true", help="differences of neighbouring contacts"
+    )
+    wires.add_argument(
+        "--move", metavar="MM", type=bounded(float, 0, 1), default=0.0, help="slide them sideways"
+    )
+    wires.add_argument("--move-at", metavar="S", type=bounded(float, 0), default=10.0)
     grid = parser.add_argument_group("a 64-channel surface grid at 2048 Hz, instead of a needle")
     grid.add_argument(
         "--grid",
@@ -50,7 +64,14 @@ def run(args: Namespace) -> None:
     path = args.output if args.output.suffix else args.output.with_suffix(".hea")
     check_record_name(path)
     check_writable(path)
-    if args.grid:
+    if (args.grid and args.contacts) or ((args.bipolar or args.move) and not args.contacts):
+        raise InputError("--bipolar and --move go with --contacts, and --grid does not; choose one")
+    if args.contacts:
+        check_size("the simulation", round(args.duration * args.rate), args.contacts)
+        electrode = Electrode(args.contacts, args.spacing, args.bipolar, args.move, args.move_at)
+        effort = getattr(pool, args.effort)(args.duration)
+        made = simulate_wires(effort, electrode, seed=args.seed, rate_hz=args.rate)
+    elif args.grid:
         profiles = condition(args.grid, args.duration, args.excitation / 100)
         made = simulate_grid(*profiles, snr_db=args.snr, seed=args.seed)
     else:

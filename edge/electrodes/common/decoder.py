@@ -58,6 +58,10 @@ class Decoder(Protocol):
     def unexplained(self) -> NDArray[np.float64]:
         """For each site, the share of the recent power beyond the noise that no unit explains."""
 
+    @property
+    def left_out(self) -> Mapping[tuple[int, int], str]:
+        """Why each (site, channel of that site) is not in use."""
+
     def affordable(self, n_path: int) -> int:
         """The budget to set for the next short block, so that `push` waits for nothing."""
 
@@ -67,14 +71,20 @@ class Decoder(Protocol):
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None: ...
 
 
-def as_block(samples_uv: ArrayLike, n_channels: int) -> NDArray[np.float32]:
-    block = np.asarray(samples_uv, np.float32)
+def name_left_out(left_out: Mapping[tuple[int, int], str]) -> list[str]:
+    return [f"site {site}, contact {contact}: {why}" for (site, contact), why in left_out.items()]
+
+
+def as_block(
+    samples_uv: ArrayLike, n_channels: int, *, check_values: bool = True
+) -> NDArray[np.float32]:
+    block = np.ascontiguousarray(samples_uv, np.float32)
     block = block[:, None] if block.ndim == 1 else block
     if block.ndim != 2 or block.shape[1] != n_channels:
         raise InputError(
             f"the block has shape {block.shape}, and the model has {n_channels} channels; "
             f"give an array of (samples, {n_channels})"
         )
-    if not np.isfinite(block).all():
+    if check_values and not np.isfinite(block).all():
         raise InputError("the block holds NaN or infinity; bridge or leave out the gap")
     return block

@@ -32,6 +32,16 @@ class MotorUnit:
         return self.waveform_uv
 
     @property
+    def across_contacts_uv(self) -> NDArray[np.float32]:
+        """(samples, contacts), for the kinds that keep more than the largest."""
+        return self.waveform_uv[:, None]
+
+    @property
+    def home_channel(self) -> int:
+        """The column of `across_contacts_uv` that `waveform_uv` is."""
+        return int(np.abs(self.across_contacts_uv - self.waveform_uv[:, None]).sum(axis=0).argmin())
+
+    @property
     def silhouette(self) -> float | None:
         """How clearly its source parts from the noise, for the kinds that have sources."""
         return None
@@ -45,6 +55,7 @@ class AnyModel(ABC):
     """The units of one electrode, of any kind."""
 
     kind: ClassVar[str]  # its row in `edge.electrodes.kinds`
+    spare_share: ClassVar[float]  # of its channels, which may fail without stopping the hand
 
     all_units: tuple[MotorUnit, ...]
     rate_hz: float
@@ -76,6 +87,11 @@ class AnyModel(ABC):
         """The background's share of the power at the effort of the calibration."""
 
     @property
+    def in_use(self) -> NDArray[np.bool_]:
+        """For each channel, whether calibration kept it."""
+        return self.background > 0
+
+    @property
     @abstractmethod
     def bands(self) -> Bands:
         """Where this kind of electrode hears muscle."""
@@ -83,7 +99,7 @@ class AnyModel(ABC):
     @property
     @abstractmethod
     def background(self) -> NDArray[np.float64]:
-        """Each channel's spectral density at the edge of those bands, at rest, in µV²/Hz."""
+        """Each channel's spectral density at the edge of those bands, in µV²/Hz; 0 if it is unused."""
 
     @abstractmethod
     def clarity(self) -> list[dict[str, float]]:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from edge.scoring.pairs import Times, commonest_lag, lags_s
+from edge.scoring.pairs import Times, lags_s
 from kernels.beam import layout
-from kernels.beam.laws import fit_weibull
+from kernels.fitting import fit_law
 
 PAUSE_S = layout.DERECRUITMENT / layout.RATE_HZ
 REFRACTORY_S = layout.REFRACTORY / layout.RATE_HZ
@@ -14,8 +14,6 @@ NEIGHBOURS = 5  # intervals on either side: about a second, in which the rate ch
 MIN_INTERVALS = 8  # as the filter's own estimator asks
 CLASH_S = 1.5 * REFRACTORY_S  # the filter itself forbids less than REFRACTORY_S within a unit
 CHANCE_S = 0.3  # over this span, two independent trains have a flat correlogram
-WAVEFORM_S = 0.008  # two parts of one waveform are no further apart
-LOCKED_S = 0.00045  # four steps of the fine grid, which covers their jitter
 CLOCKED = 0.85  # of intervals in phase with one clock; a neuron's spread leaves them at random
 CLOCK_CYCLES = 8  # in an interval, at least: 10% of spread is then most of a cycle
 CLOCK_INTERVALS = 15  # fewer fit some clock by chance
@@ -64,7 +62,7 @@ def weibull_law(times_s: Times) -> tuple[float, float]:
     gaps = np.sort(intervals_s(times_s)) * layout.RATE_HZ
     if len(gaps) < MIN_INTERVALS:
         return DEFAULT_LAW
-    t0, beta = fit_weibull(gaps.astype(np.float32), 1.0)
+    t0, beta = fit_law(gaps.astype(np.float32))
     return float(t0) / layout.RATE_HZ, float(beta)
 
 
@@ -72,11 +70,6 @@ def clashes(first_s: Times, second_s: Times) -> tuple[int, float]:
     """Pairs too close to come from one unit: how many there are, and how many chance would give."""
     lags = np.abs(lags_s(first_s, second_s, CHANCE_S))
     return int(np.sum(lags < CLASH_S)), len(lags) * CLASH_S / CHANCE_S
-
-
-def locked(first_s: Times, second_s: Times) -> int:
-    """The most pairs at one constant lag: parts of one waveform, taken for two units."""
-    return commonest_lag(first_s, second_s, WAVEFORM_S, LOCKED_S)[0]
 
 
 def effort_hz(times_s: Times) -> float:

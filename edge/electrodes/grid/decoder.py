@@ -71,6 +71,13 @@ class GridDecoder:
     def unexplained(self) -> NDArray[np.float64]:
         return np.array([site.unexplained for site in self._sites])
 
+    @property
+    def left_out(self) -> dict[tuple[int, int], str]:
+        sites = enumerate(self._sites)
+        return {
+            (k, channel): "flat, clipped or noisy" for k, site in sites for channel in site.unused
+        }
+
     def affordable(self, n_path: int) -> int:
         return n_path if self._job.done() or self._counts[2] + 3 < self._period(n_path) else 0
 

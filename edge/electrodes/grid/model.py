@@ -40,6 +40,7 @@ class GridModel(UnitSet[GridUnit]):
     rms_uv: float  # of the median channel, after filtering
 
     kind = "grid"
+    spare_share = 0.25
 
     @property
     def n_channels(self) -> int:
@@ -59,7 +60,7 @@ class GridModel(UnitSet[GridUnit]):
 
     @property
     def background(self) -> NDArray[np.float64]:
-        return np.full(self.n_channels, RESTING_POWER * self.rms_uv**2 / _BANDWIDTH_HZ)
+        return np.where(self.usable, RESTING_POWER * self.rms_uv**2 / _BANDWIDTH_HZ, 0.0)
 
     def clarity(self) -> list[dict[str, float]]:
         return [{"sil": round(u.sil, 3), "pnr_db": round(u.pnr_db, 1)} for u in self.units]

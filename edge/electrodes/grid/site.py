@@ -64,6 +64,10 @@ class GridSite:
         return float(self._means[0])
 
     @property
+    def unused(self) -> list[int]:
+        return np.flatnonzero(~self._usable[0]).tolist()
+
+    @property
     def unexplained(self) -> float:
         """Units explain only part of a surface signal, so this counts from the calibration's share."""
         _, power, explained = self._means

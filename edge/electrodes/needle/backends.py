@@ -25,13 +25,13 @@ def require_gpu() -> None:
         raise NoGpu(one_line(error)) from error
 
 
-def self_test(method: Method, n_channels: int, n_path: int) -> tuple[float, float]:
+def self_test(method: Method, n_channels: int, n_path: int, width: int = 1) -> tuple[float, float]:
     """Seconds that the CPU and the GPU take over the built-in signal, if their discharges agree."""
     if method.cpu_only:
         raise NoGpu(method.cpu_only)
     require_gpu()
-    signal = builtin_signal(7 if numba.config.ENABLE_CUDASIM else 320)
-    sources, method = [builtin_sources()] * n_channels, method.prompt()
+    signal = builtin_signal(7 if numba.config.ENABLE_CUDASIM else 320, width)
+    sources, method = [builtin_sources(width)] * n_channels, method.prompt()
     on_cpu = run_trial(method.on_cpu()(sources), signal, LIVE_BLOCK_TICKS, n_path)
     try:
         on_gpu = run_trial(method.on_gpu()(sources), signal, LIVE_BLOCK_TICKS, n_path)
@@ -42,6 +42,8 @@ def self_test(method: Method, n_channels: int, n_path: int) -> tuple[float, floa
     return sum(on_cpu.block_s), sum(on_gpu.block_s)
 
 
-def choose_filter(backend: str, method: Method, n_channels: int, n_path: int) -> FilterFactory:
-    on_gpu = use_gpu(backend, lambda: self_test(method, n_channels, n_path))
+def choose_filter(
+    backend: str, method: Method, n_channels: int, n_path: int, width: int = 1
+) -> FilterFactory:
+    on_gpu = use_gpu(backend, lambda: self_test(method, n_channels, n_path, width))
     return method.on_gpu() if on_gpu else method.on_cpu()

@@ -8,13 +8,14 @@ from edge.electrodes.common.kind import Decoding, Fitting
 from edge.electrodes.needle import signal, stored
 from edge.electrodes.needle.backends import choose_filter
 from edge.electrodes.needle.calibration.fit import calibrate_needle
-from edge.electrodes.needle.decoder import NeedleDecoder
+from edge.electrodes.needle.decoder import NeedleDecoder, width_for
+from edge.electrodes.needle.groups import usual_groups
 from edge.electrodes.needle.methods import DefaultMethod, find_method
-from edge.electrodes.needle.model import NeedleModel
+from edge.electrodes.needle.model import NeedleModel, most_units
 from edge.errors import InputError
 from edge.formats.recording import Recording
 from edge.scoring.metrics import MAX_LAG_S
-from kernels.beam.layout import MAX_UNITS, TICK
+from kernels.beam.layout import TICK
 
 
 class Needle:
@@ -35,8 +36,13 @@ class Needle:
     def check(self, models: Sequence[NeedleModel], rate_hz: float, method: str) -> None:
         signal.check_rate(rate_hz, "the signal")
         for model in models:
-            if not 1 <= len(model.all_units) <= MAX_UNITS:
-                raise InputError(f"a model has {len(model.all_units)} units; give 1 to {MAX_UNITS}")
+            if not 1 <= len(model.all_units) <= (most := most_units(model.n_channels)):
+                raise InputError(f"a model has {len(model.all_units)} units; give 1 to {most}")
+            if model.n_channels > 1 and method != "default":
+                raise InputError(
+                    f"{method} decomposes one wire, and a model has {model.n_channels} contacts; "
+                    "use the default, or calibrate on one --channel"
+                )
 
     def open_decoder(
         self, models: Sequence[NeedleModel], rate_hz: float, options: Decoding
@@ -49,5 +55,6 @@ class Needle:
             )
         if options.first_sample:
             method = DefaultMethod(first_sample=options.first_sample // TICK * TICK)
-        make_filter = choose_filter(options.backend, method, len(models), n_path)
+        n_groups = sum(usual_groups(model.n_channels) for model in models)
+        make_filter = choose_filter(options.backend, method, n_groups, n_path, width_for(models))
         return NeedleDecoder(models, rate_hz, n_path=n_path, method=method, make_filter=make_filter)

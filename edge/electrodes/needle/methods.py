@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.electrodes.common.choices import ESTIMATORS, METHODS
+from edge.electrodes.needle.groups import find_groups, support
 from edge.electrodes.needle.model import NeedleModel, NeedleUnit
 from edge.errors import InputError
 from kernels.beam.cpu import CpuFilter
 from kernels.beam.filter import Filter
-from kernels.beam.layout import FINE_RATE_HZ, MAX_LAG, MAX_UNITS, PHASES, RATE_HZ
+from kernels.beam.layout import FINE_RATE_HZ, MAX_LAG, PHASES, RATE_HZ, SHAPES
 from kernels.beam.setup import MAX_TEMPLATE, Source, Tuning
 from kernels.frontend import DIFFERENTIATOR, HIGH_PASS, Biquad
 from kernels.published import layout as published_layout
@@ -25,7 +26,8 @@ SMALLEST_SNR = 7.0  # a Gaussian likelihood finds smaller units everywhere, so i
 
 # Stand-ins for units that the model has never seen, which would otherwise pass for known ones.
 _BURST = np.sin(np.linspace(0.35, 2.9, 30), dtype=np.float32)
-WILDCARDS = tuple(Source(_BURST * size, 0.1, 2.0, wildcard=True) for size in (12, 24, 6))
+WILDCARD_SIGMA = (12.0, 24.0, 6.0)
+_SPILL = 0.3  # of a wildcard's size, on the other contacts of its group
 
 _PUBLISHED = {"monsifrot2014": MONSIFROT_2014, "yu2019": YU_2019, "yu2022": YU_2022}
 _ESTIMATORS = {name: getattr(published_layout, name.upper()) for name in ESTIMATORS}
@@ -33,35 +35,62 @@ _ESTIMATORS = {name: getattr(published_layout, name.upper()) for name in ESTIMAT
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """A model as one method's filter needs it. Sources beyond the units are never reported."""
+    """One channel of a method's filter. Sources beyond `unit_ids`, or with None, are not reported."""
 
-    units: Sequence[NeedleUnit]
+    contacts: tuple[int, ...]
     sources: list[Source]
+    unit_ids: list[int | None]
     peak_delays_s: list[float]
-    noise_uv: float
 
 
 def _with_room(template: NDArray[np.float32]) -> NDArray[np.float32]:
     """Zeros behind a template, for it to stretch into."""
-    return np.pad(template, (0, len(template) // 5))[:MAX_TEMPLATE]
+    return np.pad(template, ((0, len(template) // 5), (0, 0)))[:MAX_TEMPLATE]
+
+
+def _reported(unit: NeedleUnit) -> int | None:
+    return None if unit.background else unit.unit_id
 
 
 @dataclass(frozen=True)
 class DefaultMethod:
     tuning: Tuning | None = None
     biquad: Biquad = HIGH_PASS
-    wildcards: tuple[Source, ...] = WILDCARDS
+    wildcard_sigma: tuple[float, ...] = WILDCARD_SIGMA
     first_sample: int = 0
     lag_s = MAX_LAG / RATE_HZ
     cpu_only = ""
 
-    def plan(self, model: NeedleModel) -> Plan:
-        units, sigma = model.all_units, np.float32(model.noise_uv)
-        sources = [
-            Source(_with_room(u.template_uv / sigma), u.t0_s, u.beta, u.look_alike) for u in units
+    def noise_uv(self, model: NeedleModel) -> NDArray[np.float64]:
+        return model.noise_uv
+
+    def plans(self, model: NeedleModel, width: int) -> list[Plan]:
+        """One for each group of contacts, with templates of that `width`."""
+        units, plans = model.all_units, []
+        templates = [model.in_sigma(unit.template_uv) for unit in units]
+        for group in find_groups(templates, np.flatnonzero(model.usable).tolist()):
+            plan = Plan(group.contacts, [], [], [])
+            for k in group.members:
+                unit, template = units[k], group.columns(templates[k], width)
+                part = support(template) if model.n_channels > width else slice(0, None)
+                plan.sources.append(
+                    Source(_with_room(template[part]), unit.t0_s, unit.beta, unit.look_alike)
+                )
+                plan.unit_ids.append(_reported(unit) if k in group.owned else None)
+                plan.peak_delays_s.append(unit.peak_delay_s - part.start / FINE_RATE_HZ)
+            room = SHAPES[width].units - len(plan.sources)
+            plan.sources.extend(self._wildcards(len(group.contacts), width)[:room])
+            plans.append(plan)
+        return plans
+
+    def _wildcards(self, n_contacts: int, width: int) -> list[Source]:
+        sizes = self.wildcard_sigma if n_contacts == 1 else self.wildcard_sigma[:2]
+        spreads = np.maximum(np.eye(n_contacts, width), _SPILL * (np.arange(width) < n_contacts))
+        return [
+            Source(np.outer(size * _BURST, spread).astype(np.float32), 0.1, 2.0, wildcard=True)
+            for size in sizes
+            for spread in spreads
         ]
-        sources += self.wildcards[: MAX_UNITS - len(sources)]
-        return Plan(units, sources, [unit.peak_delay_s for unit in units], model.noise_uv)
 
     def prompt(self) -> "DefaultMethod":
         return self
@@ -89,7 +118,10 @@ class PublishedMethod:
         kalman = self.settings.templates == published_layout.KALMAN
         return "a Kalman filter for each path runs on the CPU only" if kalman else ""
 
-    def plan(self, model: NeedleModel) -> Plan:
+    def noise_uv(self, model: NeedleModel) -> NDArray[np.float64]:
+        return np.array([model.slope_noise_uv])
+
+    def plans(self, model: NeedleModel, width: int) -> list[Plan]:
         """Differentiate each recorded waveform, and clip its quiet ends (Yu 2019, 6.2)."""
         large = [unit for unit in model.all_units if model.snr(unit) >= SMALLEST_SNR]
         units, sources, delays_s = large or model.units, [], []
@@ -101,7 +133,7 @@ class PublishedMethod:
                 Source(slope[loud[0] : loud[-1] + 2], unit.t0_s, unit.beta, unit.look_alike)
             )
             delays_s.append((unit.waveform_peak - PHASES - loud[0]) / FINE_RATE_HZ)
-        return Plan(units, sources, delays_s, model.slope_noise_uv)
+        return [Plan((0,), sources, [_reported(unit) for unit in units], delays_s)]
 
     def prompt(self) -> "PublishedMethod":
         """The same with a short lag, so that a short test signal gives discharges."""

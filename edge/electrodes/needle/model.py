@@ -6,18 +6,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.electrodes.common.model import MotorUnit, UnitSet
-from kernels.beam.layout import FINE_RATE_HZ
+from kernels.beam.layout import FINE_RATE_HZ, MAX_JOINT_UNITS, MAX_UNITS
 from kernels.frontend import HIGH_PASS_HZ, LOW_PASS_HZ
 from kernels.texture import Bands
+
+MAX_CONTACTS = 64
 
 
 @dataclass(frozen=True, eq=False)
 class NeedleUnit(MotorUnit):
-    """`waveform_uv` is centred on the template's peak."""
+    """`waveform_uv` is from the contact where the unit is largest, centred on the template's peak."""
 
-    template_uv: NDArray[np.float32]  # after the high-pass, as the filter matches it
+    template_uv: NDArray[np.float32]  # (fine samples, contacts), after the high-pass
+    waveforms_uv: NDArray[np.float32]  # as `waveform_uv`, with a column for each contact
     peak_delay_s: float  # from the template's start to the recorded waveform's largest peak
     look_alike: bool
+
+    @property
+    def across_contacts_uv(self) -> NDArray[np.float32]:
+        return self.waveforms_uv
 
     @property
     def waveform_peak(self) -> int:
@@ -27,6 +34,10 @@ class NeedleUnit(MotorUnit):
     def centred_uv(self) -> NDArray[np.float32]:
         shift = self.waveform_peak - len(self.waveform_uv) // 2
         return np.pad(self.waveform_uv, (max(-2 * shift, 0), max(2 * shift, 0)))
+
+
+def most_units(n_contacts: int) -> int:
+    return MAX_UNITS if n_contacts == 1 else MAX_JOINT_UNITS
 
 
 def largest_peak(waveform: NDArray[np.float32]) -> int:
@@ -39,15 +50,22 @@ def largest_peak(waveform: NDArray[np.float32]) -> int:
 class NeedleModel(UnitSet[NeedleUnit]):
     """An intramuscular model. `rate_hz` is that of the recording that it came from."""
 
-    noise_uv: float  # σ after the high-pass
-    slope_noise_uv: float  # σ after the published methods' differentiator
+    noise_uv: NDArray[
+        np.float64
+    ]  # each contact's σ after the high-pass; 0 for one that is left out
+    slope_noise_uv: float  # σ after the published methods' differentiator, for one wire
     effort_power: float  # the filtered signal's mean square at the effort of the calibration, in σ²
 
     kind = "intramuscular"
+    spare_share = 0.5
 
     @property
     def n_channels(self) -> int:
-        return 1
+        return len(self.noise_uv)
+
+    @property
+    def usable(self) -> NDArray[np.bool_]:
+        return self.noise_uv > 0
 
     @property
     def waveform_rate_hz(self) -> float:
@@ -63,11 +81,18 @@ class NeedleModel(UnitSet[NeedleUnit]):
 
     @property
     def background(self) -> NDArray[np.float64]:
-        return np.array([self.noise_uv**2 / (LOW_PASS_HZ - HIGH_PASS_HZ)])
+        return self.noise_uv**2 / (LOW_PASS_HZ - HIGH_PASS_HZ)
+
+    def in_sigma(self, values_uv: NDArray[np.float32]) -> NDArray[np.float32]:
+        """Of (samples, contacts)."""
+        return np.asarray(values_uv / np.where(self.usable, self.noise_uv, np.inf), np.float32)
 
     def snr(self, unit: NeedleUnit) -> float:
         """The template's peak in σ."""
-        return float(np.abs(unit.template_uv).max()) / self.noise_uv
+        return float(np.abs(self.in_sigma(unit.template_uv)).max())
 
     def clarity(self) -> list[dict[str, float]]:
-        return [{"snr": round(self.snr(unit), 1)} for unit in self.units]
+        facts = [{"snr": round(self.snr(unit), 1)} for unit in self.units]
+        for own, unit in zip(facts, self.units if self.n_channels > 1 else (), strict=False):
+            own["contact"] = unit.home_channel
+        return facts

@@ -37,6 +37,22 @@ function drawRaster(id, units, range, interactive = false) {
 
 const drawTemplates = (id, units, unit) => plot(id, units.map((u, k) => sampled(u.waveform, colour(k))), "ms", unit);
 
+// A column for each unit, and a row for each contact. Each unit has its own scale.
+function drawContacts(id, units) {
+  const box = document.getElementById(id);
+  const rows = Math.max(...units.map((u) => u.contacts.length));
+  box.closest("section").hidden = !rows;
+  if (!rows) return;
+  box.style.height = `${80 + Math.min(45 * rows, 900)}px`;
+  const traces = units.map((unit, k) => line(
+    unit.contacts.flatMap((row) => [...row.map((_, at) => k + 0.9 * (at / row.length - 0.5)), null]),
+    unit.contacts.flatMap((row, contact) => [...row.map((value) => contact - value / 160), null]),
+    colour(k), 1,
+  ));
+  const xaxis = { tickvals: units.map((_, k) => k), ticktext: units.map((u) => u.label), showgrid: false };
+  plot(id, traces, "unit", "contact", { xaxis, yaxis: { range: [rows - 0.3, -0.7], dtick: Math.ceil(rows / 16), showgrid: false } });
+}
+
 function fillTable(id, headings, rows) {
   const row = (cells, tag) => {
     const tr = document.createElement("tr");

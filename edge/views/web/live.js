@@ -1,4 +1,5 @@
 const percent = (share) => `${Math.round(100 * share)}%`;
+let drawnUnits = "";
 
 function announce(state, reason) {
   document.getElementById("state").className = state;
@@ -14,7 +15,12 @@ function show({ status, signal, units, history, joints, names, notice }) {
     type: "bar", x: units.map((u) => u.label), y: units.map((u) => u.times.filter((t) => t > -1).length),
     marker: { color: units.map((_, k) => colour(k)), opacity: units.map((u) => (u.trusted ? 1 : 0.35)) },
   }], "unit", "Hz", { xaxis: { type: "category" }, yaxis: { range: [0, 30] } });
-  drawTemplates("templates", units, signal.unit);
+  const listed = `${names} ${units.map((u) => u.label)}`;
+  if (listed !== drawnUnits) {  // waveforms do not change, and many are slow to draw
+    drawnUnits = listed;
+    drawTemplates("templates", units, signal.unit);
+    drawContacts("contacts", units);
+  }
   const closure = line(history.times, history.closure, "#1c2430");
   closure.line.dash = "dot";
   plot("drive", [...history.efforts.map((e, k) => line(history.times, e, colour(k), 2)), closure], "s", "",
@@ -32,6 +38,7 @@ function show({ status, signal, units, history, joints, names, notice }) {
     ["load", percent(status.load)],
     ["unexplained", percent(status.unexplained)],
     ["samples lost", `${status.lost_samples} on the way, ${status.dropped_samples} dropped, ${status.damaged_frames} damaged`],
+    ["left out", status.left_out.join("; ") || "no contact"],
     ["model", names.join(", ")],
   ]);
 }

@@ -10,7 +10,6 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
-from typing import Any
 
 from edge.electrodes.common.model import AnyModel
 from edge.errors import InputError
@@ -64,7 +63,7 @@ def live_page(
     def feed() -> None:
         try:
             for state in _states(service, models, activity, names):
-                pipe.write(json.dumps(state).encode() + b"\n")
+                pipe.write(state.encode() + b"\n")
                 pipe.flush()
                 if done.wait(PERIOD_S):
                     return
@@ -87,8 +86,9 @@ def live_page(
 
 def _states(
     service: Service, models: Sequence[AnyModel], activity: Activity, names: Sequence[str]
-) -> Iterator[dict[str, Any]]:
-    units = describe_units(models)
+) -> Iterator[str]:
+    """In JSON. The units' waveforms are encoded once, since that holds the interpreter for long."""
+    units = {(u["site"], u["id"]): json.dumps(u)[:-1] for u in describe_units(models)}
     history: deque[tuple[float, ...]] = deque(maxlen=round(HISTORY_S / PERIOD_S) + 1)
     while True:
         status, (signal_uv, trains) = service.status(), activity.recent(RASTER_S)
@@ -96,15 +96,16 @@ def _states(
         closure, *efforts = zip(*history, strict=True)
         times = [PERIOD_S * (k + 1 - len(history)) for k in range(len(history))]
         step_s = 1 / activity.rate_hz
-        yield {
+        listed = (
+            f'{fixed}, "times": {json.dumps([round(t, 4) for t in trains.get(key, [])])}}}'
+            for key, fixed in units.items()
+        )
+        state = {
             "status": asdict(status),
             "notice": BY_AMPLITUDE if status.amplitude_share > 0 else "",
             "signal": {**sampled(signal_uv, -len(signal_uv) * step_s, step_s), "unit": "µV"},
-            "units": [
-                {**u, "times": [round(t, 4) for t in trains.get((u["site"], u["id"]), [])]}
-                for u in units
-            ],
             "history": {"times": times, "closure": closure, "efforts": efforts},
             "joints": MOTOR_NAMES,
             "names": names,
         }
+        yield f'{json.dumps(state)[:-1]}, "units": [{", ".join(listed)}]}}'

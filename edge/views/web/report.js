@@ -16,6 +16,7 @@ for (const unit of units) {
   unit.box = Object.assign(section.appendChild(document.createElement("div")), { className: "plot" });
 }
 drawTemplates("templates", units, data.signal.unit);
+drawContacts("contacts", units);
 drawRaster("raster", units, span, true);
 plot("rates", units.map((u, k) => sampled(u.rate, colour(k))), "s", "Hz", { xaxis: { range: span } }, true);
 drawSignal("signal", data.signal, units, [sampled(data.residual, "#b3261e", 1)], true);

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from edge.electrodes.common import rhythm
 from edge.electrodes.common.model import AnyModel
 from edge.electrodes.kinds import kind_of
-from edge.electrodes.needle.calibration.trains import WINDOW, Train, inside, refit
+from edge.electrodes.needle.calibration.trains import Train, inside, refit
 from edge.flight.replay import RecordedPart
 from edge.formats.files import writing
 from edge.formats.recording import Recording
@@ -162,8 +162,8 @@ def _residual(
         for times_s in spikes.trains().values()
     )
     residual = refit(
-        signal, [Train(np.zeros(len(WINDOW), np.float32), m) for m in marks], robust=False
-    )
+        signal[:, None], [Train.blank(m, signal[:, None]) for m in marks], robust=False
+    )[:, 0]
     busiest = np.searchsorted(spikes.onset_s, spikes.onset_s + EXCERPT_S) - np.arange(len(spikes))
     start = round(max(spikes.onset_s[busiest.argmax()] - 0.01, 0) * rate_hz) if len(spikes) else 0
     frame = max(round(0.1 * rate_hz), len(signal) // MAX_POINTS)

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from edge.electrodes.common import rhythm
 from edge.electrodes.needle.calibration.known import trains_from
+from edge.electrodes.needle.calibration.noise import FRAME, frames_of, noise_levels, noise_of
 from edge.electrodes.needle.calibration.search import search
 from edge.electrodes.needle.calibration.trains import (
     WINDOW,
@@ -16,8 +18,9 @@ from edge.electrodes.needle.calibration.trains import (
     look_alikes,
     refit,
 )
-from edge.electrodes.needle.model import NeedleModel, NeedleUnit, largest_peak
-from edge.electrodes.needle.signal import MEDIAN_PER_SIGMA, usable_signal
+from edge.electrodes.needle.groups import support
+from edge.electrodes.needle.model import NeedleModel, NeedleUnit, largest_peak, most_units
+from edge.electrodes.needle.signal import bridged, contact_troubles
 from edge.errors import InputError
 from edge.formats.recording import Recording
 from edge.formats.spikes import Spikes
@@ -33,42 +36,41 @@ NEURON_REGULARITY = 0.65  # above what several small units give together
 LARGE_NEURON_REGULARITY = 0.45  # a large shape is evidence by itself
 NEURON_HZ = (3, 40)  # sustained firing in human muscle
 HOLD_QUANTILE = 0.6  # of the frames' power: in the hold, even if half the recording is rest
-LOUD_QUANTILE, ACTIVE_SHARE = 0.9, 0.6  # a frame is active at this share of the loud frames' level
-# In a signal with no noise, σ is held to these shares of its peaks and of its largest sample.
-PEAK_QUANTILE, PEAK_FLOOR, LARGEST_FLOOR = 0.999, 0.002, 1e-4
 STEP_NET = 0.75  # of its range; a unit's waveform ends near where it began
 STEP_SHARP = 0.5  # of its range, within 0.4 ms; hum is slower
 _STEP_REACH, _STEP_EDGE = FINE_RATE_HZ * 3 // 1000, FINE_RATE_HZ * 4 // 10000
-_FRAME = FINE_RATE_HZ // 4  # a few discharges of each unit
 
 
 def calibrate_needle(
     recording: Recording, spikes: Spikes | None, advance: Callable[[float], None]
 ) -> NeedleModel:
     """Find the units of a recording, starting from `spikes` if some discharges are known."""
-    samples, _ = usable_signal(recording)
+    samples = bridged(recording)[0]
+    troubles = contact_troubles(samples, recording)
     if recording.duration_s < MIN_DURATION_S:
         raise InputError(
             f"{recording.name} gives only {recording.duration_s:.2f} s, too short to calibrate; "
             f"give at least {MIN_DURATION_S:g} s of steady contraction, and 10 s if you can"
         )
     filtered = filter_whole(samples, recording.rate_hz)
-    stretch = _best_stretch(filtered, spikes)
-    noise_uv = _noise(filtered[stretch])
-    signal = filtered[stretch] / np.float32(noise_uv)
-    given = [] if spikes is None else trains_from(spikes, signal, stretch.start / FINE_RATE_HZ)
-    trains = search(signal, given, advance)
-    wide = filter_whole(samples, recording.rate_hz, WIDE)[stretch]
-    foreign = [] if given else [t for t in trains if _is_foreign(t, wide)]
+    stretch = _best_stretch(filtered[:, [not trouble for trouble in troubles]], spikes)
+    noise_uv = noise_levels(filtered[stretch], troubles, recording.name)
+    usable, most = noise_uv > 0, most_units(len(noise_uv))
+    signal = np.ascontiguousarray(filtered[stretch, usable] / noise_uv[usable], np.float32)
+    given = (
+        [] if spikes is None else trains_from(spikes, signal, stretch.start / FINE_RATE_HZ, most)
+    )
+    trains, scale = search(signal, given, most_units(signal.shape[1]), advance)
+    noise_uv[usable], signal = noise_uv[usable] * scale, signal / scale
+    wide = filter_whole(samples, recording.rate_hz, WIDE)[stretch, usable]
+    foreign = [] if given else [t for t in trains if _is_foreign(t, wide[:, t.home])]
     neurons = [train for train in trains if _is_neuron(train) and train not in foreign]
     if not given:
         _require_muscle(recording.name, neurons, foreign)
     trains.sort(key=lambda train: (train.given_id is None, train not in neurons, -train.peak))
-    units = _describe(
-        trains, [_levelled(one) for one in _waveforms(wide, trains)], neurons, noise_uv
-    )
-    power = float(np.quantile(np.mean(_frames(signal) ** 2, axis=1), HOLD_QUANTILE))
-    slope_noise_uv = _noise(wide[PHASES:] - wide[:-PHASES])
+    units = _describe(trains, _waveforms(wide, trains), neurons, noise_uv)
+    power = float(np.quantile(np.mean(frames_of(signal) ** 2, axis=1), HOLD_QUANTILE))
+    slope_noise_uv = noise_of(wide[PHASES:, 0] - wide[:-PHASES, 0])
     model = NeedleModel(
         units, recording.rate_hz, 1.0, recording.physical, noise_uv, slope_noise_uv, power
     )
@@ -79,32 +81,17 @@ def calibrate_needle(
     return replace(model, drive_hz=drive_hz)
 
 
-def _frames(filtered: Signal) -> Signal:
-    return np.abs(filtered[: len(filtered) // _FRAME * _FRAME]).reshape(-1, _FRAME)
-
-
 def _best_stretch(filtered: Signal, spikes: Spikes | None) -> slice:
     """The part with the most known discharges, or else the most steady activity."""
-    n = MAX_DURATION_S * FINE_RATE_HZ // _FRAME
-    if len(filtered) < (n + 1) * _FRAME:
+    n = MAX_DURATION_S * FINE_RATE_HZ // FRAME
+    if len(filtered) < (n + 1) * FRAME:
         return slice(0, len(filtered))
-    activity = np.log(np.maximum(_frames(filtered).mean(axis=1), 1e-20))
+    activity = np.log(np.maximum(frames_of(filtered).mean(axis=1), 1e-20))
     if spikes is not None:
-        edges_s = np.arange(len(activity) + 1) * _FRAME / FINE_RATE_HZ
+        edges_s = np.arange(len(activity) + 1) * FRAME / FINE_RATE_HZ
         activity = np.histogram(spikes.onset_s, edges_s)[0]
-    start = int(np.convolve(activity, np.ones(n), "valid").argmax()) * _FRAME
-    return slice(start, start + n * _FRAME)
-
-
-def _noise(filtered: Signal) -> float:
-    """σ of the background during the contraction, which is louder than at rest."""
-    levels = np.median(_frames(filtered), axis=1) / MEDIAN_PER_SIGMA
-    active = levels[levels >= ACTIVE_SHARE * np.quantile(levels, LOUD_QUANTILE)]
-    floor = max(
-        PEAK_FLOOR * float(np.quantile(np.abs(filtered), PEAK_QUANTILE)),
-        LARGEST_FLOOR * float(np.abs(filtered).max()),
-    )
-    return max(float(np.median(active)), floor, 1e-18)
+    start = int(np.convolve(activity, np.ones(n), "valid").argmax()) * FRAME
+    return slice(start, start + n * FRAME)
 
 
 def _is_neuron(train: Train) -> bool:
@@ -140,33 +127,46 @@ def _require_muscle(name: str, neurons: list[Train], foreign: list[Train]) -> No
 
 
 def _waveforms(wide: Signal, trains: list[Train]) -> list[Signal]:
-    """Each unit's waveform as recorded."""
-    copies = [Train(np.zeros(len(WINDOW), np.float32), train.marks) for train in trains]
-    refit(wide - np.median(wide), copies, sweeps=3, robust=False)
-    return [copy.shape for copy in copies]
-
-
-def _levelled(waveform: Signal) -> Signal:
-    """Less the line between its ends."""
-    return (waveform - np.linspace(waveform[0], waveform[-1], len(WINDOW))).astype(np.float32)
+    """Each unit's waveforms as recorded, less the line between their ends."""
+    copies = [Train.blank(train.marks, wide) for train in trains]
+    refit(
+        np.subtract(wide, np.median(wide, axis=0), dtype=np.float32), copies, sweeps=3, robust=False
+    )
+    return [
+        (c.shape - np.linspace(c.shape[0], c.shape[-1], len(WINDOW))).astype(np.float32)
+        for c in copies
+    ]
 
 
 def _describe(
-    trains: list[Train], waveforms: list[NDArray[np.float32]], neurons: list[Train], noise_uv: float
+    trains: list[Train],
+    waveforms: list[NDArray[np.float32]],
+    neurons: list[Train],
+    noise_uv: NDArray[np.float64],
 ) -> tuple[NeedleUnit, ...]:
     given = [train.given_id for train in trains if train.given_id is not None]
     new_ids = iter(range(max(given, default=0) + 1, 2**31))
-    units = []
-    for train, waveform, alike in zip(trains, waveforms, look_alikes(trains), strict=True):
-        support, (t0_s, beta) = train.support(), rhythm.weibull_law(train.times_s)
-        background = train.given_id is None and (bool(given) or train not in neurons)
+    units, usable = [], noise_uv > 0
+
+    only_given = bool(given) and len(noise_uv) == 1  # other contacts see units that nobody marked
+
+    def on_every_contact(values: NDArray[np.floating[Any]]) -> Signal:
+        result = np.zeros((len(values), len(usable)), np.float32)
+        result[:, usable] = values
+        return result
+
+    for train, across, alike in zip(trains, waveforms, look_alikes(trains), strict=True):
+        part, (t0_s, beta) = support(train.shape), rhythm.weibull_law(train.times_s)
+        waveform = across[:, train.home].copy()
+        background = train.given_id is None and (only_given or train not in neurons)
         clear = train.peak >= TRUSTED_PEAK and train.regularity >= TRUSTED_REGULARITY
         units.append(
             NeedleUnit(
                 unit_id=next(new_ids) if train.given_id is None else train.given_id,
-                template_uv=train.shape[support] * np.float32(noise_uv),
+                template_uv=on_every_contact(train.shape[part] * noise_uv[usable]),
+                waveforms_uv=on_every_contact(across),
                 waveform_uv=waveform,
-                peak_delay_s=(largest_peak(waveform) - support.start) / FINE_RATE_HZ,
+                peak_delay_s=(largest_peak(waveform) - part.start) / FINE_RATE_HZ,
                 t0_s=t0_s,
                 beta=beta,
                 rate_hz=rhythm.rate_hz(train.times_s),

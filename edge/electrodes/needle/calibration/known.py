@@ -15,7 +15,7 @@ from edge.electrodes.needle.calibration.trains import (
 )
 from edge.errors import InputError
 from edge.formats.spikes import Spikes
-from kernels.beam.layout import FINE_RATE_HZ, MAX_UNITS
+from kernels.beam.layout import FINE_RATE_HZ
 
 log = logging.getLogger(__name__)
 
@@ -23,7 +23,7 @@ MIN_DISCHARGES = 4  # a mean of fewer is mostly other units
 MARKED_PEAK = 4.0  # σ; marks at random times average to less
 
 
-def trains_from(spikes: Spikes, signal: Signal, start_s: float) -> list[Train]:
+def trains_from(spikes: Spikes, signal: Signal, start_s: float, room: int) -> list[Train]:
     """One train for each known unit, with its marks moved onto its waveform's peak."""
     trains = []
     for unit_id, times_s in spikes.trains().items():
@@ -31,13 +31,12 @@ def trains_from(spikes: Spikes, signal: Signal, start_s: float) -> list[Train]:
             np.unique(np.round((times_s - start_s) * FINE_RATE_HZ)).astype(np.int64), signal
         )
         if len(marks) >= MIN_DISCHARGES:
-            trains.append(Train(np.zeros(len(WINDOW), np.float32), marks, unit_id, fresh=False))
+            trains.append(Train.blank(marks, signal, unit_id))
         else:
             log.warning("unit %d is left out: it has only %d discharges here", unit_id, len(marks))
-    if len(trains) > MAX_UNITS:
+    if len(trains) > room:
         raise InputError(
-            f"--spikes lists {len(trains)} units, and the filter takes {MAX_UNITS}; "
-            "remove the smallest"
+            f"--spikes lists {len(trains)} units, and the filter takes {room}; remove the smallest"
         )
     for reach in (4, 2, 1):  # annotators mark different points, and not always the same one
         refit(signal, trains, robust=False)
@@ -60,5 +59,5 @@ def _align(train: Train, residual: Signal, reach: int) -> None:
     """Move each mark by up to `reach` fine samples, to where the shape fits best."""
     shifts = np.arange(-reach, reach + 1)
     own = residual[train.marks[:, None] + WINDOW] + train.shape
-    fits = np.stack([own @ shifted(train.shape, -int(shift)) for shift in shifts])
+    fits = np.stack([np.tensordot(own, shifted(train.shape, -int(shift))) for shift in shifts])
     train.marks = inside(np.unique(train.marks + shifts[fits.argmax(axis=0)]), residual)

@@ -1,11 +1,13 @@
 """Corrections to a set of units. Rhythm decides: a neuron fires regularly, and never twice at once."""
 
-from itertools import combinations
-
 import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
 
 from edge.electrodes.common import rhythm
 from edge.electrodes.needle.calibration.trains import WINDOW, Signal, Train, inside, unlikeness
+from edge.electrodes.needle.groups import support
+from kernels.beam.layout import FINE_RATE_HZ, JOINT
 
 MIN_DISCHARGES = 10  # regularity cannot be measured on fewer
 MIN_PEAK = 3.0  # σ; a smaller unit never opens the filter's gate
@@ -20,6 +22,8 @@ REGULARITY_SLACK = 0.05  # what a hundred intervals can measure
 
 ECHO_SHARE = 0.3  # of discharges at one lag; independent units share about 1%
 ECHO_PAIRS = 6  # fewer can coincide by chance
+ECHO_REACH = FINE_RATE_HZ * 8 // 1000  # two parts of one waveform are no further apart
+ECHO_WIDTH = 5  # fine samples, which covers their jitter
 
 # Unlikeness is 0 for equal shapes, and 2 for unrelated ones.
 MAYBE_TWINS = 0.8  # one unit, centred on two different lobes, stays under this
@@ -48,22 +52,39 @@ def drop_weak(trains: list[Train], duration_s: float) -> list[Train]:
 def drop_echoes(trains: list[Train]) -> list[Train]:
     """Without units that fire in step with another: they are a part of its waveform."""
     gone: set[Train] = set()
-    for pair in combinations(trains, 2):
-        if gone.intersection(pair):
-            continue
-        together = rhythm.locked(pair[0].times_s, pair[1].times_s)
-        if together >= max(ECHO_PAIRS, ECHO_SHARE * min(len(train.marks) for train in pair)):
+    counts = np.array([len(train.marks) for train in trains])
+    needed = np.maximum(ECHO_SHARE * np.minimum.outer(counts, counts), ECHO_PAIRS)
+    for a, b in zip(*np.nonzero(np.triu(_locked(trains) >= needed, 1)), strict=True):
+        if not gone.intersection(pair := (trains[a], trains[b])):
             gone.add(min(pair, key=lambda t: (t.given_id is not None, t.peak * len(t.marks))))
     return [train for train in trains if train.given_id is not None or train not in gone]
 
 
+def _locked(trains: list[Train]) -> NDArray[np.int64]:
+    """For each two trains, the most pairs of discharges at one constant lag."""
+    n, marks = len(trains), np.concatenate([np.zeros(0, np.int64), *(t.marks for t in trains)])
+    order = np.argsort(marks, kind="stable")
+    marks, units = marks[order], np.repeat(np.arange(n), [len(t.marks) for t in trains])[order]
+    counts = np.zeros((n, n, 2 * ECHO_REACH + 1), np.int32)
+    for apart in range(1, len(marks)):
+        lags = marks[apart:] - marks[:-apart]
+        if not (near := lags <= ECHO_REACH).any():
+            break
+        first, second = units[:-apart][near], units[apart:][near]
+        np.add.at(counts, (first, second, ECHO_REACH + lags[near]), 1)
+        np.add.at(counts, (second, first, ECHO_REACH - lags[near]), 1)
+    sums = np.cumsum(counts, axis=2)
+    return np.max(sums[..., ECHO_WIDTH:] - sums[..., :-ECHO_WIDTH], axis=2)
+
+
 def merge_twins(trains: list[Train], signal: Signal) -> list[Train]:
     """Join units whose shapes agree and whose joint train still looks like one neuron's."""
-    pairs = [(*unlikeness(a, b), a, b) for a, b in combinations(_by_standing(trains), 2)]
+    ranked = _by_standing(trains)
+    differences, shifts = unlikeness(ranked)
+    close = zip(*np.nonzero(np.triu(differences <= MAYBE_TWINS, 1)), strict=True)
+    pairs = [(differences[a, b], shifts[a, b], ranked[a], ranked[b]) for a, b in close]
     gone: set[Train] = set()
     for difference, shift, keeper, other in sorted(pairs, key=lambda pair: pair[0]):
-        if difference > MAYBE_TWINS:
-            break
         if keeper in gone or other in gone or other.given_id is not None:
             continue
         seen, by_chance = rhythm.clashes(keeper.times_s, other.times_s)
@@ -81,14 +102,12 @@ def merge_twins(trains: list[Train], signal: Signal) -> list[Train]:
 
 def drop_shadows(trains: list[Train]) -> list[Train]:
     """Without irregular units that resemble a regular one, and would take its discharges."""
-    regular = [train for train in trains if train.regularity >= PROBABLY_REGULAR]
-
-    def shadow(train: Train) -> bool:
-        if train.given_id is not None or train.regularity >= IRREGULAR:
-            return False
-        return any(unlikeness(train, other)[0] < SHADOW for other in regular)
-
-    return [train for train in trains if not shadow(train)]
+    regularity = np.array([train.regularity for train in trains])
+    alike = (unlikeness(trains)[0][:, regularity >= PROBABLY_REGULAR] < SHADOW).any(axis=1)
+    shadows = alike & (regularity < IRREGULAR)
+    return [
+        t for t, shadow in zip(trains, shadows, strict=True) if t.given_id is not None or not shadow
+    ]
 
 
 def split_mixtures(trains: list[Train], residual: Signal, room: int) -> list[Train]:
@@ -107,16 +126,22 @@ def split_mixtures(trains: list[Train], residual: Signal, room: int) -> list[Tra
 
 def _own_waveforms(train: Train, residual: Signal) -> Signal:
     """Each discharge without the other units, aligned to a fraction of a sample."""
-    spectra = np.fft.rfft(residual[train.marks[:, None] + WINDOW] + train.shape)
-    advance = np.exp(2j * np.pi * np.outer(np.fft.rfftfreq(len(WINDOW)), _FRACTIONS))
-    best = (spectra * np.fft.rfft(train.shape).conj() @ advance).real.argmax(axis=1)
-    return np.fft.irfft(spectra * advance.T[best], len(WINDOW)).astype(np.float32)
+    spectra = fft.rfft(residual[train.marks[:, None] + WINDOW] + train.shape, axis=1)
+    advance = np.exp(2j * np.pi * np.outer(fft.rfftfreq(len(WINDOW)), _FRACTIONS))
+    best = (np.sum(spectra * fft.rfft(train.shape, axis=0).conj(), axis=2) @ advance).real.argmax(
+        axis=1
+    )
+    return fft.irfft(spectra * advance.T[best, :, None], len(WINDOW), axis=1).astype(np.float32)
 
 
 def _halves(train: Train, residual: Signal) -> list[Train]:
     """Two means of the unit's own waveforms, started along their main axis of variation."""
     waveforms = _own_waveforms(train, residual)
-    core = (waveforms - np.median(waveforms, axis=0))[:, train.support()]
+    strongest = np.argsort(-np.abs(train.shape).max(axis=0))[:JOINT]
+    core = waveforms[:, support(train.shape[:, strongest])][..., strongest].reshape(
+        len(waveforms), -1
+    )
+    core -= np.median(core, axis=0)
     size = np.linalg.norm(core, axis=1)
     core *= np.minimum(1, np.quantile(size, TYPICAL_SHARE) / np.maximum(size, 1e-6))[:, None]
     core -= core.mean(axis=0)

@@ -2,34 +2,59 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from edge.electrodes.needle.calibration import revise
-from edge.electrodes.needle.calibration.seeds import find_seeds
+from edge.electrodes.needle.calibration.noise import noise_of
+from edge.electrodes.needle.calibration.seeds import find_seeds, neighbours_of
 from edge.electrodes.needle.calibration.trains import Signal, Train, centre, decode, refit
-from kernels.beam.layout import FINE_RATE_HZ, MAX_UNITS
+from kernels.beam.layout import FINE_RATE_HZ, JOINT
 
 ROUNDS = 7  # more find nothing new on the densest records
 SEEDING_ROUNDS = 5  # the rest only correct what has been found
 SEEDS_A_ROUND = 12  # the largest units first, so that the small are sought in a clean residual
+WORTH_A_ROUND = 0.03  # more regular units; a long array, whose rounds are slow, stops below it
+SCALING_ROUNDS = 2  # by then, the large units are known
+MIN_SCALE = 0.75  # of σ; below it, the jitter of large units passes for small ones
 ROOM_FOR_SPLITS = 4  # units that seeding leaves free
 
 
-def search(signal: Signal, given: list[Train], advance: Callable[[float], None]) -> list[Train]:
-    """The units of a filtered signal in σ, `given` among them. `advance` gets the share done."""
+def search(
+    signal: Signal, given: list[Train], most: int, advance: Callable[[float], None]
+) -> tuple[list[Train], Signal]:
+    """The units of a filtered signal in σ, `given` among them and `most` in all.
+
+    `advance` gets the share done. Where many units fire, their
+    own waveforms inflate σ. So on several contacts it is measured again, from the residual of the
+    large units. Shapes come in that new σ, and the second result is its size in the old."""
     trains = list(given)
     residual = refit(signal, trains)
+    neighbours = neighbours_of(signal)
+    a_round = SEEDS_A_ROUND * -(-signal.shape[1] // JOINT)
+    n_regular, scale = 0, np.ones(signal.shape[1], np.float32)
     for done in range(ROUNDS):
-        room = min(MAX_UNITS - ROOM_FOR_SPLITS - len(trains), SEEDS_A_ROUND)
-        trains += find_seeds(residual, trains, room) if room > 0 and done < SEEDING_ROUNDS else []
+        room = min(most - ROOM_FOR_SPLITS - len(trains), a_round)
+        if room > 0 and done < SEEDING_ROUNDS:
+            trains += find_seeds(residual, trains, neighbours, room)
         trains, residual = _settle(signal, trains)
         if not trains:
-            return []
-        trains = revise.split_mixtures(trains, residual, MAX_UNITS - len(trains))
+            return [], scale
+        trains = revise.split_mixtures(trains, residual, most - len(trains))
         trains, residual = _settle(signal, trains)
         trains, residual = _settle(signal, trains, shadows=True)
         advance((done + 1) / (ROUNDS + 1))
+        if done < SCALING_ROUNDS and signal.shape[1] > 1:
+            measured = np.array([noise_of(column) for column in residual.T], np.float32)
+            step = np.clip(measured, MIN_SCALE / scale, 1).astype(np.float32)
+            signal, residual, scale = signal / step, residual / step, scale * step
+            for train in trains:
+                train.shape = train.shape / step
+        before, n_regular = n_regular, sum(train.regularity >= revise.REGULAR for train in trains)
+        if signal.shape[1] > JOINT and done > 0 and n_regular <= before * (1 + WORTH_A_ROUND):
+            break
     for _ in range(2):
         trains, residual = _settle(signal, trains, shadows=True)
-    return _settle(signal, trains)[0]
+    return _settle(signal, trains)[0], scale
 
 
 def _settle(

@@ -1,28 +1,30 @@
 """A unit while it is being calibrated, and the joint fit of all units' shapes."""
 
+import os
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import fft
 
 from edge.electrodes.common import rhythm
-from edge.electrodes.needle.signal import MEDIAN_PER_SIGMA
+from edge.electrodes.needle.groups import Group, find_groups, support
 from kernels.beam.cpu import CpuFilter
 from kernels.beam.filter import decode_whole
-from kernels.beam.layout import FINE_RATE_HZ, MAX_LEAD, PHASES
+from kernels.beam.layout import FINE_RATE_HZ, JOINT
 from kernels.beam.setup import Source, Tuning
+from kernels.fitting import mean_error, take_off
 
-Signal = NDArray[np.float32]  # on the fine grid
+Signal = NDArray[np.float32]  # (samples on the fine grid, contacts)
 
 HALF = FINE_RATE_HZ // 200  # shapes span 5 ms on either side of their mark
 WINDOW = np.arange(-HALF, HALF + 1)
 LOOK_ALIKE = 0.25  # of `unlikeness`; below it, rhythm must tell two units apart
 N_PATH = 64  # within half a point of the widest beam, and much faster
-EDGE_SIGMA, EDGE_SHARE = 3.0, 0.3  # a template starts where it clears the noise, or its own foot
-STUDENT_DOF = 4  # as in the filter
-MIN_SPREAD = 0.5  # σ; keeps the weights finite in a signal with no noise
-_TUNING = Tuning(template_gain=0, noise_gain=0, beam_nats=13)
+_THREADS = 4  # groups decoded at once
+_TUNING = Tuning(template_gain=0, noise_gain=0)
 
 
 @dataclass(eq=False)
@@ -34,6 +36,14 @@ class Train:
     given_id: int | None = None  # the unit's number among known discharges
     fresh: bool = True  # not decoded yet, so its marks say nothing about its rhythm
 
+    @classmethod
+    def blank(
+        cls, marks: NDArray[np.int64], signal: Signal, given_id: int | None = None
+    ) -> "Train":
+        return cls(
+            np.zeros((len(WINDOW), signal.shape[1]), np.float32), marks, given_id, fresh=False
+        )
+
     @property
     def times_s(self) -> NDArray[np.float64]:
         return self.marks / FINE_RATE_HZ
@@ -43,19 +53,20 @@ class Train:
         return float(np.abs(self.shape).max())
 
     @property
+    def home(self) -> int:
+        """The contact where it is largest."""
+        return int(np.abs(self.shape).max(axis=0).argmax())
+
+    @property
     def regularity(self) -> float:
         return rhythm.regularity(self.times_s)
 
-    def support(self) -> slice:
-        """From where the shape passes 3σ (or 30% of its peak) to where it last passes half that."""
-        size, top = np.abs(self.shape), int(np.abs(self.shape).argmax())
-        level = min(EDGE_SIGMA, EDGE_SHARE * self.peak)
-        start = max(int(np.argmax(size >= level)), top - MAX_LEAD * PHASES)
-        stop = int(np.flatnonzero(size >= level / 2)[-1]) + 1
-        return slice(min(start, len(size) - 2 * PHASES), max(stop, start + 2 * PHASES))
-
     def law(self) -> tuple[float, float]:
         return rhythm.DEFAULT_LAW if self.fresh else rhythm.weibull_law(self.times_s)
+
+    def starts(self) -> NDArray[np.int64]:
+        """Where each window begins in the flattened signal."""
+        return (self.marks - HALF) * self.shape.shape[1]
 
 
 def inside(marks: NDArray[np.int64], signal: Signal) -> NDArray[np.int64]:
@@ -64,13 +75,9 @@ def inside(marks: NDArray[np.int64], signal: Signal) -> NDArray[np.int64]:
 
 
 def residual_of(signal: Signal, trains: Sequence[Train]) -> Signal:
-    residual = signal.copy()
+    residual = np.array(signal, np.float32, order="C")
     for train in trains:
-        np.subtract.at(
-            residual,
-            (train.marks[:, None] + WINDOW).ravel(),
-            np.tile(train.shape, len(train.marks)),
-        )
+        take_off(residual.ravel(), train.shape.ravel(), train.starts())
     return residual
 
 
@@ -79,59 +86,68 @@ def refit(
 ) -> Signal:
     """Fit all shapes jointly to their marks, one unit after another, and return the residual."""
     residual = residual_of(signal, trains)
-    for _ in range(sweeps):
-        for train in trains:
-            if len(train.marks) == 0:
-                continue
-            where = train.marks[:, None] + WINDOW
-            errors = residual[where]
-            weights = np.ones_like(errors)
-            if robust:  # Student weights keep unknown units out of the shape
-                scale = np.maximum(np.median(np.abs(errors), axis=0), MIN_SPREAD) / MEDIAN_PER_SIGMA
-                weights = 1 / (STUDENT_DOF + (errors / scale) ** 2)
-            step = ((weights * errors).sum(axis=0) / weights.sum(axis=0)).astype(np.float32)
-            train.shape = train.shape + step
-            np.subtract.at(residual, where.ravel(), np.tile(step, len(where)))
+    scratch = np.empty((3, len(WINDOW) * signal.shape[1]), np.float32)
+    for train in [train for train in trains if len(train.marks)] * sweeps:
+        starts, step = train.starts(), scratch[2]
+        mean_error(residual.ravel(), starts, robust, scratch[:2], step)
+        take_off(residual.ravel(), step, starts)
+        train.shape = train.shape + step.reshape(train.shape.shape)
     return residual
 
 
 def centre(train: Train, signal: Signal) -> None:
     """Move the marks onto the shape's largest peak."""
-    shift = int(np.abs(train.shape).argmax()) - HALF
-    train.shape = shifted(train.shape, shift)
-    train.marks = inside(train.marks + shift, signal)
+    if shift := int(np.abs(train.shape).max(axis=1).argmax()) - HALF:
+        train.shape, train.marks = shifted(train.shape, shift), train.marks + shift
+    train.marks = inside(train.marks, signal)
 
 
 def shifted(shape: Signal, shift: int) -> Signal:
     """The shape as seen from marks that are `shift` later."""
-    return np.pad(shape, len(shape))[len(shape) + shift : 2 * len(shape) + shift]
+    n = len(shape)
+    return np.pad(shape, ((n, n), (0, 0)))[n + shift : 2 * n + shift]
 
 
-def unlikeness(first: Train, second: Train) -> tuple[float, int]:
-    """The energy of the shapes' difference over their mean energy, at the best shift of `second`."""
-    a, b = first.shape, second.shape
-    overlap = np.correlate(b, a, "full")
-    best = int(overlap.argmax())
-    return float(2 - 4 * overlap[best] / (a @ a + b @ b)), best - (len(a) - 1)
+def unlikeness(trains: Sequence[Train]) -> tuple[NDArray[np.float32], NDArray[np.int64]]:
+    """For each pair, the energy of the shapes' difference over their mean energy, at the best shift.
+
+    Also gives that shift: what to add to the second's marks. A train is infinitely unlike itself.
+    """
+    if not trains:
+        return np.zeros((0, 0), np.float32), np.zeros((0, 0), np.int64)
+    shapes, n = (
+        np.array([train.shape for train in trains]),
+        fft.next_fast_len(2 * len(WINDOW), True),
+    )
+    spectra = fft.rfft(shapes, n, axis=1).transpose(1, 0, 2)
+    overlap = fft.irfft(spectra.conj() @ spectra.transpose(0, 2, 1), n, axis=0)
+    energy = np.sum(shapes**2, axis=(1, 2))
+    difference = 2 - 4 * overlap.max(axis=0) / np.maximum(energy[:, None] + energy, 1e-30)
+    np.fill_diagonal(difference, np.inf)
+    return difference, (overlap.argmax(axis=0) + n // 2) % n - n // 2
 
 
 def look_alikes(trains: Sequence[Train]) -> list[bool]:
-    return [
-        any(other is not train and unlikeness(train, other)[0] < LOOK_ALIKE for other in trains)
-        for train in trains
-    ]
+    return [bool(row.min() < LOOK_ALIKE) for row in unlikeness(trains)[0]]
 
 
 def decode(signal: Signal, trains: Sequence[Train]) -> None:
     """Replace each train's marks with the discharges that the filter finds for its shape."""
     if not trains:
         return
-    supports = [train.support() for train in trains]
-    sources = [
-        Source(train.shape[support], *train.law())
-        for train, support in zip(trains, supports, strict=True)
-    ]
-    onsets, units = decode_whole(CpuFilter([sources], _TUNING), signal, N_PATH)
-    for unit, (train, support) in enumerate(zip(trains, supports, strict=True)):
-        train.marks = inside(onsets[units == unit] + HALF - support.start, signal)
-        train.fresh = False
+    width, laws = 1 if signal.shape[1] == 1 else JOINT, [train.law() for train in trains]
+
+    def decode_group(group: Group) -> None:
+        shapes = [group.columns(trains[k].shape, width) for k in group.members]
+        supports = [support(shape) for shape in shapes]
+        members = list(zip(group.members, shapes, supports, strict=True))
+        bank = CpuFilter([[Source(shape[part], *laws[k]) for k, shape, part in members]], _TUNING)
+        onsets, units = decode_whole(bank, group.columns(signal, width), N_PATH)
+        for unit, (k, _, part) in enumerate(members):
+            if k in group.owned:
+                trains[k].marks = inside(onsets[units == unit] + HALF - part.start, signal)
+                trains[k].fresh = False
+
+    groups = find_groups([train.shape for train in trains], range(signal.shape[1]))
+    with ThreadPoolExecutor(min(len(groups), os.cpu_count() or 1, _THREADS)) as workers:
+        list(workers.map(decode_group, groups))

@@ -184,8 +184,9 @@ def test_a_grid_drives_the_hand_and_its_recording_replays(workdir, steady, grid)
         assert count_same(part.found, replay(part)) == len(part.found) > 100
 
 
-def test_a_grid_model_of_format_1_still_opens_and_decodes(made):
-    model = load_model(FIXTURES / "grid-model-v1.npz")
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stored_grid_model_still_opens_and_decodes(made, version):
+    model = load_model(FIXTURES / f"grid-model-v{version}.npz")
     part = replace(made.recording.between(0, 10), channel_names=("",) * 17)
     spikes = decompose(replace(part, samples=part.samples[:, 16:33]), model).spikes
     assert accuracy(spikes, made, stop_s=10).min() > 90

@@ -1,0 +1,34 @@
+"""The waveforms in flight on a path: 16-bit cursors in one word, and for a group in two."""
+
+import numpy as np
+
+from kernels.beam.layout import CURSOR_BITS, CURSOR_MASK, WORD_LAYERS, Record
+from kernels.jit import shared
+from kernels.maths import Index
+
+_TOP_BITS = CURSOR_BITS * (WORD_LAYERS - 1)
+
+
+@shared
+def is_deep(beam: Record) -> bool:
+    """Whether there is a second word. The record's type settles it, so it costs no branch."""
+    return len(beam.earlier) > 1
+
+
+@shared
+def earlier_of(beam: Record, path: Index) -> Index:
+    return beam.earlier[path] if is_deep(beam) else np.int64(0)
+
+
+@shared
+def cursor_at(word: Index, layer: int) -> Index:
+    """Layer 0 is the newest."""
+    return (word >> (CURSOR_BITS * layer)) & CURSOR_MASK
+
+
+@shared
+def pushed(earlier: Index, flight: Index, cursor: Index) -> tuple[Index, Index]:
+    """Both words with a new layer, unless `cursor` is 0."""
+    shift = np.int64(CURSOR_BITS * (cursor != 0))
+    spilled = (flight >> _TOP_BITS) * (cursor != 0)
+    return (earlier << shift) | spilled, (flight << shift) | np.int64(cursor)
