@@ -18,6 +18,7 @@ from kernels.beam.layout import (
     JOINT,
     LIMIT,
     RATE_HZ,
+    VETOED,
     Record,
     record,
 )
@@ -172,7 +173,7 @@ def _collect(routes: Any, ports: Any, times_s: Any, labels: Any, unexplained: An
         route, port = routes[channel], ports[channel]
         at, route.seen = route.seen % DISCHARGE_RING, route.seen + 1
         unit = port.unit[at]
-        if route.reported[unit]:
+        if unit != VETOED and route.reported[unit]:
             times_s[0, n] = port.onset[at] / FINE_RATE_HZ + route.delay_s[unit]
             times_s[1, n] = soonest / RATE_HZ + route.lag_s
             labels[0, n], labels[1, n] = route.unit_id[unit], route.site

@@ -52,10 +52,12 @@ HISTORY_RING = 64  # samples; more than MAX_LAG + TICK
 DISCHARGE_RING = 2048  # more than MAX_JOINT_UNITS can fire during a block and the commit lag
 BLOCK_TICKS = 128  # most ticks in one launch
 
+VETOED = -1  # in a port, for the unit of a discharge that was taken back
+
 BINS = 128
 BUCKETS = 512
 LIMIT = 3e4  # σ, for samples and templates: JOINT squares then multiply within float32
-SHARED_PATHS = {1: 512, JOINT: 192}  # by width: what 48 KB of shared memory hold
+SHARED_PATHS = {1: 480, JOINT: 192}  # by width: what 48 KB of shared memory hold
 _PADDING = 16  # or all arrays would compete for the same cache sets
 VECTOR = 8  # forks are scored this many at a time
 
@@ -82,6 +84,7 @@ TUNING = record(
     ("wildcard_gain_s", f4),
     ("template_gain", f4),
     ("noise_gain", f4),
+    ("veto_cost", f4),
     ("commit_lag", i4),
     ("merge", i4),
     ("late_starts", i4),
@@ -140,6 +143,7 @@ class Shape:
             ("attenuation", f4, cursors),  # the penalty's weight times ζ
             ("following", np.uint16, cursors),  # the cursor one sample later
             ("length", i4, self.units),  # fine samples
+            ("height", f4, self.units),
             ("learns", i4, self.units),  # 0 for a wildcard
             ("lead", i4, (self.units, width)),  # samples from the start to each contact's peak
             ("gate", f4, (self.units, width)),  # what the signal must reach there; 0 asks nothing

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from kernels.beam import adapt, commit, gate, laws, score, select
+from kernels.beam import adapt, commit, gate, laws, score, select, veto
 from kernels.beam.lanes import Primitives
 from kernels.beam.layout import TICK, Record
 
@@ -76,6 +76,8 @@ def build_tick(using: Primitives) -> Callable[..., None]:
             commit.emit(ch, beam, port, earliest(beam.lane_dissent, lanes), lane)
             barrier()
             adapt.explain(ch, lane, lanes)
+            barrier()
+            veto.review(ch, port, lane, lanes)
             barrier()
         adapt.follow_drift(ch, lane, lanes)
         barrier()

@@ -149,5 +149,5 @@ def _score_onsets(
             - below * work.onset_weight[base + k] * abs(fit - without)
         )
         candidates.score[at + k] = NEVER if fired & work.bit[base + k] else score
-        candidates.origin[at + k] = (path << CURSOR_BITS) | work.cursor[base + k]
+        candidates.origin[at + k] = (path << CURSOR_BITS) | np.int32(work.cursor[base + k])
     return at + n

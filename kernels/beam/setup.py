@@ -28,6 +28,7 @@ class Tuning:
     wildcard_gain_s: float = 1.0
     template_gain: float = 0.035
     noise_gain: float = 0.0005
+    veto_cost: float = 20.0  # χ², about twice what a discharge costs in nats
     commit_lag: int = 32  # samples
     merge: bool = True
     late_starts: bool = True
@@ -117,7 +118,7 @@ def _load_template(
     table.attenuation[cursors] = tuning.penalty_weight * np.maximum(1 - fading**3, 0)
     visible = np.abs(template[: layout.MAX_LEAD * PHASES + 1])
     table.length[unit], table.lead[unit] = length, visible.argmax(axis=0) // PHASES
-    peaks = visible.max(axis=0)
+    peaks, table.height[unit] = visible.max(axis=0), peak
     gates = np.where(peaks >= tuning.gated_peak, tuning.second_gate_share * peaks, 0)
     gates[peaks.argmax()] = max(tuning.gate_sigma, tuning.gate_share * peaks.max(), _OPEN)
     table.gate[unit] = gates

@@ -186,7 +186,7 @@ def linked(tmp_path):
 def test_large_setpoints_arrive_however_the_hand_reads_them(linked, signed):
     emulator, hand = linked
     emulator.firmware.signed_setpoints = signed
-    hand.engage(750, 20)
+    hand.engage([0] * 6, [750] * 6, 20)
     for target in (40000, 41000):
         hand.move([0, 0, target, 0, 0, 0], 20)
         assert emulator.firmware.motors[2].registers[1] == target
@@ -194,7 +194,7 @@ def test_large_setpoints_arrive_however_the_hand_reads_them(linked, signed):
 
 def test_a_stop_works_though_no_reply_is_usable(linked):
     emulator, hand = linked
-    hand.engage(750, 20)
+    hand.engage([0] * 6, [750] * 6, 20)
     emulator.corrupt_replies = True
     with pytest.raises(ReplyError):
         hand.stop_surely()

@@ -9,7 +9,7 @@ from kernels.beam.cpu import CpuFilter
 from kernels.beam.cuda import SIMULATED, CudaFilter
 from kernels.beam.selftest import builtin_signal, builtin_sources
 
-BLOCKS = [(1, 24), (2, 24), (3, 16), (1, 40), (4, 24), (14, 24)]  # ticks, and n_path
+BLOCKS = [(1, 24), (2, 24), (3, 22), (1, 40), (4, 24), (14, 24)]  # ticks, and n_path
 
 
 def decode(make_filter, width):
@@ -39,7 +39,7 @@ assert SIMULATED
 (cpu_ports, cpu_state), (gpu_ports, gpu_state) = (
     decode(make, int(sys.argv[1])) for make in (CpuFilter, CudaFilter)
 )
-assert np.all(cpu_ports["count"] - (layout.DISCHARGE_RING - 2) >= [7, 3])
+assert np.all(cpu_ports["count"] - (layout.DISCHARGE_RING - 2) >= [7, 3]), cpu_ports["count"]
 for field in ("count", "onset", "unit", "committed"):
     assert np.array_equal(cpu_ports[field], gpu_ports[field]), field
 assert cpu_state["discharges"]["learned"].min() >= layout.DISCHARGE_RING

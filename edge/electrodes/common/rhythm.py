@@ -1,6 +1,7 @@
 """What the timing of discharges says about a unit, or about two."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from edge.scoring.pairs import Times, lags_s
 from kernels.beam import layout
@@ -18,6 +19,7 @@ CLOCKED = 0.85  # of intervals in phase with one clock; a neuron's spread leaves
 CLOCK_CYCLES = 8  # in an interval, at least: 10% of spread is then most of a cycle
 CLOCK_INTERVALS = 15  # fewer fit some clock by chance
 CLOCK_SPAN_HZ = 130  # of rates tried: enough for a multiple of any slower one, and twice the mains
+_AROUND = np.delete(np.arange(-NEIGHBOURS, NEIGHBOURS + 1), NEIGHBOURS)
 
 
 def intervals_s(times_s: Times) -> Times:
@@ -31,19 +33,27 @@ def rate_hz(times_s: Times) -> float:
     return float(1 / np.median(gaps)) if len(gaps) else 0.0
 
 
-def regularity(times_s: Times) -> float:
-    """The share of intervals within 35% of the median of their neighbours.
+def in_rhythm(times_s: Times) -> NDArray[np.bool_]:
+    """For each interval within a bout, whether it is within 35% of the median of its neighbours."""
+    gaps = intervals_s(times_s)
+    if len(gaps) <= NEIGHBOURS:
+        return np.zeros(len(gaps), bool)
+    around = np.arange(len(gaps))[:, None] + _AROUND
+    ordered = np.sort(gaps[len(gaps) - 1 - np.abs(len(gaps) - 1 - np.abs(around))], axis=1)
+    local = (ordered[:, NEIGHBOURS - 1] + ordered[:, NEIGHBOURS]) / 2
+    return np.asarray(np.abs(gaps - local) <= REGULAR_WITHIN * local)
 
-    A motor unit gives 0.8 to 1 even while its rate changes. Random events give about 0.3.
+
+def regularity(times_s: Times) -> float:
+    """The share of intervals that are in rhythm. A pause is no fault, but a lone discharge is.
+
+    A motor unit gives 0.8 to 1, even in bursts or while its rate changes. Random events give 0.3.
     """
-    gaps = np.diff(times_s)
-    if len(gaps) <= MIN_INTERVALS:
+    regular = in_rhythm(times_s)
+    if len(regular) < MIN_INTERVALS:
         return 0.0
-    windows = np.lib.stride_tricks.sliding_window_view(
-        np.pad(gaps, NEIGHBOURS, "reflect"), 2 * NEIGHBOURS + 1
-    )
-    local = np.median(np.delete(windows, NEIGHBOURS, axis=1), axis=1)
-    return float(np.mean((np.abs(gaps - local) <= REGULAR_WITHIN * local) & (gaps < PAUSE_S)))
+    pauses = np.diff(times_s, prepend=-np.inf, append=np.inf) >= PAUSE_S
+    return float(regular.sum() / (len(regular) + np.sum(pauses[1:] & pauses[:-1])))
 
 
 def is_clockwork(times_s: Times) -> bool:

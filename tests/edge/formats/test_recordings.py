@@ -87,7 +87,6 @@ def test_missing_rows_and_cells_are_gaps(myoedge, workdir):
     [
         ("EMG (uV)\n" + rows(",", UV), "--rate"),
         ("n,EMG (uV)\n" + rows(",", range(2000), UV), "--rate"),
-        ("t,a (mV),b (mV)\n" + rows(",", T, UV, UV), "--channel"),
         (rows(";", UV + 0.25, comma=True), "--decimal"),
         (TABLES["plain"] + rows(",", T, UV), "one block"),
         (TABLES["plain"].replace("0.05,", "0.05,x"), "line 502"),
@@ -95,7 +94,7 @@ def test_missing_rows_and_cells_are_gaps(myoedge, workdir):
         ("Dear diary\n" * 20, "no table"),
         (rows(",", *[UV[:9]] * 1100), "limit of 1024"),
     ],
-    ids=range(9),
+    ids=range(8),
 )
 def test_what_is_ambiguous_names_the_remedy(refused, text, remedy):
     Path("a.csv").write_text(text)

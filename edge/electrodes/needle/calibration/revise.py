@@ -18,6 +18,7 @@ REGULAR = 0.8
 PROBABLY_REGULAR = 0.7  # a neuron whose shadow takes some of its discharges
 SOME_RHYTHM = 0.6
 IRREGULAR = 0.5
+LARGE_RHYTHM, LARGE_PEAK = 0.4, 12.0
 REGULARITY_SLACK = 0.05  # what a hundred intervals can measure
 
 ECHO_SHARE = 0.3  # of discharges at one lag; independent units share about 1%
@@ -28,6 +29,11 @@ ECHO_WIDTH = 5  # fine samples, which covers their jitter
 # Unlikeness is 0 for equal shapes, and 2 for unrelated ones.
 MAYBE_TWINS = 0.8  # one unit, centred on two different lobes, stays under this
 SURELY_TWINS = 0.2  # so alike that few clashes need no statistics
+IDENTICAL = 0.03
+GAIN = 1.1
+SPLIT_GAIN = 0.9
+AXES = 3
+SPLIT_BELOW = 0.9
 SHADOW = 0.3
 CLASH_SHARE = 0.4  # of the clashes that two neurons would have; errors give one neuron a few
 TELLING_CLASHES = 5  # expected by chance; with fewer, seeing none proves nothing
@@ -43,7 +49,8 @@ def drop_weak(trains: list[Train], duration_s: float) -> list[Train]:
     """Without units that are too small to see, or both rare and irregular."""
 
     def weak(train: Train) -> bool:
-        rare = len(train.marks) < RARE_HZ * duration_s and train.regularity < SOME_RHYTHM
+        needed = LARGE_RHYTHM if train.peak >= LARGE_PEAK else SOME_RHYTHM
+        rare = len(train.marks) < RARE_HZ * duration_s and train.regularity < needed
         return len(train.marks) < MIN_DISCHARGES or train.peak < MIN_PEAK or rare
 
     return [train for train in trains if train.given_id is not None or not weak(train)]
@@ -93,7 +100,9 @@ def merge_twins(trains: list[Train], signal: Signal) -> list[Train]:
         telling = by_chance >= TELLING_CLASHES or difference < SURELY_TWINS
         exclusive = telling and seen <= CLASH_SHARE * by_chance
         needed = max(keeper.regularity, other.regularity) - REGULARITY_SLACK
-        if exclusive and joined.regularity >= needed:
+        apart = keeper.n_regular + other.n_regular
+        completes = joined.n_regular > GAIN * apart and joined.regularity >= SOME_RHYTHM
+        if (exclusive or completes or difference < IDENTICAL) and joined.regularity >= needed:
             if keeper.given_id is None:
                 keeper.marks = joint
             gone.add(other)
@@ -115,7 +124,7 @@ def split_mixtures(trains: list[Train], residual: Signal, room: int) -> list[Tra
     result = []
     for train in sorted(trains, key=lambda train: -train.peak):
         mixed = (
-            train.given_id is None and train.regularity < REGULAR and train.peak > SPLITTABLE_PEAK
+            train.given_id is None and train.regularity < SPLIT_BELOW and train.peak > SPLITTABLE_PEAK
         )
         room_for_two = room > 0 and len(train.marks) >= SPLITTABLE_DISCHARGES
         halves = _halves(train, residual) if mixed and room_for_two else []
@@ -145,15 +154,25 @@ def _halves(train: Train, residual: Signal) -> list[Train]:
     size = np.linalg.norm(core, axis=1)
     core *= np.minimum(1, np.quantile(size, TYPICAL_SHARE) / np.maximum(size, 1e-6))[:, None]
     core -= core.mean(axis=0)
-    side = core @ np.linalg.svd(core, full_matrices=False)[2][0] > 0
-    for _ in range(_SPLIT_ROUNDS):
-        if min(side.sum(), (~side).sum()) < MIN_DISCHARGES:
-            return []
-        a, b = core[side].mean(axis=0), core[~side].mean(axis=0)
-        side = core @ (a - b) > (a @ a - b @ b) / 2
-    if min(side.sum(), (~side).sum()) < MIN_DISCHARGES:
+    options = [_two_means(core, core @ axis > 0) for axis in np.linalg.svd(core, full_matrices=False)[2][:AXES]]
+    side = max(options, key=lambda side: _regular_apart(train, side))
+    if _regular_apart(train, side) < SPLIT_GAIN * train.n_regular or min(side.sum(), (~side).sum()) < MIN_DISCHARGES:
         return []
     return [Train(np.median(waveforms[half], axis=0), train.marks[half]) for half in (side, ~side)]
+
+
+def _two_means(points: Signal, side: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    for _ in range(_SPLIT_ROUNDS):
+        if side.any() and not side.all():
+            a, b = points[side].mean(axis=0), points[~side].mean(axis=0)
+            side = points @ (a - b) > (a @ a - b @ b) / 2
+    return side
+
+
+def _regular_apart(train: Train, side: NDArray[np.bool_]) -> int:
+    if min(side.sum(), (~side).sum()) < MIN_DISCHARGES:
+        return 0
+    return sum(int(rhythm.in_rhythm(train.times_s[half]).sum()) for half in (side, ~side))
 
 
 def _by_standing(trains: list[Train]) -> list[Train]:

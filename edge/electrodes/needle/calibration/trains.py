@@ -61,6 +61,10 @@ class Train:
     def regularity(self) -> float:
         return rhythm.regularity(self.times_s)
 
+    @property
+    def n_regular(self) -> int:
+        return int(rhythm.in_rhythm(self.times_s).sum())
+
     def law(self) -> tuple[float, float]:
         return rhythm.DEFAULT_LAW if self.fresh else rhythm.weibull_law(self.times_s)
 
@@ -122,9 +126,17 @@ def unlikeness(trains: Sequence[Train]) -> tuple[NDArray[np.float32], NDArray[np
     spectra = fft.rfft(shapes, n, axis=1).transpose(1, 0, 2)
     overlap = fft.irfft(spectra.conj() @ spectra.transpose(0, 2, 1), n, axis=0)
     energy = np.sum(shapes**2, axis=(1, 2))
-    difference = 2 - 4 * overlap.max(axis=0) / np.maximum(energy[:, None] + energy, 1e-30)
+    best = overlap.argmax(axis=0)
+    top = _crest(*(np.take_along_axis(overlap, (best[None] + k) % n, 0)[0] for k in (-1, 0, 1)))
+    difference = 2 - 4 * top / np.maximum(energy[:, None] + energy, 1e-30)
     np.fill_diagonal(difference, np.inf)
-    return difference, (overlap.argmax(axis=0) + n // 2) % n - n // 2
+    return difference, (best + n // 2) % n - n // 2
+
+
+def _crest(before: Signal, top: Signal, after: Signal) -> Signal:
+    """The height of the cosine through three samples. Half a sample's shift is most of a twin's misfit."""
+    cosine = np.clip((before + after) / np.maximum(2 * top, 1e-30), -0.9, 0.99)
+    return np.asarray(np.sqrt(top**2 + (after - before) ** 2 / (4 * (1 - cosine**2))), np.float32)
 
 
 def look_alikes(trains: Sequence[Train]) -> list[bool]:
