@@ -238,6 +238,16 @@ class Feed:
         """For each contact, why it is left out, or nothing."""
         return [watch.TROUBLES[code] for code in self._contacts["health"]["trouble"].tolist()]
 
+    def follow(self, other: "Feed", elapsed_s: float) -> None:
+        """Go on where another feed of the same contacts stands, `elapsed_s` into the signal."""
+        self._contacts[:], self._rings[:], self.power[:] = (
+            other._contacts,
+            other._rings,
+            other.power,
+        )
+        self._routes["delay_s"] += elapsed_s
+        self._routes["lag_s"] += elapsed_s
+
     def state(self) -> dict[str, NDArray[Any]]:
         """Views of all that changes."""
         parts = {"contacts": self._contacts, "routes": self._routes, "ports": self._ports}

@@ -12,7 +12,7 @@ from kernels.beam.laws import fit_weibull
 from kernels.jit import entry
 from kernels.maths import ONE, ZERO
 
-STUDENT_DOF = f32(4)  # as in the filter
+STUDENT_DOF = f32(4)  # close to the filter's
 MIN_SPREAD = f32(0.75)  # σ; keeps the weights finite in a signal with no noise
 CLIP = f32(1.5)  # times the spread: larger errors are other units, and count only that much
 _CLIPPED_MEAN = f32(0.74)  # of Gaussian magnitudes clipped there, in σ

@@ -75,7 +75,7 @@ def _time_page(recording: Recording, model: AnyModel) -> dict[str, Any]:
 
     @contextmanager
     def watch(service: Service) -> Iterator[Callable[[], None]]:
-        with listen("0") as listener, live_page(listener, service, [model], activities[0], []):
+        with listen("0") as listener, live_page(listener, service, activities[0], []):
             command = [sys.executable, "-m", "edge.bench.clients", str(listener.getsockname()[1])]
             with subprocess.Popen(command) as clients:
                 yield lambda: None

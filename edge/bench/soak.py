@@ -46,7 +46,7 @@ def soak(
         pipeline = Pipeline(
             config,
             [model],
-            lambda _: kind_of(model).open_decoder([model], rate_hz, options),
+            lambda models, _: kind_of(model).open_decoder(models, rate_hz, options),
             ring,
             [recorder, Activity(config.amplifier), count],
             lambda: ring.head[1],

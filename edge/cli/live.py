@@ -2,7 +2,7 @@
 
 import socket
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
@@ -10,7 +10,6 @@ from rich.live import Live
 
 from edge.cli.output import console
 from edge.config.settings import Config
-from edge.electrodes.common.model import AnyModel
 from edge.service.observer import Observer
 from edge.service.service import Service
 from edge.views.activity import Activity
@@ -21,10 +20,8 @@ from edge.views.web.page import live_page
 class Views:
     """Outside a terminal, `plain` asks for a line each second. `listener` serves the page."""
 
-    def __init__(
-        self, models: Sequence[AnyModel], listener: socket.socket | None, *, plain: bool
-    ) -> None:
-        self._models, self._listener, self._plain = models, listener, plain
+    def __init__(self, listener: socket.socket | None, *, plain: bool) -> None:
+        self._listener, self._plain = listener, plain
 
     def observers(self, config: Config) -> list[Observer]:
         self._activity, self._names = (
@@ -45,15 +42,16 @@ class Views:
                 return
             due_s = time.monotonic() + (0.1 if errors.is_terminal else 1.0)
             if errors.is_terminal:
-                live.update(panel(service.status(), self._models, self._activity), refresh=True)
+                live.update(
+                    panel(service.status(), service.pipeline.trust.standings(), self._activity),
+                    refresh=True,
+                )
             elif self._plain:
                 errors.print(plain_line(service.status(), self._activity))
 
         with ExitStack() as exits:
             if self._listener:
-                exits.enter_context(
-                    live_page(self._listener, service, self._models, self._activity, self._names)
-                )
+                exits.enter_context(live_page(self._listener, service, self._activity, self._names))
             if errors.is_terminal:
                 exits.enter_context(live)
             yield refresh

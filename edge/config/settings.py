@@ -111,6 +111,7 @@ class Config:
     backend: str = key(one_of(*BACKENDS), "auto")
     web: str = key(address, "")
     updates: bool = key(flag, True)
+    learn: bool = key(flag, True)
     method: str = key(one_of(*METHODS), "default")
     n_path: int = key(whole(1, MAX_PATHS), 0)  # 0 until loaded: the method's own
 

@@ -25,6 +25,16 @@ class NeuralDrive:
         self._silence_s, self._patience_s = 0.0, math.inf
         self.interrupt()
 
+    @property
+    def relaxed(self) -> bool:
+        """Whether a silence is cutting the effort."""
+        return self._silence_s > self._patience_s
+
+    def refer_to(self, reference_hz: float) -> None:
+        """Another scale for the discharges to come. The effort stays where it is."""
+        ratio, self.reference_hz = reference_hz / self.reference_hz, reference_hz
+        self._first_hz, self._second_hz = ratio * self._first_hz, ratio * self._second_hz
+
     def interrupt(self) -> None:
         """What came before a fault is no evidence for a command after it."""
         self.firm_s = self._bout_s = 0.0

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from edge.control.drive import NeuralDrive
 from edge.control.fallback import Fallback
+from edge.control.glide import Glide
 from edge.control.rest import Rest, share_of
 from edge.electrodes.common.decoder import Decoder, Discharges
 from edge.electrodes.common.model import AnyModel
@@ -19,12 +20,22 @@ class SiteEffort:
         self.drive, self.rest = NeuralDrive(model.drive_hz), Rest(model)
         self.fallback = Fallback(model.resting_power)
         self.driving, self._model = frozenset(model.driving_ids), model
+        self.glide = Glide()
         self.rescale()
 
     def rescale(self) -> None:
+        self.drive.reference_hz = self._voluntary_hz()
+
+    def revise(self, model: AnyModel) -> None:
+        if model is not self._model:
+            self.driving, self._model = frozenset(model.driving_ids), model
+            self.rest.revise(model)
+            self.drive.refer_to(self._voluntary_hz())
+            self.glide.begin(self.value)
+
+    def _voluntary_hz(self) -> float:
         """The units that are not tonic still give 1 at the effort of the calibration."""
-        voluntary = max(1 - share_of(self._model, self.rest.tonic), 0.1)
-        self.drive.reference_hz = self._model.drive_hz * voluntary
+        return self._model.drive_hz * max(1 - share_of(self._model, self.rest.tonic), 0.1)
 
     @property
     def cause(self) -> str:
@@ -55,6 +66,10 @@ class Efforts:
     def interrupt(self) -> None:
         for site in self.sites:
             site.drive.interrupt()
+
+    def revise(self, models: Sequence[AnyModel]) -> None:
+        for site, model in zip(self.sites, models, strict=True):
+            site.revise(model)
 
     def advance(
         self,
@@ -95,4 +110,5 @@ class Efforts:
                 site.value = site.fallback.blend(
                     site.value, power, unexplained, elapsed_s, k not in lifeless
                 )
+            site.value = site.glide.limit(site.value, power, elapsed_s, site.drive.relaxed)
         return onsets_s

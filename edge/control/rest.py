@@ -28,6 +28,9 @@ class Rest:
         self._counts: Counter[int] = Counter()
         self._filled_s = 0.0
 
+    def revise(self, model: AnyModel) -> None:
+        self._model = model
+
     def advance(self, unit_ids: list[int], elapsed_s: float, may_learn: bool) -> bool:
         """Take a block's discharges of driving units. Returns whether `tonic` has changed."""
         if unit_ids:

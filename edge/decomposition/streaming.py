@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from edge.decomposition.learning.decoder import LearningDecoder
+from edge.decomposition.learning.tutor import BackgroundTutor, can_learn
 from edge.electrodes.common.choices import MAX_SITES
 from edge.electrodes.common.decoder import Decoder
 from edge.electrodes.common.kind import Decoding
@@ -18,6 +20,13 @@ def check_models(models: Sequence[AnyModel], rate_hz: float, method: str = "defa
     kind_of(models[0]).check(models, rate_hz, method)
 
 
+def check_learning(models: Sequence[AnyModel], method: str) -> None:
+    if not can_learn(models, method):
+        raise InputError(
+            "only the default method learns, and only intramuscular units; decode without learning"
+        )
+
+
 def open_decoder(
     model: AnyModel | Sequence[AnyModel],
     rate_hz: float,
@@ -27,12 +36,19 @@ def open_decoder(
     method: str = "default",
     estimator: str | None = None,
     updates: bool = True,
+    learn: bool = False,
 ) -> Decoder:
     """A streaming decoder for samples in µV at `rate_hz`, with one site for each model.
 
-    Without `updates`, a grid's separation vectors and centroids stay as calibrated.
+    Without `updates`, a grid's separation vectors and centroids stay as calibrated. With `learn`,
+    a process of low priority revises intramuscular models while they are in use. The decoder then
+    has `models`, the revisions in use, and `close()`.
     """
     models = list(model) if isinstance(model, Sequence) else [model]
     check_models(models, rate_hz, method)
     options = Decoding(n_path, backend, method, estimator, updates)
-    return kind_of(models[0]).open_decoder(models, rate_hz, options)
+    decoder = kind_of(models[0]).open_decoder(models, rate_hz, options)
+    if not learn:
+        return decoder
+    check_learning(models, method)
+    return LearningDecoder(decoder, BackgroundTutor(models, rate_hz))

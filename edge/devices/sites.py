@@ -1,11 +1,13 @@
 """The configured models, and the amplifier's channels that each one reads."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 from edge.config.settings import AmplifierConfig, Config
+from edge.decomposition.learning.tutor import can_learn
 from edge.decomposition.streaming import check_models
 from edge.electrodes.common.model import AnyModel
-from edge.electrodes.model_file import load_model
+from edge.electrodes.learned import Shelf
 from edge.errors import InputError
 
 
@@ -22,9 +24,15 @@ def site_columns(config: AmplifierConfig, widths: Sequence[int]) -> list[range]:
     return sites
 
 
-def load_models(config: Config) -> list[AnyModel]:
-    """The configured models, once they are known to suit the amplifier."""
-    models = [load_model(path) for path in config.model]
+def open_shelves(config: Config) -> list[Shelf]:
+    return [Shelf(Path(path)) for path in config.model]
+
+
+def load_models(config: Config, shelves: Sequence[Shelf] = ()) -> list[AnyModel]:
+    """The configured models with what they have learned, once they are known to suit the amplifier."""
+    shelves = shelves or open_shelves(config)
+    learns = config.learn and can_learn([shelves[0].fitted], config.method)
+    models = [shelf.load() if learns else shelf.fitted for shelf in shelves]
     for path, model in zip(config.model, models, strict=True):
         if (width := config.amplifier.channels_per_site) and width != model.n_channels:
             raise InputError(

@@ -12,8 +12,10 @@ import numpy as np
 
 from edge.config.settings import Config, SpikerBoxConfig
 from edge.control.safety import Fault
+from edge.decomposition.streaming import open_decoder
+from edge.decomposition.trust import MISFIT_NOTICE, Trust
 from edge.devices import board
-from edge.devices.capture import capture
+from edge.devices.capture import Capture, capture
 from edge.devices.openers import signal_monitor
 from edge.devices.sites import load_models, site_columns
 from edge.electrodes.common.backends import NoGpu
@@ -28,7 +30,7 @@ from firmware_bridge.errors import DeviceError
 from kernels import texture
 from kernels.levels import WINDOW_S
 
-LISTEN_S = 1.5
+LISTEN_S = 3.0
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,7 @@ def examine(config: Config | None, root: Path = board.ROOT) -> Iterator[Finding]
             )
         if isinstance(config.amplifier, SpikerBoxConfig):
             yield from _port("amplifier", config.amplifier.port, root)
-        yield _signal(config, widths, models)
+        yield from _signal(config, widths, models)
         yield from _port("hand", config.hand.port, root)
         yield _hand(config)
         if config.recorder.directory:
@@ -105,19 +107,38 @@ def _port(device: str, path: str, root: Path) -> Iterator[Finding]:
         yield Finding(check, "ok", f"{timer_ms} ms")
 
 
-def _signal(config: Config, widths: list[int], models: list[AnyModel]) -> Finding:
+def _signal(config: Config, widths: list[int], models: list[AnyModel]) -> Iterator[Finding]:
     try:
         columns = [column for site in site_columns(config.amplifier, widths) for column in site]
         taken = capture(config.amplifier, columns, LISTEN_S)
         taken.require_whole()
     except (DeviceError, InputError) as error:
-        return problem("signal", error)
+        yield problem("signal", error)
+        return
+    yield (health := _health(config, taken, columns, models))
+    if models and health.status != "failed":
+        yield _fit(taken.recording, models)
+
+
+def _fit(recording: Recording, models: list[AnyModel]) -> Finding:
+    decoder, trust = open_decoder(models, recording.rate_hz, backend="cpu"), Trust(models)
+    for block in np.array_split(recording.samples, round(LISTEN_S / WINDOW_S)):
+        trust.observe(decoder, decoder.push(block), len(block) / recording.rate_hz)
+    if trust.misfits:
+        where = f" at site {', '.join(map(str, trust.misfits))}" * (len(models) > 1)
+        return problem("fit", f"{MISFIT_NOTICE}{where}; check the electrode, and calibrate again")
+    if not trust.judged:
+        return Finding("fit", "skipped", "no contraction was heard: hold one while doctor runs")
+    return Finding("fit", "ok", "the units explain this contraction")
+
+
+def _health(config: Config, taken: Capture, columns: list[int], models: list[AnyModel]) -> Finding:
     monitor, rms_uv = signal_monitor(config, len(columns)), 0.0
     for window in np.array_split(taken.counts, round(LISTEN_S / WINDOW_S)):
         for fault, channels in monitor.push(window).items():
             named = ", ".join(str(columns[channel]) for channel in channels)
             spared = len(channels) <= sum(m.spare_share * m.n_channels for m in models) / len(
-                widths
+                config.model
             )
             return problem(
                 "signal", fault.explain(f"input {named}"), "warning" if spared else "failed"

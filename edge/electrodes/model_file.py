@@ -1,8 +1,10 @@
 """The model file: an .npz without pickles. docs/formats.md lists its arrays."""
 
+import io
 import zipfile
 import zlib
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -18,9 +20,16 @@ MAX_BYTES = 1 << 30
 
 def save_model(model: AnyModel, path: str | Path) -> None:
     """Write the model whole, or not at all."""
-    arrays = kind_of(model).to_arrays(model)
+    data = model_bytes(model)
     with writing(Path(path)) as file:
-        np.savez(file, format_version=FORMAT_VERSION, kind=model.kind, **arrays)
+        file.write(data)
+
+
+def model_bytes(model: AnyModel, **more: Any) -> bytes:
+    """Its file, with `more` arrays, which `load_model` ignores."""
+    file, arrays = io.BytesIO(), kind_of(model).to_arrays(model)
+    np.savez(file, format_version=FORMAT_VERSION, kind=model.kind, **arrays, **more)
+    return file.getvalue()
 
 
 def load_model(path: str | Path) -> AnyModel:

@@ -16,6 +16,8 @@ from numpy.typing import NDArray
 from edge.config.settings import AmplifierConfig, Config
 from edge.control.grip import Command
 from edge.electrodes.common.decoder import Discharges
+from edge.electrodes.common.model import AnyModel
+from edge.electrodes.model_file import model_bytes
 from edge.formats.spike_table import COLUMNS, table_row
 from edge.formats.wfdb import header_text
 from firmware_bridge.alpes.codec import N_MOTORS
@@ -37,6 +39,11 @@ _HEADINGS = {
 }
 
 
+def model_name(site: int, n_revisions: int = 0) -> str:
+    """Revisions count from the part's start."""
+    return f"model{site}.{n_revisions}.npz" if n_revisions else f"model{site}.npz"
+
+
 def part_bytes(folder: Path) -> int:
     return sum(path.stat().st_size for path in folder.glob("*"))
 
@@ -51,7 +58,7 @@ class Part:
         self.last_state: tuple[str, str] | None = None
         self._folder, self._rate_hz, self._first = folder, amplifier.rate_hz, first
         self._frame_bytes = 2 * n_channels
-        self._n_samples = self._n_path = 0
+        self._n_samples = self._n_path = self._n_revisions = 0
         self._timed_s = self._worst_block_s = self._worst_backlog_s = 0.0
         names = tuple(f"EMG {k}" for k in range(n_channels))
         header = header_text(
@@ -73,7 +80,11 @@ class Part:
         return sum(map(len, (*self._fixed.values(), *self._pending.values())))
 
     def describe(
-        self, models: Sequence[bytes], config: Config, backend: str, state: dict[str, NDArray[Any]]
+        self,
+        models: Sequence[AnyModel],
+        config: Config,
+        backend: str,
+        state: dict[str, NDArray[Any]],
     ) -> None:
         """Add what a replay needs."""
         packed = io.BytesIO()
@@ -87,15 +98,21 @@ class Part:
         }
         about |= {"started": time.strftime("%Y-%m-%dT%H:%M:%S%z")}
         self._fixed |= {"state.npz": packed.getvalue(), "part.json": json.dumps(about).encode()}
-        self._fixed |= {f"model{site}.npz": data for site, data in enumerate(models)}
+        self._fixed |= {model_name(site): model_bytes(model) for site, model in enumerate(models)}
+        self._models = models
 
     def create(self) -> None:
         self._folder.mkdir()
-        for name, data in self._fixed.items():
-            self.size += (self._folder / name).write_bytes(data)
-        self._fixed = {}
+        self._write_fixed()
         for name in self._pending:
             (self._folder / name).touch()
+
+    def add_revision(self, models: Sequence[AnyModel]) -> None:
+        self._n_revisions += 1
+        changed = [site for site, model in enumerate(models) if model is not self._models[site]]
+        self._fixed |= {model_name(k, self._n_revisions): model_bytes(models[k]) for k in changed}
+        self._models = models
+        self.add_event("revision", " ".join(map(str, changed)))
 
     def add_block(
         self, frames: bytes, n_path: int, found: Discharges, cost_s: float, backlog_s: float
@@ -132,6 +149,7 @@ class Part:
             self.last_state = (kind, detail)
 
     def flush(self) -> None:
+        self._write_fixed()  # before the event that names a revision
         for name, data in self._pending.items():
             if data:
                 self._append(name, data)
@@ -142,6 +160,14 @@ class Part:
             os.close(self._files.popitem()[1])
         if not (self._folder / "signal.dat").stat().st_size:
             shutil.rmtree(self._folder)
+
+    def _write_fixed(self) -> None:
+        while self._fixed:
+            name, data = self._fixed.popitem()
+            with (self._folder / name).open("wb") as file:
+                self.size += file.write(data)
+                file.flush()
+                os.fdatasync(file.fileno())
 
     def _row(self, name: str, *cells: object) -> None:
         self._pending[name] += ("\t".join(map(str, cells)) + "\n").encode()

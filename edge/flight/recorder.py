@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from edge.config.settings import Config
 from edge.control.grip import Command
+from edge.electrodes.common.model import AnyModel
 from edge.flight.part import PART_NAME, Part, part_bytes
 from edge.service.observer import Block, Observer
 
@@ -37,8 +38,6 @@ class Recorder(Observer):
             Path(config.recorder.directory),
             int(config.recorder.quota_mb * 1e6),
         )
-        # Read now: a new calibration may replace the files while the old models are in use.
-        self._models = [Path(model).read_bytes() for model in config.model]
         self._queue: deque[tuple[Any, ...]] = deque()
         self._overflowed = self._failing = False
         self._part: Part | None = None
@@ -46,9 +45,14 @@ class Recorder(Observer):
         self._older: deque[tuple[Path, int]] = deque()
         self._stopping = threading.Event()
 
-    def checkpoint(self, first: int, backend: str, state: dict[str, NDArray[Any]]) -> None:
+    def checkpoint(
+        self, first: int, backend: str, state: dict[str, NDArray[Any]], models: Sequence[AnyModel]
+    ) -> None:
         self.wants_checkpoint = False
-        self._put("checkpoint", first, backend, state)
+        self._put("checkpoint", first, backend, state, models)
+
+    def revision(self, models: Sequence[AnyModel]) -> None:
+        self._put("revision", models)
 
     def block(self, block: Block) -> None:
         self._put(
@@ -120,7 +124,9 @@ class Recorder(Observer):
         self._queue.clear()
         self._failing, self._overflowed, self._retry_s = True, False, time.monotonic() + RETRY_S
 
-    def _open_part(self, first: int, backend: str, state: dict[str, NDArray[Any]]) -> None:
+    def _open_part(
+        self, first: int, backend: str, state: dict[str, NDArray[Any]], models: Sequence[AnyModel]
+    ) -> None:
         carried = self._part.last_state if self._part else None
         if self._part:
             self._make_room(self._part.size + self._part.unwritten)
@@ -133,7 +139,7 @@ class Recorder(Observer):
         number = int(parts[-1].name.partition("_")[0]) + 1 if parts else 1
         folder = self._root / f"{number:06d}_{time.strftime('%Y%m%d-%H%M%S')}"
         part = Part(folder, self._config.amplifier, self._n_channels, first)
-        part.describe(self._models, self._config, backend, state)
+        part.describe(models, self._config, backend, state)
         self._make_room(part.unwritten)
         try:
             part.create()

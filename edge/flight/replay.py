@@ -3,17 +3,18 @@
 import json
 import logging
 import zipfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
 from edge.decomposition.streaming import open_decoder
-from edge.electrodes.common.decoder import Discharges
+from edge.electrodes.common.decoder import Discharges, Revisable
 from edge.electrodes.common.model import AnyModel
 from edge.electrodes.model_file import load_model
 from edge.errors import InputError
-from edge.flight.part import FORMAT_VERSION
+from edge.flight.part import FORMAT_VERSION, model_name
 from edge.formats.files import read_text
 from edge.formats.read import read_recording
 from edge.formats.recording import Recording
@@ -28,7 +29,8 @@ Rows = list[dict[str, str]]
 class RecordedPart:
     folder: Path
     recording: Recording
-    models: list[AnyModel]
+    models: list[AnyModel]  # at its start
+    revisions: list[tuple[int, list[AnyModel]]]  # the sample from which each was in use
     found: Discharges  # times count from the part's start
     events: Rows
     timing: Rows
@@ -53,12 +55,15 @@ def read_part(folder: Path) -> RecordedPart:
         units, sites = (
             np.array([int(row[k]) for row in spikes], np.int64) for k in ("unit_id", "site")
         )
+        models = [load_model(folder / model_name(site)) for site in range(about["sites"])]
+        events = _rows(folder / "events.tsv")
         return RecordedPart(
             folder,
             read_recording(folder / "signal.hea"),
-            [load_model(folder / f"model{site}.npz") for site in range(about["sites"])],
+            models,
+            _revisions(folder, models, events),
             Discharges(onset_s, units, sites, np.full(len(spikes), np.nan)),
-            events=_rows(folder / "events.tsv"),
+            events=events,
             timing=_rows(folder / "timing.tsv"),
             commands=_rows(folder / "commands.tsv"),
             first_sample=int(about["first_sample"]),
@@ -70,6 +75,27 @@ def read_part(folder: Path) -> RecordedPart:
         raise InputError(f"{folder} is damaged ({error!r}); copy it again") from None
 
 
+def _revisions(
+    folder: Path, models: list[AnyModel], events: Rows
+) -> list[tuple[int, list[AnyModel]]]:
+    revisions = []
+    for number, event in enumerate((e for e in events if e["kind"] == "revision"), 1):
+        sites = [int(site) for site in event["detail"].split()]
+        models = [
+            load_model(folder / model_name(site, number)) if site in sites else model
+            for site, model in enumerate(models)
+        ]
+        revisions.append((int(event["sample"]), models))
+    return revisions
+
+
+def all_units_of(parts: list[RecordedPart], site: int) -> AnyModel:
+    """The site's last model, with the units that were retired on the way."""
+    models = [m[site] for p in parts for m in (p.models, *(models for _, models in p.revisions))]
+    units = {u.unit_id: u for m in models if m.n_channels == models[-1].n_channels for u in m.units}
+    return replace(models[-1], all_units=tuple(units.values()))
+
+
 def _rows(path: Path) -> Rows:
     """Whole rows only: a power cut can leave the last one short."""
     lines = [line.split("\t") for line in read_text(path).split("\n")[:-1]]
@@ -77,7 +103,7 @@ def _rows(path: Path) -> Rows:
 
 
 def replay(part: RecordedPart, backend: str = "cpu") -> Discharges:
-    """Decode from the recorded state, changing `n_path` at the samples where the watchdog did."""
+    """Decode from the recorded state, changing `n_path` and the models where the service did."""
     samples, rate_hz = part.recording.samples, part.recording.rate_hz
     decoder, offset_s = (
         open_decoder(
@@ -86,7 +112,7 @@ def replay(part: RecordedPart, backend: str = "cpu") -> Discharges:
         0.0,
     )
     try:
-        changes = [
+        widths = [
             (int(e["sample"]), int(e["detail"])) for e in part.events if e["kind"] == "n_path"
         ]
         if part.same_kernels:
@@ -100,9 +126,14 @@ def replay(part: RecordedPart, backend: str = "cpu") -> Discharges:
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
         raise InputError(f"{part.folder} is damaged ({error!r}); copy it again") from None
     pieces = []
-    for (start, decoder.n_path), (stop, _) in zip(
-        changes, [*changes[1:], (len(samples), 0)], strict=False
-    ):
+    changes: list[tuple[int, int | list[AnyModel]]] = [*part.revisions, *widths]
+    changes.sort(key=lambda change: change[0])
+    for (start, change), (stop, _) in zip(changes, [*changes[1:], (len(samples), 0)], strict=False):
+        if isinstance(change, int):
+            decoder.n_path = change
+        else:
+            revisable = cast(Revisable, decoder)
+            revisable.take_over(revisable.prepare(change))
         pieces.append(decoder.push(samples[start:stop]))
     found = Discharges.join(pieces)
     return Discharges(

@@ -23,7 +23,11 @@ def table_row(time_s: float, unit: int, rate_hz: float) -> str:
 
 
 def write_table(
-    path: Path, spikes: Spikes, rate_hz: float, levels: Mapping[int, str] | None = None
+    path: Path,
+    spikes: Spikes,
+    rate_hz: float,
+    levels: Mapping[int, str] | None = None,
+    confidence: Mapping[int, float] | None = None,
 ) -> None:
     """With a sidecar of the same name in .json, which describes the columns and each unit."""
     rows = [
@@ -32,10 +36,11 @@ def write_table(
     ]
     with writing(path) as file:
         file.write("\n".join(["\t".join(COLUMNS), *rows, ""]).encode())
-        _write_sidecar(path.with_suffix(".json"), rate_hz, levels or {})
+        units = {"Levels": dict(levels or {})} | ({"Confidence": confidence} if confidence else {})
+        _write_sidecar(path.with_suffix(".json"), rate_hz, units)
 
 
-def _write_sidecar(path: Path, rate_hz: float, levels: Mapping[int, str]) -> None:
+def _write_sidecar(path: Path, rate_hz: float, units: Mapping[str, object]) -> None:
     if path.exists():
         with reading(path) as old:
             if _ONSET.encode() not in old.read(500):
@@ -45,7 +50,7 @@ def _write_sidecar(path: Path, rate_hz: float, levels: Mapping[int, str]) -> Non
         "onset": {"Description": _ONSET, "Units": "s"},
         "duration": {"Description": "Always 0", "Units": "s"},
         "sample": {"Description": f"The onset as an index from 0, at {rate_hz:g} Hz"},
-        "unit_id": {"Description": "The motor unit", "Levels": dict(levels)},
+        "unit_id": {"Description": "The motor unit", **units},
         "event_type": {"Description": f"Always {EVENT_TYPE}"},
     }
     with writing(path) as file:

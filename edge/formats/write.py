@@ -1,6 +1,6 @@
 """Writing discharges, in the format that the extension names."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Protocol
 
@@ -48,9 +48,16 @@ def check_format(path: Path) -> None:
 
 
 def write_spikes(
-    path: str | Path, spikes: Spikes, recording: Recording, model: DescribedUnits
+    path: str | Path,
+    spikes: Spikes,
+    recording: Recording,
+    model: DescribedUnits,
+    confidence: Mapping[int, float] | None = None,
 ) -> None:
-    """Write a BIDS table with its sidecar (.tsv), EMGLAB (.eaf) or openhdemg (.json)."""
+    """Write a BIDS table with its sidecar (.tsv), EMGLAB (.eaf) or openhdemg (.json).
+
+    Each unit's `confidence`, if given, goes into the sidecar.
+    """
     check_format(path := Path(path))
     if path.suffix.lower() == ".eaf":
         templates = {unit.unit_id: unit.centred_uv for unit in model.units}
@@ -66,4 +73,4 @@ def write_spikes(
         write_openhdemg(path, spikes, recording, silhouettes)
     else:
         trust = {unit.unit_id: "trusted" if unit.trusted else "not trusted" for unit in model.units}
-        write_table(path, spikes, recording.rate_hz, trust)
+        write_table(path, spikes, recording.rate_hz, trust, confidence)

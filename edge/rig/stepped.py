@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from edge.config.settings import Config
+from edge.decomposition.learning.tutor import Tutor, can_learn
 from edge.decomposition.streaming import open_decoder
 from edge.electrodes.common.decoder import Decoder
 from edge.electrodes.common.model import AnyModel
@@ -118,8 +119,10 @@ class SteppedRig:
         self.intake = Intake(
             self.amplifier.open, self.ring, range(width), rate_hz, observers, self.clock
         )
+        learns = config.learn and can_learn(self._models, config.method)
+        tutor = Tutor(self._models, rate_hz) if learns else None
         self.pipeline = Pipeline(
-            config, self._models, self._decoder, self.ring, observers, self.clock
+            config, self._models, self._decoder, self.ring, observers, self.clock, tutor
         )
         session = HandSession(self.port.open, config.hand)
         self.loop = HandLoop(
@@ -145,9 +148,7 @@ class SteppedRig:
                     pass
             self.on_step()
 
-    def _decoder(self, backend: str) -> Decoder:
+    def _decoder(self, models: Sequence[AnyModel], backend: str) -> Decoder:
         self.backends.append(backend)
         config = self._config
-        return open_decoder(
-            self._models, config.amplifier.rate_hz, backend="cpu", method=config.method
-        )
+        return open_decoder(models, config.amplifier.rate_hz, backend="cpu", method=config.method)

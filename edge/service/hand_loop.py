@@ -94,7 +94,9 @@ class HandLoop:
         self._announce()
 
     def _faults(self, reading: Reading, now_s: float, elapsed_s: float, resting: bool) -> Faults:
-        faults = {**self._amplifier_faults(), **reading.faults, **self._session.faults}
+        of_link = self._amplifier_faults()
+        self._pipeline.link_is_sound = not of_link
+        faults = {**of_link, **reading.faults, **self._session.faults}
         stale = now_s - reading.sampled_s > STALE_S and Fault.CONNECTING not in faults
         if stale or (self._grip and elapsed_s > FROZEN_S):
             faults[Fault.STALLED] = ""

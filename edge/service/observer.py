@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from edge.control.grip import Command
 from edge.electrodes.common.decoder import Discharges
+from edge.electrodes.common.model import AnyModel
 from firmware_bridge.amplifier import Counts
 
 
@@ -28,8 +29,13 @@ class Observer:
 
     wants_checkpoint = False
 
-    def checkpoint(self, first: int, backend: str, state: dict[str, NDArray[Any]]) -> None:
+    def checkpoint(
+        self, first: int, backend: str, state: dict[str, NDArray[Any]], models: Sequence[AnyModel]
+    ) -> None:
         """The decoder's state before its sample `first`: when wanted, and for each new decoder."""
+
+    def revision(self, models: Sequence[AnyModel]) -> None:
+        """These take over, from the next block on."""
 
     def block(self, block: Block) -> None:
         """A block has been decoded."""

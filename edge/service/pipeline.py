@@ -7,11 +7,14 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from edge.config.settings import Config
 from edge.control.effort import Efforts
 from edge.control.safety import Fault, Faults
 from edge.control.watchdog import DROP_S, Watchdog
+from edge.decomposition.learning.tutor import Tutor, describe_change
+from edge.decomposition.trust import MISFIT_NOTICE, Trust
 from edge.devices.openers import signal_monitor
 from edge.electrodes.common.decoder import Decoder, Discharges, name_left_out
 from edge.electrodes.common.model import AnyModel
@@ -27,7 +30,7 @@ MAX_BLOCK_S = 0.01  # the watchdog can act only between blocks
 BY_AMPLITUDE = "the units do not explain the signal, so control follows its amplitude"
 FAULT_HOLD_S = 0.1  # so that the hand's thread cannot miss a brief one
 
-DecoderFactory = Callable[[str], Decoder]  # from the name of a back end
+DecoderFactory = Callable[[Sequence[AnyModel], str], Decoder]  # with the name of a back end
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,7 @@ class Pipeline:
         ring: SampleRing,
         observers: Sequence[Observer],
         clock: Callable[[], float],
+        tutor: Tutor | None = None,
     ) -> None:
         amplifier = config.amplifier
         self._rate_hz, self._uv_per_count = (
@@ -58,7 +62,9 @@ class Pipeline:
         )
         self._make_decoder, self._ring, self._clock = make_decoder, ring, clock
         self._observers = observers
-        self.decoder = make_decoder(config.backend)
+        self.models, self._tutor, self.trust = tuple(models), tutor, Trust(models)
+        self.link_is_sound = True  # the hand's thread knows the amplifier's faults
+        self.decoder = make_decoder(models, config.backend)
         self.watchdog = Watchdog(config.n_path)
         self.peak_times_s: deque[float] = deque(maxlen=1024)  # of discharges not yet commanded
         self.reading = Reading(clock(), (0.0,) * len(models), {})
@@ -85,6 +91,7 @@ class Pipeline:
             return False
         self._shed_stale(began_s)
         self._checkpoint()
+        self._take_revision()
         counts = ring.take(self._counts)
         written, arrived_s = ring.head
         sampled_s = arrived_s - (written - ring.taken) / self._rate_hz
@@ -101,6 +108,7 @@ class Pipeline:
             return True
         first, self._decoded = self._decoded, self._decoded + len(counts)
         self._publish(found, verdicts, len(counts) / self._rate_hz, sampled_s)
+        self._judge(found, samples_uv)
         now_s, backlog_s = self._clock(), ring.backlog / self._rate_hz
         self.watchdog.observe(now_s, now_s - began_s, len(counts) / self._rate_hz, backlog_s)
         block = Block(first, counts, n_path, found, now_s - began_s, backlog_s)
@@ -127,8 +135,43 @@ class Pipeline:
 
     def _checkpoint(self) -> None:
         for observer in self._observers:
-            if observer.wants_checkpoint or self._decoded == 0:
-                observer.checkpoint(self._decoded, self.decoder.backend, self.decoder.snapshot())
+            decoder = self.decoder
+            if self._decoded == 0 or (
+                observer.wants_checkpoint and getattr(decoder, "settled", True)
+            ):
+                observer.checkpoint(self._decoded, decoder.backend, decoder.snapshot(), self.models)
+
+    def _take_revision(self) -> None:
+        if not (self._tutor and self._tutor.hand_over(self.decoder)):
+            return
+        before, self.models = self.models, self._tutor.models
+        self.efforts.revise(self.models)
+        self.trust.revise(self.models)
+        for observer in self._observers:
+            observer.revision(self.models)
+        for site, (old, new) in enumerate(zip(before, self.models, strict=True)):
+            if change := describe_change(old, new):
+                self._tell(f"site {site}: {change}" if len(before) > 1 else change, "model")
+
+    def _judge(self, found: Discharges, samples_uv: NDArray[np.float32]) -> None:
+        """A fault says nothing about the model, and nothing is learned from it."""
+        sound, before = self.link_is_sound and not self.reading.faults, self.trust.misfits
+        if self._tutor:
+            self._tutor.hear(samples_uv, self.decoder, sound=sound)
+        if sound:
+            self.trust.observe(self.decoder, found, len(samples_uv) / self._rate_hz)
+        if (misfits := self.trust.misfits) != before:
+            level = logging.WARNING if misfits else logging.INFO
+            self._tell(self.misfit or "the model fits again", "model", level)
+
+    @property
+    def misfit(self) -> str:
+        """Where the model no longer fits, with the remedy; or nothing."""
+        if not (sites := self.trust.misfits):
+            return ""
+        where = f" at site {', '.join(map(str, sites))}" * (len(self.models) > 1)
+        remedy = "go on using the hand while it learns, or " * bool(self._tutor)
+        return f"{MISFIT_NOTICE}{where}; {remedy}calibrate again"
 
     def _check_signal(self, counts: Counts, verdicts: list[int], now_s: float) -> None:
         """A site carries on without a few channels, which its decoder leaves out."""
@@ -170,10 +213,10 @@ class Pipeline:
                 BY_AMPLITUDE if self._by_amplitude else "control follows the motor units again"
             )
 
-    def _tell(self, detail: str) -> None:
-        log.info(detail)
+    def _tell(self, detail: str, kind: str = "control", level: int = logging.INFO) -> None:
+        log.log(level, detail)
         for observer in self._observers:
-            observer.event("control", detail)
+            observer.event(kind, detail)
 
     def _restart_decoder(self, error: Exception, sampled_s: float) -> None:
         detail = f"{type(error).__name__} on {self.decoder.backend}"
@@ -181,5 +224,5 @@ class Pipeline:
         log.error(
             "the %s decoder failed; going on with the CPU", self.decoder.backend, exc_info=error
         )
-        self.decoder, self._decoded = self._make_decoder("cpu"), 0
+        self.decoder, self._decoded = self._make_decoder(self.models, "cpu"), 0
         self._raise(Fault.DECODER_FAILED, self._clock(), detail)

@@ -11,11 +11,13 @@ from typing import TypeVar
 
 from edge.config.settings import Config
 from edge.control.motion import fractions
+from edge.decomposition.learning.tutor import BackgroundTutor, can_learn
 from edge.decomposition.streaming import open_decoder
 from edge.devices.openers import AmplifierOpener, HandOpener
 from edge.devices.sites import site_columns
 from edge.electrodes.common.decoder import name_left_out
 from edge.electrodes.common.model import AnyModel
+from edge.electrodes.learned import Shelf
 from edge.service.hand_loop import HandLoop
 from edge.service.hand_session import HandSession
 from edge.service.host import Notifier, background_logging
@@ -40,7 +42,8 @@ class Service:
 
     With `wait`, a device that is absent at the start is waited for. Otherwise it is an error.
     `signals` is the list of `caught_signals`. The hand's thread watches it, so that a stop does not
-    depend on the main thread, which a paused terminal can block.
+    depend on the main thread, which a paused terminal can block. With `shelves`, what is learned
+    is kept.
     """
 
     def __init__(
@@ -51,8 +54,9 @@ class Service:
         wait: bool = False,
         observers: Sequence[Observer] = (),
         signals: Sequence[str] = (),
+        shelves: Sequence[Shelf] = (),
     ) -> None:
-        self._signals = signals
+        self._signals, self._shelves = signals, shelves
         self.stopping = threading.Event()
         self.failure: BaseException | None = None
         self._config, self._models, self._wait, self._observers = config, models, wait, observers
@@ -107,6 +111,8 @@ class Service:
             touching=tuple(MOTOR_NAMES[motor] for motor in sorted(loop.felt.touched)),
             grip=loop.felt.grip,
             left_out=tuple(name_left_out(pipeline.decoder.left_out)),
+            misfit=pipeline.misfit,
+            revisions=tuple(model.revision for model in pipeline.models),
         )
 
     def supervise(self, finished: Callable[[], object]) -> None:
@@ -134,11 +140,15 @@ class Service:
         self._session.link = self._first_open(open_hand)
         self._session.stop_early()  # compiling may take a while
         self._intake.link = self._first_open(open_amplifier)
+        tutor = None
+        if config.learn and can_learn(self._models, config.method):
+            tutor = BackgroundTutor(self._models, amplifier.rate_hz, self._shelves)
+            exits.callback(tutor.close)
         self.pipeline = Pipeline(
             config,
             self._models,
-            lambda backend: open_decoder(
-                self._models,
+            lambda models, backend: open_decoder(
+                models,
                 amplifier.rate_hz,
                 n_path=config.n_path,
                 backend=backend,
@@ -148,6 +158,7 @@ class Service:
             self._ring,
             self._observers,
             clock,
+            tutor,
         )
         self.hand_loop = HandLoop(
             config,

@@ -25,3 +25,5 @@ class Status:
     touching: tuple[str, ...]  # the joints that press on something
     grip: float  # from 0 (a touch) to 1 (the current limit), before the budget
     left_out: tuple[str, ...]  # contacts, each with its reason
+    misfit: str  # where the model no longer fits, with the remedy; or nothing
+    revisions: tuple[int, ...]  # of each site's model; 0 is the fitting

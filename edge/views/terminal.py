@@ -1,11 +1,11 @@
 """Units, drive and fingers, live in the terminal."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 from rich.console import Group
 from rich.text import Text
 
-from edge.electrodes.common.model import AnyModel
+from edge.decomposition.trust import Standing
 from edge.service.pipeline import BY_AMPLITUDE
 from edge.service.status import Status
 from edge.views.activity import Activity
@@ -18,23 +18,21 @@ _COLOURS = ("cyan", "magenta", "green", "yellow", "blue", "red")
 _STATE_COLOURS = {"armed": "green", "waiting": "yellow", "fault": "red"}
 
 
-def panel(status: Status, models: Sequence[AnyModel], activity: Activity) -> Group:
+def panel(status: Status, units: Mapping[tuple[int, int], Standing], activity: Activity) -> Group:
     trains = activity.recent(SPAN_S)[1]
     lines = [
         Text.assemble(
             (f"{status.state:<15}", f"bold {_STATE_COLOURS[status.state]}"), status.reason
         )
     ]
-    units = [(site, unit) for site, model in enumerate(models) for unit in model.units]
-    for row, (site, unit) in enumerate(units[:MAX_ROWS]):
-        times_s = trains.get((site, unit.unit_id), [])
+    for row, ((site, number), unit) in enumerate(list(units.items())[:MAX_ROWS]):
+        times_s = trains.get((site, number), [])
         marks = {int((1 + time_s / SPAN_S) * (WIDTH - 1)) for time_s in times_s}
         raster = "".join("|" if column in marks else " " for column in range(WIDTH))
-        name = f"unit {unit.unit_id}" if len(models) == 1 else f"unit {site}.{unit.unit_id}"
+        name = f"unit {number}" if len(status.revisions) == 1 else f"unit {site}.{number}"
         style = _COLOURS[row % len(_COLOURS)] if unit.trusted else "dim"
-        lines.append(
-            Text.assemble(f"{name:<15}", (raster, style), f" {len(times_s) / SPAN_S:3.0f} Hz")
-        )
+        figures = f" {len(times_s) / SPAN_S:3.0f} Hz {unit.confidence:4.0%}"
+        lines.append(Text.assemble(f"{name:<15}", (raster, style), figures))
     lines += [_bar("neural drive", effort, 1.5, "bold") for effort in status.efforts]
     lines += [
         _bar(name, at, 1.0, "cyan") for name, at in zip(MOTOR_NAMES, status.fingers, strict=True)
@@ -42,6 +40,8 @@ def panel(status: Status, models: Sequence[AnyModel], activity: Activity) -> Gro
     if status.touching:
         lines.append(_bar("grip", status.grip, 1.0, "green"))
     lines += [Text(f"left out: {contact}", "yellow") for contact in status.left_out[:4]]
+    if status.misfit:
+        lines.append(Text(status.misfit, "yellow"))
     if status.amplitude_share > 0:
         lines.append(Text(BY_AMPLITUDE, "yellow"))
     latency = f", latency {status.latency_ms['p99']:.0f} ms (99%)" if status.latency_ms else ""

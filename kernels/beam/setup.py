@@ -19,15 +19,15 @@ class Tuning:
     """The filter's settings. One set serves every recording; tests and ablations change them."""
 
     beam_nats: float = 13.0
-    dof: float = 4.0
+    dof: float = 3.5
     amplitude_jitter: float = 0.05
     timing_jitter: float = 0.24  # samples
-    broad_share: float = 0.015
-    recruitment_hz: float = 1.0
+    broad_share: float = 0.05
+    recruitment_hz: float = 2.0
     wildcard_hz: float = 0.005  # their prior rate, which grows by the gain times novelty squared
     wildcard_gain_s: float = 1.0
     template_gain: float = 0.035
-    noise_gain: float = 0.0005
+    noise_gain: float = 0.002
     veto_cost: float = 20.0  # χ², about twice what a discharge costs in nats
     commit_lag: int = 32  # samples
     merge: bool = True

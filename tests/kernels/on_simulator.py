@@ -22,7 +22,7 @@ def decode(make_filter, width):
     bank.restore(channels.view(np.uint8))
     signal = builtin_signal(sum(ticks for ticks, _ in BLOCKS), width)
     alone = np.full_like(signal, 0.01)
-    for onset, source in zip((9, 14, 40), sources[1:4], strict=True):
+    for onset, source in zip((9, 20, 40), sources[1:4], strict=True):
         alone[onset : onset + len(source.template)] += source.template
     if width > 1:
         alone[:, 0] = 0  # an absent contact

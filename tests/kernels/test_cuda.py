@@ -131,7 +131,7 @@ def test_a_real_gpu_agrees_with_the_cpu_on_several_contacts(gpu, wires, wires_mo
 
 
 @pytest.mark.gpu
-@pytest.mark.parametrize(("n_channels", "n_path"), [(1, 32), (16, 128), (4, 512)])
+@pytest.mark.parametrize(("n_channels", "n_path"), [(1, 32), (16, 128), (4, 480)])
 def test_a_real_gpu_takes_the_widest_beams_and_the_most_channels(gpu, n_channels, n_path):
     sources, signal = [builtin_sources() * 4] * n_channels, builtin_signal(1000)
     on_gpu, again = (run_trial(gpu(sources), signal, ticks, n_path) for ticks in (3, 128))

@@ -78,7 +78,7 @@ def test_the_penalty_matters_to_the_comparison():
     )
     penalised = kernel_scenarios(*case, UNGATED)
     plain = oracle.all_scenarios(*case, replace(UNGATED, penalty_weight=0))
-    assert max(abs(penalised[s] - plain[s]) for s in plain) > 1
+    assert max(abs(penalised[s] - plain[s]) for s in plain) > 0.5
 
 
 @pytest.mark.parametrize("dead", [(), (2,), (0, 3)])

@@ -34,6 +34,9 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--no-updates", action="store_true", help="keep a grid's vectors as calibrated"
     )
+    parser.add_argument(
+        "--learn", action="store_true", help="revise the model on the way, as the service does"
+    )
     parser.add_argument("--backend", choices=BACKENDS, default="auto")
     parser.add_argument(
         "--paths", metavar="N", type=PATHS, help="the beam's width (default: the method's own)"
@@ -55,10 +58,11 @@ def run(args: Namespace) -> None:
             method=args.method,
             estimator=args.estimator,
             updates=not args.no_updates,
+            learn=args.learn,
             progress=advance,
         )
-    write_spikes(args.output, result.spikes, recording, model)
-    _summarise(args, recording, model, result)
+    write_spikes(args.output, result.spikes, recording, result.described, result.confidence)
+    _summarise(args, recording, result.described, result)
 
 
 def _summarise(
@@ -70,6 +74,9 @@ def _summarise(
         "units": len(model.units),
         "spikes": len(result.spikes),
         "trusted_units": [unit.unit_id for unit in model.units if unit.trusted],
+        "confidence": result.confidence,
+        "misfit_s": result.misfit_s,
+        "revised_s": result.revised_s,
         "unexplained": round(result.unexplained, 4),
         "delay_p99_ms": 1000 * float(np.quantile(result.delays_s, 0.99))
         if len(result.spikes)

@@ -46,7 +46,7 @@ def run(args: Namespace) -> int:
     with progress_bar("calibrating") as advance:
         model = calibrate(training, progress=advance)
     console(stderr=True).print(unit_table(model))
-    views = Views([model], listener, plain=True)
+    views = Views(listener, plain=True)
     with caught_signals() as caught:
         outcome = play_live(
             played,

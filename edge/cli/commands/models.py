@@ -1,6 +1,7 @@
 """myoedge models."""
 
 from argparse import ArgumentParser, Namespace
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ from edge.cli.output import report
 from edge.config.settings import load_config
 from edge.electrodes.common.choices import MAX_SITES
 from edge.electrodes.history import earlier_models, fitted_at, restore_model
+from edge.electrodes.learned import Shelf
 from edge.electrodes.model_file import load_model
 from edge.errors import InputError
 from edge.views.tables import table
@@ -26,6 +28,9 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--restore", metavar="NUMBER", type=bounded(int, 1), help="put that earlier model in use"
     )
+    parser.add_argument(
+        "--forget", action="store_true", help="drop what was learned, and go back to the fitting"
+    )
 
 
 def run(args: Namespace) -> None:
@@ -37,6 +42,10 @@ def run(args: Namespace) -> None:
         notes = [
             f"Model {args.restore} is now {paths[0]}. A running service takes it at its next start."
         ]
+    if args.forget:
+        for path in paths:
+            Shelf(path).forget()
+        notes.append("What was learned is dropped. A running service follows within seconds.")
     rows = [row for path in paths for row in _rows(path)]
     if not rows:
         raise InputError(f"there is no model at {paths[0]}; make one with `myoedge calibrate`")
@@ -64,6 +73,9 @@ def _rows(path: Path) -> list[dict[str, Any]]:
     listed: list[tuple[int | str, str, Path]] = (
         [("in use", fitted_at(path), path)] if path.is_file() else []
     )
+    with suppress(InputError):
+        if (shelf := Shelf(path)).load().revision:
+            listed = [("learned", fitted_at(shelf.path), shelf.path), *listed]
     listed += [(one.number, one.fitted, one.path) for one in earlier_models(path)]
     rows = []
     for number, fitted, file in listed:

@@ -17,7 +17,7 @@ from edge.electrodes.kinds import kind_of
 from edge.errors import InputError
 from edge.extras import require_lab
 from edge.flight.part import PART_NAME
-from edge.flight.replay import RecordedPart, read_part
+from edge.flight.replay import RecordedPart, all_units_of, read_part
 from edge.formats.files import check_writable
 from edge.formats.read import read_spikes
 from edge.scoring.metrics import score
@@ -56,7 +56,7 @@ def run(args: Namespace) -> None:
     reference, timeline = read_spikes(args.reference) if args.reference else None, None
     if args.recording.is_dir():
         parts = _parts(args)
-        model = parts[-1].models[args.site]
+        model = all_units_of(parts, args.site)
         recording, spikes, timeline = join_parts(parts, args.site)
     else:
         if args.spikes and not args.model:
@@ -79,13 +79,13 @@ def run(args: Namespace) -> None:
 
 
 def _parts(args: Namespace) -> list[RecordedPart]:
-    """One part, or a recorder directory's latest ones that share their models."""
+    """One part, or a recorder directory's latest ones that stem from one fitting."""
     folders = sorted(path for path in args.recording.iterdir() if PART_NAME.fullmatch(path.name))
     parts = [read_part(folder) for folder in folders[-MAX_PARTS:] or [args.recording]]
     if args.site >= len(parts[-1].models):
         raise InputError(f"the run has {len(parts[-1].models)} sites; give --site from 0")
 
-    def models(part: RecordedPart) -> list[bytes]:
-        return [path.read_bytes() for path in sorted(part.folder.glob("model*.npz"))]
+    def fittings(part: RecordedPart) -> list[bytes]:
+        return [model.background.tobytes() for model in part.models]  # no revision changes it
 
-    return [part for part in parts if models(part) == models(parts[-1])]
+    return [part for part in parts if fittings(part) == fittings(parts[-1])]

@@ -29,22 +29,23 @@ def run(args: Namespace) -> int:
     with ExitStack() as exits:
         caught = exits.enter_context(caught_signals())  # before the slow imports
         from edge.cli.live import Views
-        from edge.devices.sites import load_models
+        from edge.devices.sites import load_models, open_shelves
         from edge.flight.recorder import Recorder
         from edge.service.service import Service
         from edge.views.web.page import listen
 
-        models = load_models(config)
+        shelves = open_shelves(config)
+        models = load_models(config, shelves)
         address = args.web or config.web
-        views = Views(
-            models, exits.enter_context(listen(address)) if address else None, plain=False
-        )
+        views = Views(exits.enter_context(listen(address)) if address else None, plain=False)
         observers = views.observers(config)
         if config.recorder.directory:
             n_channels = sum(model.n_channels for model in models)
             observers.append(exits.enter_context(Recorder(config, n_channels)))
         wait = args.wait or under_systemd()
-        service = Service(config, models, wait=wait, observers=observers, signals=caught)
+        service = Service(
+            config, models, wait=wait, observers=observers, signals=caught, shelves=shelves
+        )
         exits.enter_context(service)
         refresh = exits.enter_context(views.watch(service))
         deadline_s = time.monotonic() + (float("inf") if args.duration is None else args.duration)

@@ -23,6 +23,9 @@ class Discharges:
     def __len__(self) -> int:
         return len(self.onset_s)
 
+    def only(self, rows: NDArray[Any]) -> "Discharges":
+        return Discharges(*(column[rows] for column in vars(self).values()))
+
     @classmethod
     def join(cls, parts: Sequence["Discharges"]) -> "Discharges":
         filled = [part for part in parts if len(part)]
@@ -69,6 +72,19 @@ class Decoder(Protocol):
         """A copy of all that `restore` needs to go on from here, in this release."""
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None: ...
+
+
+class Revisable(Decoder, Protocol):
+    """A decoder whose models can be exchanged between two blocks."""
+
+    @property
+    def settled(self) -> bool:
+        """Whether the last exchange is over, so that a snapshot is whole and another may begin."""
+
+    def prepare(self, models: Sequence[Any]) -> Any:
+        """All the slow work, which any thread may do. It compiles nothing."""
+
+    def take_over(self, prepared: Any) -> None: ...
 
 
 def name_left_out(left_out: Mapping[tuple[int, int], str]) -> list[str]:

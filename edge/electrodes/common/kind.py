@@ -46,10 +46,26 @@ class Prepared:
     gaps_s: NDArray[np.float64]  # rows of (start, stop)
 
 
+class Learner(Protocol):
+    """Keeps one model right. A kind that has one opens `Revisable` decoders."""
+
+    period_s: float  # of signal, between lessons
+
+    def hear(self, samples_uv: NDArray[np.float32]) -> None:
+        """The next few seconds, with NaN for whatever must not be learned from."""
+
+    def revise(self) -> AnyModel | None:
+        """A lesson. It gives a model only if that explains fresh signal better than the last."""
+
+
 class Kind(Protocol[M]):
     name: str  # in model files, and the `kind` of its models
     label: str  # for people
     max_lag_s: float  # between two markings of one unit
+
+    @property
+    def learner(self) -> Callable[[M, float], Learner] | None:
+        """Makes one from a model and the signal's rate, if this kind has any."""
 
     def takes(self, recording: Recording) -> bool:
         """Whether a recording that comes without a model is of this kind."""

@@ -61,6 +61,13 @@ class AnyModel(ABC):
     rate_hz: float
     drive_hz: float  # the summed rate of the driving units, at the effort of the calibration
     physical: bool  # if not, "µV" is the recording's own unit
+    unexplained: float = field(
+        default=0.0, kw_only=True
+    )  # a decoder's, on the calibration's signal
+    revision: int = field(default=0, kw_only=True)  # how often the learner has changed it
+    next_id: int = field(
+        default=0, kw_only=True
+    )  # no unit has ever had this number, or a higher one
 
     @property
     def units(self) -> tuple[MotorUnit, ...]:

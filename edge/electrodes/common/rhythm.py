@@ -12,6 +12,7 @@ REFRACTORY_S = layout.REFRACTORY / layout.RATE_HZ
 DEFAULT_LAW = (0.1, 2.0)  # 10 Hz, and broad enough for any neuron
 REGULAR_WITHIN = 0.35  # of the local median: over twice a neuron's own spread
 NEIGHBOURS = 5  # intervals on either side: about a second, in which the rate changes little
+PAUSE_INTERVALS = 3.5  # at least, or sparse random events would pass for a slow neuron that pauses
 MIN_INTERVALS = 8  # as the filter's own estimator asks
 CLASH_S = 1.5 * REFRACTORY_S  # the filter itself forbids less than REFRACTORY_S within a unit
 CHANCE_S = 0.3  # over this span, two independent trains have a flat correlogram
@@ -52,8 +53,10 @@ def regularity(times_s: Times) -> float:
     regular = in_rhythm(times_s)
     if len(regular) < MIN_INTERVALS:
         return 0.0
-    pauses = np.diff(times_s, prepend=-np.inf, append=np.inf) >= PAUSE_S
-    return float(regular.sum() / (len(regular) + np.sum(pauses[1:] & pauses[:-1])))
+    gaps = np.diff(times_s, prepend=-np.inf, append=np.inf)
+    pauses = gaps >= PAUSE_S
+    lone, lapses = pauses[1:] & pauses[:-1], pauses & (gaps * rate_hz(times_s) < PAUSE_INTERVALS)
+    return float(regular.sum() / (len(regular) + lone.sum() + lapses.sum()))
 
 
 def is_clockwork(times_s: Times) -> bool:

@@ -12,7 +12,14 @@ Arrays = Mapping[str, NDArray[Any]]
 Fields = dict[str, tuple[type, float, float]]  # each one's type and range
 
 SIZE, FLAG = (float, 1e-20, 1e20), (bool, 0, 1)
-MODEL: Fields = {"rate_hz": (float, 1, 1e7), "drive_hz": (float, 1e-3, 1e5), "physical": FLAG}
+MODEL: Fields = {
+    "rate_hz": (float, 1, 1e7),
+    "drive_hz": (float, 1e-3, 1e5),
+    "physical": FLAG,
+    "unexplained": (float, 0, 1),
+    "revision": (int, 0, 2**31),
+    "next_id": (int, 0, 2**31),
+}
 UNIT: Fields = {
     "unit_id": (int, -(2**31), 2**31),
     "peak_delay_s": (float, -0.05, 0.05),
@@ -24,7 +31,8 @@ UNIT: Fields = {
     "background": FLAG,
     "tonic": FLAG,
 }
-_OPTIONAL = ("tonic",)  # the first release did not write it
+# Version 1 has none of these.
+_OPTIONAL = ("tonic", "onset_effort", "share_hz", "revision", "next_id", "effort_uv", "unexplained")
 _SHORTEST_WAVEFORM = 8  # samples; the published methods differentiate it
 
 
@@ -38,7 +46,9 @@ def pack(model: AnyModel, own: Iterable[str], of_units: Iterable[str]) -> dict[s
 
 def read_own(stored: Arrays, fields: Fields) -> dict[str, Any]:
     return {
-        n: kind(numbers(stored, f"model_{n}", (), lo, hi)) for n, (kind, lo, hi) in fields.items()
+        name: kind(numbers(stored, f"model_{name}", (), low, high))
+        for name, (kind, low, high) in fields.items()
+        if name not in _OPTIONAL or f"model_{name}" in stored
     }
 
 

@@ -16,6 +16,7 @@ from edge.formats.recording import Recording
 class Grid:
     name, label = GridModel.kind, "surface grid"
     max_lag_s = 0.02  # a surface waveform lasts that long
+    learner = None  # its decoder updates its own vectors
 
     prepare = staticmethod(signal.prepare)
     filtered = staticmethod(signal.filtered)

@@ -3,44 +3,25 @@
 import logging
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.ndimage import convolve1d
 
 from edge.electrodes.common.choices import DEFAULT_PATHS
-from edge.electrodes.common.decoder import NOTHING, Discharges, as_block, check_paths
+from edge.electrodes.common.decoder import Discharges, as_block, check_paths
+from edge.electrodes.needle.bank import Bank
+from edge.electrodes.needle.handover import Handover
 from edge.electrodes.needle.methods import DefaultMethod, FilterFactory, Method
 from edge.electrodes.needle.model import NeedleModel
 from kernels.beam import layout
-from kernels.feed import CHANGED, NOT_FINITE, Feed, Route
-from kernels.frontend import LOW_PASS_HZ, FrontEnd
+from kernels.feed import CHANGED, NOT_FINITE
 
 log = logging.getLogger(__name__)
 
 
-def _as_heard_at(rate_hz: float, model: NeedleModel) -> NeedleModel:
-    """A slow recording lacks the top of the band, so its templates must lack it too."""
-    if rate_hz >= min(model.rate_hz, LOW_PASS_HZ / 0.45):
-        return model
-    lags = np.arange(-10, 11)
-    taps = np.sinc(0.9 * rate_hz / layout.FINE_RATE_HZ * lags) * np.hanning(len(lags))
-    units = (
-        replace(u, template_uv=convolve1d(u.template_uv, taps / taps.sum(), 0, mode="constant"))
-        for u in model.all_units
-    )
-    return replace(model, all_units=tuple(units))
-
-
-def width_for(models: Sequence[NeedleModel]) -> int:
-    """One launch has one kind of channel, so beside a group, a lone wire is a group too."""
-    return 1 if all(model.n_channels == 1 for model in models) else layout.JOINT
-
-
 class NeedleDecoder:
-    """A `Decoder` whose channels are the contacts of each model in turn."""
+    """A `Revisable` decoder whose channels are the contacts of each model in turn."""
 
     def __init__(
         self,
@@ -52,69 +33,71 @@ class NeedleDecoder:
         make_filter: FilterFactory | None = None,
     ) -> None:
         self.rate_hz, self.n_path = rate_hz, check_paths(n_path)
-        method = method or DefaultMethod()
+        self._method = method or DefaultMethod()
+        self._make_filter = make_filter or self._method.on_cpu()
         self._contacts = [(site, k) for site, m in enumerate(models) for k in range(m.n_channels)]
-        self.n_channels, self._lag_s = len(self._contacts), method.lag_s
-        routes, sources = [], []
-        for site, model in enumerate(models):
-            for plan in method.plans(_as_heard_at(rate_hz, model), width_for(models)):
-                columns = [self._contacts.index((site, k)) for k in plan.contacts]
-                routes.append(Route(site, columns, plan.unit_ids, plan.peak_delays_s))
-                sources.append(plan.sources)
-        self._filter = (make_filter or method.on_cpu())(sources)
-        self.backend = self._filter.name
-        self._feed = Feed(
-            self._filter.ports,
-            routes,
-            FrontEnd(rate_hz, method.biquad),
-            [method.noise_uv(model) for model in models],
-            [model.effort_power for model in models],
-        )
-        self.power, self.left_out = self._feed.power, self._troubles()
-        self._filter.decode(0, n_path)  # compile now, not on the first block
+        self._bank, self._n_ticks = self.prepare(models), 0
+        self._handover: Handover | None = None
+        self.n_channels, self.backend = len(self._contacts), self._bank.filter.name
+        self.power, self.left_out = self._bank.feed.power, self._troubles()
 
     def push(self, samples_uv: ArrayLike) -> Discharges:
-        block, feed = as_block(samples_uv, self.n_channels, check_values=False), self._feed
-        if len(block) > feed.most_samples:
-            starts = range(0, len(as_block(block, self.n_channels)), feed.most_samples)
-            return Discharges.join([self.push(block[k : k + feed.most_samples]) for k in starts])
-        n_path, n_ticks = check_paths(self.n_path), feed.take(block)
+        block, bank = as_block(samples_uv, self.n_channels, check_values=False), self._bank
+        most = self._handover.samples_left if self._handover else bank.feed.most_samples
+        if len(block) > most:
+            cuts = range(most, len(as_block(block, self.n_channels)), bank.feed.most_samples)
+            return Discharges.join([self.push(part) for part in np.split(block, cuts)])
+        n_path, n_ticks = check_paths(self.n_path), bank.feed.take(block)
         if n_ticks == NOT_FINITE:
             as_block(block, self.n_channels)  # raises
         if n_ticks >= CHANGED:
             n_ticks -= CHANGED
             self._name_troubles()
-        if not n_ticks:
-            return NOTHING
-        self._filter.decode(n_ticks, n_path)
-        if not (n := feed.collect()):
-            return NOTHING
-        times_s, labels = feed.times_s[:, :n].copy(), feed.labels[:, :n].copy()
-        return Discharges(times_s[0], labels[0], labels[1], times_s[1])
+        self._n_ticks += n_ticks
+        found = bank.decode(n_ticks, n_path)
+        if self._handover:
+            found = self._handover.merge(block, found, n_path)
+            if not self._handover.samples_left:
+                self._handover = None
+        return found
 
     def flush(self) -> Discharges:
-        tail_s = self._lag_s + (layout.LOOKAHEAD + 2 * layout.TICK) / layout.RATE_HZ
-        return self.push(np.tile(self._feed.last_uv, (math.ceil(tail_s * self.rate_hz), 1)))
+        tail_s = self._method.lag_s + (layout.LOOKAHEAD + 2 * layout.TICK) / layout.RATE_HZ
+        return self.push(np.tile(self._bank.feed.last_uv, (math.ceil(tail_s * self.rate_hz), 1)))
 
     @property
     def unexplained(self) -> NDArray[np.float64]:
-        return self._feed.unexplained.copy()
+        return self._bank.feed.unexplained.copy()
 
     def affordable(self, n_path: int) -> int:
         return n_path
 
+    @property
+    def settled(self) -> bool:
+        return self._handover is None
+
+    def prepare(self, models: Sequence[NeedleModel]) -> Bank:
+        return Bank(models, self.rate_hz, self._method, self._make_filter)
+
+    def take_over(self, prepared: Bank) -> None:
+        elapsed_s = self._n_ticks * layout.TICK / layout.RATE_HZ
+        prepared.feed.follow(self._bank.feed, elapsed_s)
+        self._handover = Handover(self._bank, elapsed_s, self.rate_hz)
+        self._bank, self.power = prepared, prepared.feed.power
+
     def snapshot(self) -> dict[str, NDArray[Any]]:
-        state = {name: part.copy() for name, part in self._feed.state().items()}
-        return {**state, "filter": self._filter.snapshot()}
+        state = {name: part.copy() for name, part in self._bank.feed.state().items()}
+        return {**state, "filter": self._bank.filter.snapshot(), "ticks": np.array(self._n_ticks)}
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
-        self._filter.restore(state["filter"])
-        for name, part in self._feed.state().items():
+        self._bank.filter.restore(state["filter"])
+        for name, part in self._bank.feed.state().items():
             part[:] = state[name]
-        self.left_out = self._troubles()
+        self._n_ticks, self._handover, self.left_out = int(state["ticks"]), None, self._troubles()
 
     def _troubles(self) -> dict[tuple[int, int], str]:
-        return {at: why for at, why in zip(self._contacts, self._feed.troubles, strict=True) if why}
+        troubles = zip(self._contacts, self._bank.feed.troubles, strict=True)
+        return {at: why for at, why in troubles if why}
 
     def _name_troubles(self) -> None:
         before, self.left_out = self.left_out, self._troubles()

@@ -7,9 +7,11 @@ from edge.electrodes.common.decoder import check_paths
 from edge.electrodes.common.kind import Decoding, Fitting
 from edge.electrodes.needle import signal, stored
 from edge.electrodes.needle.backends import choose_filter
+from edge.electrodes.needle.bank import width_for
 from edge.electrodes.needle.calibration.fit import calibrate_needle
-from edge.electrodes.needle.decoder import NeedleDecoder, width_for
+from edge.electrodes.needle.decoder import NeedleDecoder
 from edge.electrodes.needle.groups import usual_groups
+from edge.electrodes.needle.learning.learner import NeedleLearner
 from edge.electrodes.needle.methods import DefaultMethod, find_method
 from edge.electrodes.needle.model import NeedleModel, most_units
 from edge.errors import InputError
@@ -21,6 +23,7 @@ from kernels.beam.layout import TICK
 class Needle:
     name = label = NeedleModel.kind
     max_lag_s = MAX_LAG_S
+    learner = NeedleLearner
 
     prepare = staticmethod(signal.prepare)
     filtered = staticmethod(signal.filtered)

@@ -1,6 +1,6 @@
 """What calibration learns about one intramuscular electrode."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,10 @@ class NeedleUnit(MotorUnit):
     waveforms_uv: NDArray[np.float32]  # as `waveform_uv`, with a column for each contact
     peak_delay_s: float  # from the template's start to the recorded waveform's largest peak
     look_alike: bool
+    onset_effort: float = 1.0  # the loudness from which it fires, where the calibration's is 1
+    share_hz: float = (
+        -1.0
+    )  # its part of the drive at that effort; negative until the learner needs it
 
     @property
     def across_contacts_uv(self) -> NDArray[np.float32]:
@@ -55,6 +59,8 @@ class NeedleModel(UnitSet[NeedleUnit]):
     ]  # each contact's σ after the high-pass; 0 for one that is left out
     slope_noise_uv: float  # σ after the published methods' differentiator, for one wire
     effort_power: float  # the filtered signal's mean square at the effort of the calibration, in σ²
+    effort_uv: float = 0.0  # the loudness of the signal's slow part at that effort; 0 if unknown
+    unexplained: float = field(default=0.1, kw_only=True)  # usual, for models of version 1
 
     kind = "intramuscular"
     spare_share = 0.5

@@ -20,8 +20,18 @@ from edge.electrodes.needle.model import MAX_CONTACTS, NeedleModel, NeedleUnit, 
 from kernels.beam.layout import PHASES
 from kernels.beam.setup import MAX_TEMPLATE
 
-_MODEL: Fields = {**MODEL, "slope_noise_uv": SIZE, "effort_power": SIZE}
-_UNIT: Fields = {**UNIT, "look_alike": FLAG}
+_MODEL: Fields = {
+    **MODEL,
+    "slope_noise_uv": SIZE,
+    "effort_power": SIZE,
+    "effort_uv": (float, 0, 1e20),
+}
+_UNIT: Fields = {
+    **UNIT,
+    "look_alike": FLAG,
+    "onset_effort": (float, 0, 1e6),
+    "share_hz": (float, -1, 1e5),
+}
 
 
 def to_arrays(model: NeedleModel) -> dict[str, Any]:

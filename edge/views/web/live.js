@@ -13,10 +13,11 @@ function show({ status, signal, units, history, joints, names, notice }) {
   drawRaster("raster", units, [-3, 0]);
   plot("rates", [{
     type: "bar", x: units.map((u) => u.label), y: units.map((u) => u.times.filter((t) => t > -1).length),
+    text: units.map((u) => percent(u.confidence)), textposition: "outside", cliponaxis: false,
     marker: { color: units.map((_, k) => colour(k)), opacity: units.map((u) => (u.trusted ? 1 : 0.35)) },
   }], "unit", "Hz", { xaxis: { type: "category" }, yaxis: { range: [0, 30] } });
-  const listed = `${names} ${units.map((u) => u.label)}`;
-  if (listed !== drawnUnits) {  // waveforms do not change, and many are slow to draw
+  const listed = `${names} ${status.revisions} ${units.map((u) => u.label)}`;
+  if (listed !== drawnUnits) {  // waveforms seldom change, and many are slow to draw
     drawnUnits = listed;
     drawTemplates("templates", units, signal.unit);
     drawContacts("contacts", units);
@@ -39,7 +40,7 @@ function show({ status, signal, units, history, joints, names, notice }) {
     ["unexplained", percent(status.unexplained)],
     ["samples lost", `${status.lost_samples} on the way, ${status.dropped_samples} dropped, ${status.damaged_frames} damaged`],
     ["left out", status.left_out.join("; ") || "no contact"],
-    ["model", names.join(", ")],
+    ["model", names.map((name, k) => `${name}, ${status.revisions[k] ? `revision ${status.revisions[k]}` : "as fitted"}`).join("; ")],
   ]);
 }
 

@@ -10,6 +10,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
+from typing import Any
 
 from edge.electrodes.common.model import AnyModel
 from edge.errors import InputError
@@ -47,7 +48,6 @@ def listen(address: str) -> socket.socket:
 def live_page(
     listener: socket.socket,
     service: Service,
-    models: Sequence[AnyModel],
     activity: Activity,
     names: Sequence[str],
 ) -> Iterator[None]:
@@ -62,7 +62,7 @@ def live_page(
 
     def feed() -> None:
         try:
-            for state in _states(service, models, activity, names):
+            for state in _states(service, activity, names):
                 pipe.write(state.encode() + b"\n")
                 pipe.flush()
                 if done.wait(PERIOD_S):
@@ -84,25 +84,36 @@ def live_page(
             pipe.close()
 
 
-def _states(
-    service: Service, models: Sequence[AnyModel], activity: Activity, names: Sequence[str]
-) -> Iterator[str]:
-    """In JSON. The units' waveforms are encoded once, since that holds the interpreter for long."""
-    units = {(u["site"], u["id"]): json.dumps(u)[:-1] for u in describe_units(models)}
+def _without_trust(unit: dict[str, Any]) -> str:
+    """JSON that lacks its closing brace."""
+    return json.dumps({name: value for name, value in unit.items() if name != "trusted"})[:-1]
+
+
+def _states(service: Service, activity: Activity, names: Sequence[str]) -> Iterator[str]:
+    """In JSON. Waveforms are encoded once a revision, since that holds the interpreter for long."""
+    models: Sequence[AnyModel] = ()
     history: deque[tuple[float, ...]] = deque(maxlen=round(HISTORY_S / PERIOD_S) + 1)
     while True:
+        if service.pipeline.models is not models:
+            models = service.pipeline.models
+            units = {(u["site"], u["id"]): _without_trust(u) for u in describe_units(models)}
+        standings = service.pipeline.trust.standings()
         status, (signal_uv, trains) = service.status(), activity.recent(RASTER_S)
         history.append((status.closure, *status.efforts))
         closure, *efforts = zip(*history, strict=True)
         times = [PERIOD_S * (k + 1 - len(history)) for k in range(len(history))]
         step_s = 1 / activity.rate_hz
         listed = (
-            f'{fixed}, "times": {json.dumps([round(t, 4) for t in trains.get(key, [])])}}}'
+            f"{fixed}, {json.dumps(asdict(standings[key]))[1:-1]}, "
+            f'"times": {json.dumps([round(t, 4) for t in trains.get(key, [])])}}}'
             for key, fixed in units.items()
+            if key in standings
         )
         state = {
             "status": asdict(status),
-            "notice": BY_AMPLITUDE if status.amplitude_share > 0 else "",
+            "notice": "; ".join(
+                filter(None, [BY_AMPLITUDE * (status.amplitude_share > 0), status.misfit])
+            ),
             "signal": {**sampled(signal_uv, -len(signal_uv) * step_s, step_s), "unit": "µV"},
             "history": {"times": times, "closure": closure, "efforts": efforts},
             "joints": MOTOR_NAMES,

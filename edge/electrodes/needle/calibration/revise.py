@@ -18,7 +18,8 @@ REGULAR = 0.8
 PROBABLY_REGULAR = 0.7  # a neuron whose shadow takes some of its discharges
 SOME_RHYTHM = 0.6
 IRREGULAR = 0.5
-LARGE_RHYTHM, LARGE_PEAK = 0.4, 12.0
+BEYOND_DOUBT = 0.9  # below it, a train may hold a few discharges of a second unit
+LARGE_PEAK, LARGE_RHYTHM = 12.0, 0.4  # σ; left out, so large a unit would spoil others' trains
 REGULARITY_SLACK = 0.05  # what a hundred intervals can measure
 
 ECHO_SHARE = 0.3  # of discharges at one lag; independent units share about 1%
@@ -29,15 +30,15 @@ ECHO_WIDTH = 5  # fine samples, which covers their jitter
 # Unlikeness is 0 for equal shapes, and 2 for unrelated ones.
 MAYBE_TWINS = 0.8  # one unit, centred on two different lobes, stays under this
 SURELY_TWINS = 0.2  # so alike that few clashes need no statistics
-IDENTICAL = 0.03
-GAIN = 1.1
-SPLIT_GAIN = 0.9
-AXES = 3
-SPLIT_BELOW = 0.9
-SHADOW = 0.3
+IDENTICAL = 0.02  # only a good rhythm on both sides shows two such units to be two
+SHADOW = 0.06  # so alike that the filter shares one unit's discharges between them
 CLASH_SHARE = 0.4  # of the clashes that two neurons would have; errors give one neuron a few
 TELLING_CLASHES = 5  # expected by chance; with fewer, seeing none proves nothing
 
+# Intervals in rhythm, after a change over before. Twins complete each other, and a mixture clashes.
+JOINING_GAIN = 1.1
+PARTING_GAIN = 0.9  # under 1, since the halves are yet to be decoded
+AXES = 3  # of variation, tried in splitting: jitter may take the first two
 SPLITTABLE_PEAK = 5.0  # σ; in a smaller unit, the main axis of variation is the noise
 SPLITTABLE_DISCHARGES = 3 * MIN_DISCHARGES  # halves are seldom equal
 TYPICAL_SHARE = 0.7  # of discharges; the rest may be superimposed, and are shrunk to that size
@@ -101,8 +102,10 @@ def merge_twins(trains: list[Train], signal: Signal) -> list[Train]:
         exclusive = telling and seen <= CLASH_SHARE * by_chance
         needed = max(keeper.regularity, other.regularity) - REGULARITY_SLACK
         apart = keeper.n_regular + other.n_regular
-        completes = joined.n_regular > GAIN * apart and joined.regularity >= SOME_RHYTHM
-        if (exclusive or completes or difference < IDENTICAL) and joined.regularity >= needed:
+        completes = joined.n_regular > JOINING_GAIN * apart and joined.regularity >= SOME_RHYTHM
+        if difference < IDENTICAL and min(keeper.regularity, other.regularity) < PROBABLY_REGULAR:
+            gone.add(other)
+        elif (exclusive or completes) and joined.regularity >= needed:
             if keeper.given_id is None:
                 keeper.marks = joint
             gone.add(other)
@@ -124,7 +127,9 @@ def split_mixtures(trains: list[Train], residual: Signal, room: int) -> list[Tra
     result = []
     for train in sorted(trains, key=lambda train: -train.peak):
         mixed = (
-            train.given_id is None and train.regularity < SPLIT_BELOW and train.peak > SPLITTABLE_PEAK
+            train.given_id is None
+            and train.regularity < BEYOND_DOUBT
+            and train.peak > SPLITTABLE_PEAK
         )
         room_for_two = room > 0 and len(train.marks) >= SPLITTABLE_DISCHARGES
         halves = _halves(train, residual) if mixed and room_for_two else []
@@ -144,7 +149,7 @@ def _own_waveforms(train: Train, residual: Signal) -> Signal:
 
 
 def _halves(train: Train, residual: Signal) -> list[Train]:
-    """Two means of the unit's own waveforms, started along their main axis of variation."""
+    """Two means of the unit's own waveforms, started along the axis of variation that parts it best."""
     waveforms = _own_waveforms(train, residual)
     strongest = np.argsort(-np.abs(train.shape).max(axis=0))[:JOINT]
     core = waveforms[:, support(train.shape[:, strongest])][..., strongest].reshape(
@@ -154,9 +159,12 @@ def _halves(train: Train, residual: Signal) -> list[Train]:
     size = np.linalg.norm(core, axis=1)
     core *= np.minimum(1, np.quantile(size, TYPICAL_SHARE) / np.maximum(size, 1e-6))[:, None]
     core -= core.mean(axis=0)
-    options = [_two_means(core, core @ axis > 0) for axis in np.linalg.svd(core, full_matrices=False)[2][:AXES]]
+    options = [
+        _two_means(core, core @ axis > 0)
+        for axis in np.linalg.svd(core, full_matrices=False)[2][:AXES]
+    ]
     side = max(options, key=lambda side: _regular_apart(train, side))
-    if _regular_apart(train, side) < SPLIT_GAIN * train.n_regular or min(side.sum(), (~side).sum()) < MIN_DISCHARGES:
+    if _regular_apart(train, side) <= PARTING_GAIN * train.n_regular:
         return []
     return [Train(np.median(waveforms[half], axis=0), train.marks[half]) for half in (side, ~side)]
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from edge.electrodes.needle.calibration import revise
 from edge.electrodes.needle.calibration.noise import noise_of
@@ -20,30 +21,31 @@ ROOM_FOR_SPLITS = 4  # units that seeding leaves free
 
 
 def search(
-    signal: Signal, given: list[Train], most: int, advance: Callable[[float], None]
+    signal: Signal,
+    start: list[Train],
+    most: int,
+    advance: Callable[[float], None],
+    *,
+    rescale: bool = True,
 ) -> tuple[list[Train], Signal]:
-    """The units of a filtered signal in σ, `given` among them and `most` in all.
+    """The units of a filtered signal in σ, from those of `start` on, and `most` in all.
 
-    `advance` gets the share done. Where many units fire, their
-    own waveforms inflate σ. So on several contacts it is measured again, from the residual of the
-    large units. Shapes come in that new σ, and the second result is its size in the old."""
-    trains = list(given)
+    `advance` gets the share done. Where many units fire, their own waveforms inflate σ. So on several
+    contacts it is measured again, from the residual of the large units. Shapes come in that new σ,
+    and the second result is its size in the old.
+    """
+    trains = list(start)
     residual = refit(signal, trains)
     neighbours = neighbours_of(signal)
-    a_round = SEEDS_A_ROUND * -(-signal.shape[1] // JOINT)
     n_regular, scale = 0, np.ones(signal.shape[1], np.float32)
     for done in range(ROUNDS):
-        room = min(most - ROOM_FOR_SPLITS - len(trains), a_round)
-        if room > 0 and done < SEEDING_ROUNDS:
-            trains += find_seeds(residual, trains, neighbours, room)
-        trains, residual = _settle(signal, trains)
+        if done < SEEDING_ROUNDS:
+            trains += more_seeds(residual, trains, neighbours, most)
+        trains, residual = improve(signal, trains, most)
         if not trains:
             return [], scale
-        trains = revise.split_mixtures(trains, residual, most - len(trains))
-        trains, residual = _settle(signal, trains)
-        trains, residual = _settle(signal, trains, shadows=True)
         advance((done + 1) / (ROUNDS + 1))
-        if done < SCALING_ROUNDS and signal.shape[1] > 1:
+        if rescale and done < SCALING_ROUNDS and signal.shape[1] > 1:
             measured = np.array([noise_of(column) for column in residual.T], np.float32)
             step = np.clip(measured, MIN_SCALE / scale, 1).astype(np.float32)
             signal, residual, scale = signal / step, residual / step, scale * step
@@ -53,11 +55,29 @@ def search(
         if signal.shape[1] > JOINT and done > 0 and n_regular <= before * (1 + WORTH_A_ROUND):
             break
     for _ in range(2):
-        trains, residual = _settle(signal, trains, shadows=True)
-    return _settle(signal, trains)[0], scale
+        trains, residual = settle(signal, trains, shadows=True)
+    return settle(signal, trains)[0], scale
 
 
-def _settle(
+def more_seeds(
+    residual: Signal, trains: list[Train], neighbours: NDArray[np.int64], most: int
+) -> list[Train]:
+    """As many as one round takes, and `most` units in all leave room for."""
+    a_round = SEEDS_A_ROUND * -(-residual.shape[1] // JOINT)
+    room = min(most - ROOM_FOR_SPLITS - len(trains), a_round)
+    return find_seeds(residual, trains, neighbours, room) if room > 0 else []
+
+
+def improve(signal: Signal, trains: list[Train], most: int) -> tuple[list[Train], Signal]:
+    """One round after its seeding. Returns the trains, and their residual."""
+    trains, residual = settle(signal, trains)
+    parted = revise.split_mixtures(trains, residual, most - len(trains))
+    if len(parted) > len(trains):
+        parted = settle(signal, parted)[0]
+    return settle(signal, parted, shadows=True)
+
+
+def settle(
     signal: Signal, trains: list[Train], *, shadows: bool = False
 ) -> tuple[list[Train], Signal]:
     """Decode, revise and refit once. Shadows are spared while new units are finding their rhythm."""

@@ -24,7 +24,7 @@ WINDOW = np.arange(-HALF, HALF + 1)
 LOOK_ALIKE = 0.25  # of `unlikeness`; below it, rhythm must tell two units apart
 N_PATH = 64  # within half a point of the widest beam, and much faster
 _THREADS = 4  # groups decoded at once
-_TUNING = Tuning(template_gain=0, noise_gain=0)
+_TUNING = Tuning(template_gain=0)
 
 
 @dataclass(eq=False)
@@ -113,28 +113,34 @@ def shifted(shape: Signal, shift: int) -> Signal:
 
 
 def unlikeness(trains: Sequence[Train]) -> tuple[NDArray[np.float32], NDArray[np.int64]]:
-    """For each pair, the energy of the shapes' difference over their mean energy, at the best shift.
+    """`compare`, for each pair. A train is infinitely unlike itself."""
+    shapes = [train.shape for train in trains]
+    difference, shifts = compare(shapes, shapes)
+    np.fill_diagonal(difference, np.inf)
+    return difference, shifts
 
-    Also gives that shift: what to add to the second's marks. A train is infinitely unlike itself.
+
+def compare(
+    first: Sequence[Signal], second: Sequence[Signal]
+) -> tuple[NDArray[np.float32], NDArray[np.int64]]:
+    """The energy of two shapes' difference over their mean energy, at the best shift.
+
+    Also gives that shift: what to add to the second's marks.
     """
-    if not trains:
-        return np.zeros((0, 0), np.float32), np.zeros((0, 0), np.int64)
-    shapes, n = (
-        np.array([train.shape for train in trains]),
-        fft.next_fast_len(2 * len(WINDOW), True),
-    )
-    spectra = fft.rfft(shapes, n, axis=1).transpose(1, 0, 2)
-    overlap = fft.irfft(spectra.conj() @ spectra.transpose(0, 2, 1), n, axis=0)
-    energy = np.sum(shapes**2, axis=(1, 2))
+    if not first or not second:
+        return np.zeros((len(first), len(second)), np.float32), np.zeros((0, 0), np.int64)
+    n = fft.next_fast_len(2 * len(WINDOW), True)
+    a, b = (fft.rfft(np.array(shapes), n, axis=1).transpose(1, 0, 2) for shapes in (first, second))
+    overlap = fft.irfft(a.conj() @ b.transpose(0, 2, 1), n, axis=0)
+    energy = np.add.outer(*([np.sum(shape**2) for shape in shapes] for shapes in (first, second)))
     best = overlap.argmax(axis=0)
     top = _crest(*(np.take_along_axis(overlap, (best[None] + k) % n, 0)[0] for k in (-1, 0, 1)))
-    difference = 2 - 4 * top / np.maximum(energy[:, None] + energy, 1e-30)
-    np.fill_diagonal(difference, np.inf)
+    difference = np.asarray(2 - 4 * top / np.maximum(energy, 1e-30), np.float32)
     return difference, (best + n // 2) % n - n // 2
 
 
 def _crest(before: Signal, top: Signal, after: Signal) -> Signal:
-    """The height of the cosine through three samples. Half a sample's shift is most of a twin's misfit."""
+    """The height of the cosine through three samples. Twins often differ by half a sample."""
     cosine = np.clip((before + after) / np.maximum(2 * top, 1e-30), -0.9, 0.99)
     return np.asarray(np.sqrt(top**2 + (after - before) ** 2 / (4 * (1 - cosine**2))), np.float32)
 

@@ -1,0 +1,87 @@
+"""The learners of all sites, each within its share of a core."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edge.electrodes.common.kind import Learner
+from edge.electrodes.common.model import AnyModel
+from edge.electrodes.kinds import kind_of
+from edge.electrodes.learned import Shelf
+from edge.errors import InputError
+
+CORE_SHARE = 0.25  # for each site: after a slow lesson, the next one waits
+
+
+@dataclass
+class Report:
+    """What came of one stretch of signal."""
+
+    revised: dict[int, AnyModel] = field(default_factory=dict)  # by site
+    warnings: list[str] = field(default_factory=list)
+
+
+class _Pupil:
+    def __init__(self, model: AnyModel, rate_hz: float, shelf: Shelf | None) -> None:
+        self._rate_hz, self._shelf, self._saving = rate_hz, shelf, True
+        self._begin(model)
+
+    def _begin(self, model: AnyModel) -> None:
+        make = kind_of(model).learner
+        assert make
+        self.model, self._learner = model, make(model, self._rate_hz)
+        self._wait_s = self._owed_s = 0.0
+
+    def attend(self, samples_uv: NDArray[np.float32], warnings: list[str]) -> None:
+        learner: Learner = self._learner
+        began_s, heard_s = time.process_time(), len(samples_uv) / self._rate_hz
+        learner.hear(samples_uv)
+        self._wait_s, self._owed_s = self._wait_s - heard_s, max(self._owed_s - heard_s, 0)
+        revised = None
+        if self._wait_s < heard_s / 2 and not self._owed_s:
+            self._wait_s, revised = learner.period_s, learner.revise()
+        if self._shelf and self._shelf.touched:  # as by `models --forget`
+            model = self._shelf.load()
+            self._begin(replace(model, next_id=max(model.next_id, self.model.next_id)))
+        elif revised:
+            self.model = revised
+            self._save(warnings)
+        self._owed_s += (time.process_time() - began_s) / CORE_SHARE
+
+    def _save(self, warnings: list[str]) -> None:
+        """Before the model is used, so that no power cut can free a number that has been seen."""
+        try:
+            if self._shelf:
+                self._shelf.save(self.model)
+            self._saving = True
+        except InputError as error:
+            if self._saving:
+                warnings.append(f"what is learned will not outlast a restart: {error}")
+            self._saving = False
+
+
+class School:
+    def __init__(
+        self, models: Sequence[AnyModel], rate_hz: float, shelves: Sequence[Shelf]
+    ) -> None:
+        self._pupils = [
+            _Pupil(model, rate_hz, shelves[k] if shelves else None)
+            for k, model in enumerate(models)
+        ]
+
+    def attend(self, samples_uv: NDArray[np.float32]) -> Report:
+        """The next few seconds of all sites, with NaN for what must not be learned from."""
+        report, first = Report(), 0
+        for site, pupil in enumerate(self._pupils):
+            before, stop = pupil.model, first + pupil.model.n_channels
+            pupil.attend(np.ascontiguousarray(samples_uv[:, first:stop]), report.warnings)
+            if pupil.model is not before:
+                report.revised[site] = pupil.model
+            first = stop
+        return report
+
+    def close(self) -> None:
+        pass

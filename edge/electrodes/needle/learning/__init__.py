@@ -1,0 +1,1 @@
+"""Revising an intramuscular model from recent signal."""
