@@ -17,6 +17,8 @@ from edge.simulation import pool
 from edge.simulation.needle import Muscle, simulate_needle
 from edge.simulation.wires import Electrode, simulate_wires
 
+MOVING_SEED = 4
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
@@ -98,3 +100,13 @@ def wires():
 @pytest.fixture(scope="session")
 def wires_model(wires):
     return calibrate(wires.recording, stop_s=6)
+
+
+@pytest.fixture(scope="session")
+def moving():
+    """One wire's model, and 50 s of grasps in which the wire moves at 9 s."""
+    fitting = simulate_wires(pool.grasps(16), Electrode(1), seed=MOVING_SEED)
+    use = simulate_wires(
+        pool.grasps(50), Electrode(1, move_mm=0.15, move_at_s=9), seed=MOVING_SEED, take=1
+    )
+    return calibrate(fitting.recording), use

@@ -19,7 +19,7 @@ RECENT = 60  # discharges
 FITTED_WEIGHT = (
     30  # a unit's first discharges are too few to judge, so its record makes them up to this
 )
-TRUSTED = 0.88  # docs/benchmarks.md has what this buys
+TRUSTED = 0.9  # docs/benchmarks.md has what this buys
 MISFIT_NOTICE = "the model no longer fits the signal"
 
 

@@ -9,14 +9,22 @@ from pathlib import Path
 from benchmarks.common import DOCS
 from edge.errors import InputError
 
-SECTIONS = ("methods", "wires", "default", "robustness", "claims", "grid", "control")
+SECTIONS = (
+    "methods",
+    "wires",
+    "learning",
+    "day",
+    "default",
+    "robustness",
+    "claims",
+    "grid",
+    "control",
+)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/benchmark.sh", description=__doc__)
-    parser.add_argument(
-        "data", type=Path, help="holds the records: emglab/, simulated/, wires/ and grid/"
-    )
+    parser.add_argument("data", type=Path, help="holds the records: see docs/benchmarks.md")
     parser.add_argument("--only", nargs="+", choices=SECTIONS, default=SECTIONS)
     args = parser.parse_args()
     for section in args.only:

@@ -53,7 +53,7 @@ def measure(data: Path) -> Blocks:
     rows = []
     for scene in SCENES:
         blind, annotated, rival, taken_s = zip(
-            *map(_scene, sorted(data.glob(f"wires/{scene}-*"))), strict=True
+            *map(_scene, sorted(data.glob(f"scenes/{scene}-[0-9]*"))), strict=True
         )
         accuracy = [mean_of(runs) for runs in (blind, annotated, rival)]
         speeds = [figure(mean_speed(runs)) for runs in (blind, rival)]

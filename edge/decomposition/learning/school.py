@@ -13,7 +13,8 @@ from edge.electrodes.kinds import kind_of
 from edge.electrodes.learned import Shelf
 from edge.errors import InputError
 
-CORE_SHARE = 0.25  # for each site: after a slow lesson, the next one waits
+CORE_SHARE = 0.22  # for each site; with the overrun of a last lesson, it stays under a quarter
+SAVED_S = 12.0  # of signal, whose unused share a burst of lessons may spend
 
 
 @dataclass
@@ -33,15 +34,16 @@ class _Pupil:
         make = kind_of(model).learner
         assert make
         self.model, self._learner = model, make(model, self._rate_hz)
-        self._wait_s = self._owed_s = 0.0
+        self._wait_s = self._credit_s = 0.0
 
     def attend(self, samples_uv: NDArray[np.float32], warnings: list[str]) -> None:
         learner: Learner = self._learner
         began_s, heard_s = time.process_time(), len(samples_uv) / self._rate_hz
         learner.hear(samples_uv)
-        self._wait_s, self._owed_s = self._wait_s - heard_s, max(self._owed_s - heard_s, 0)
+        self._wait_s -= heard_s
+        self._credit_s = min(self._credit_s + CORE_SHARE * heard_s, CORE_SHARE * SAVED_S)
         revised = None
-        if self._wait_s < heard_s / 2 and not self._owed_s:
+        if self._wait_s < heard_s / 2 and self._credit_s > 0:
             self._wait_s, revised = learner.period_s, learner.revise()
         if self._shelf and self._shelf.touched:  # as by `models --forget`
             model = self._shelf.load()
@@ -49,7 +51,7 @@ class _Pupil:
         elif revised:
             self.model = revised
             self._save(warnings)
-        self._owed_s += (time.process_time() - began_s) / CORE_SHARE
+        self._credit_s -= time.process_time() - began_s
 
     def _save(self, warnings: list[str]) -> None:
         """Before the model is used, so that no power cut can free a number that has been seen."""

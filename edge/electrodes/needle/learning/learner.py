@@ -24,6 +24,7 @@ PERIOD_S = 4.0  # between lessons, for each group of contacts
 FRESH_STEPS = 15  # of contraction, without which a lesson has nothing new
 EXAM_STEPS = 15  # the newest, which a revision is tested on and never fitted to
 FIT_STEPS = 25  # at least; a unit needs ten discharges
+ROUNDS = 2  # of the search; one loses 2 points in a dense signal
 WORTH = 0.01  # of the cost: a smaller gain is taken only with a change of units
 
 
@@ -67,7 +68,7 @@ class NeedleLearner:
                 ]
                 - rows.start
             )
-        trains = self._search(signal[rows], trains, residual[rows], 2 if start else 1)
+        trains = self._search(signal[rows], trains, residual[rows])
         if not trains:
             self._draft = self._roster.model.all_units
             return None
@@ -93,12 +94,10 @@ class NeedleLearner:
         shapes = (self._in_sigma(shape_of(unit)[:, noise_uv > 0], noise_uv) for unit in units)
         return [Train(shape, np.zeros(0, np.int64)) for shape in shapes if shape.any()]
 
-    def _search(
-        self, signal: Signal, trains: list[Train], residual: Signal, rounds: int
-    ) -> list[Train]:
+    def _search(self, signal: Signal, trains: list[Train], residual: Signal) -> list[Train]:
         most, neighbours = most_units(signal.shape[1]), neighbours_of(signal)
         trains = [train for train in trains if len(train.marks)]
-        for _ in range(rounds):
+        for _ in range(ROUNDS):
             trains, residual = improve(
                 signal, trains + more_seeds(residual, trains, neighbours, most), most
             )
