@@ -12,6 +12,7 @@ from edge.formats.read import read_recording
 
 PROJECT = Path(__file__).resolve().parent.parent
 FIXTURES = PROJECT / "tests" / "fixtures"
+POOLED_MODES = ("proportional", "latch", "two-site")
 RECORDS = {"R00108": "data/emglab/R00108.hea"}
 RECORDS |= {f"sim{k}": f"data/simulated/sim{k}.hea" for k in range(1, 8)}
 

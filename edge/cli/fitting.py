@@ -12,26 +12,38 @@ from edge.cli.output import console, progress_bar, report
 from edge.config.settings import Config, load_config
 from edge.control.effort import name_units
 from edge.control.rest import FIRING, MAX_TONIC_SHARE, share_of
-from edge.decomposition.calibrate import calibrate
+from edge.decomposition.calibrate import calibrate, calibrate_functions
 from edge.decomposition.offline import decompose
 from edge.devices.capture import capture
 from edge.devices.sites import site_columns
+from edge.electrodes.common.kind import Fitting
 from edge.electrodes.common.model import AnyModel
 from edge.electrodes.history import copy_file, replace_model
 from edge.errors import InputError
 from edge.formats.files import check_writable
+from edge.formats.prompts import REST, Prompt, in_turn
 from edge.formats.recording import Recording
-from edge.views.tables import unit_facts, unit_table
+from edge.views.tables import function_facts, function_lines, model_lines, unit_facts
 
 log = logging.getLogger(__name__)
 
 REST_S = 3.0
 RAMP_S = 3.0
+HOLD_S, FUNCTION_HOLD_S = 10.0, 5.0
+MUSCLES = ("the muscle", "the flexor", "the extensor")
 
 
 def fit_wearer(args: Namespace) -> None:
     config = load_config(args.config)
-    if args.spikes or args.channel or args.rate or args.unit or args.start or args.stop:
+    if (
+        args.spikes
+        or args.prompts
+        or args.channel
+        or args.rate
+        or args.unit
+        or args.start
+        or args.stop
+    ):
         raise InputError(
             "with -c the configuration describes the signal; drop the flags meant for REC"
         )
@@ -41,15 +53,10 @@ def fit_wearer(args: Namespace) -> None:
     for path in paths:
         check_writable(path, args.config)
     sites = site_columns(config.amplifier, [config.amplifier.channels_per_site or 1] * len(paths))
-    if config.control.mode == "two-site":  # each in turn, which sets its own range
-        turns = zip(sites, ("the flexor", "the extensor"), strict=True)
-        recordings = [_prompt(config, [site], muscle, args.hold)[0] for site, muscle in turns]
+    if names := _functions(config, args.amplitudes):
+        models = _fit_functions(config, sites, names, args)
     else:
-        recordings = _prompt(config, sites, "the muscle", args.hold)
-    models = [
-        _fit_site(replace(recording, intramuscular=args.intramuscular), args.mains)
-        for recording in recordings
-    ]
+        models = _fit_sites(config, sites, args)
     kept = [_keep_previous(path) for path in paths]
     for model, path in zip(models, paths, strict=True):
         replace_model(model, path)
@@ -65,25 +72,73 @@ def fit_wearer(args: Namespace) -> None:
     shown: list[RenderableType] = []
     for model, path, previous in zip(models, paths, kept, strict=True):
         also = f"; the previous model is {previous}" if previous else ""
-        shown += [unit_table(model), f"{len(model.units)} units written to {path}{also}"]
-    report(args, {**facts[0], "sites": facts}, *shown)
+        shown += model_lines(model, f"{path}{also}")
+    report(
+        args,
+        {**facts[0], **function_facts(models[0]), "sites": facts},
+        *shown,
+        *function_lines(models[0]),
+    )
 
 
-def _prompt(config: Config, sites: list[range], muscle: str, hold_s: float) -> list[Recording]:
-    """One rest, ramp and hold, as each site heard it."""
-    prompts = [
-        (0.0, f"Rest: relax completely ({REST_S:g} s)"),
-        (REST_S, f"Ramp: tighten {muscle} slowly, to a comfortable effort ({RAMP_S:g} s)"),
-        (REST_S + RAMP_S, f"Hold: keep that effort steady ({hold_s:g} s)"),
-    ]
+def _functions(config: Config, amplitudes: bool) -> list[str]:
+    """What to prompt for, unless the mode needs no more than each site's pooled units."""
+    mode, named = config.control.mode, [name for name, _ in config.control.functions]
+    if mode == "functions":
+        return named or ["close", "open"]
+    return (named or ["close", "open"][: 1 + (mode == "two-site")]) if amplitudes else []
+
+
+def _fit_functions(
+    config: Config, sites: list[range], names: list[str], args: Namespace
+) -> list[AnyModel]:
+    prompts = in_turn(names, REST_S, RAMP_S, args.hold or FUNCTION_HOLD_S)
+    recordings = _prompt(config, sites, prompts, args.intramuscular)
+    with progress_bar("calibrating") as advance:
+        return calibrate_functions(
+            recordings, prompts, Fitting(None, args.mains, advance), args.amplitudes
+        )
+
+
+def _fit_sites(config: Config, sites: list[range], args: Namespace) -> list[AnyModel]:
+    def record(own: list[range], muscle: str) -> list[Recording]:
+        prompts = in_turn([muscle], REST_S, RAMP_S, args.hold or HOLD_S)[:-1]
+        return _prompt(config, own, prompts, args.intramuscular)
+
+    if config.control.mode == "two-site":  # each in turn, which sets its own range
+        recordings = [*record(sites[:1], MUSCLES[1]), *record(sites[1:], MUSCLES[2])]
+    else:
+        recordings = record(sites, MUSCLES[0])
+    try:
+        return [_fit_site(recording, args.mains) for recording in recordings]
+    except InputError as error:
+        raise InputError(f"{error}, or for electrodes on the skin add --amplitudes") from None
+
+
+def _words(prompt: Prompt) -> str:
+    if prompt.name == REST:
+        words = "Rest: relax completely"
+    elif prompt.start_level < prompt.end_level:
+        what = f"tighten {prompt.name}" if prompt.name in MUSCLES else f"do {prompt.name.upper()}"
+        words = f"Ramp: {what} slowly, to a comfortable effort"
+    else:
+        words = "Hold: keep that effort steady"
+    return f"{words} ({prompt.duration_s:g} s)"
+
+
+def _prompt(
+    config: Config, sites: list[range], prompts: list[Prompt], intramuscular: bool
+) -> list[Recording]:
+    """Those prompts, as each site heard them."""
+    waiting = list(prompts)
 
     def keep_going(done_s: float) -> bool:
-        if prompts and done_s > prompts[0][0]:
-            console(stderr=True).print(prompts.pop(0)[1], style="bold")
+        if waiting and done_s > waiting[0].onset_s:
+            console(stderr=True).print(_words(waiting.pop(0)), style="bold", markup=False)
         return True
 
     columns = [column for site in sites for column in site]
-    taken = capture(config.amplifier, columns, REST_S + RAMP_S + hold_s, keep_going)
+    taken = capture(config.amplifier, columns, prompts[-1].stop_s, keep_going)
     taken.require_whole()
     console(stderr=True).print("Done: relax", style="bold")
     whole, recordings, at = taken.recording, [], 0
@@ -96,6 +151,7 @@ def _prompt(config: Config, sites: list[range], muscle: str, hold_s: float) -> l
                 samples=whole.samples[:, part],
                 channel_names=whole.channel_names[part],
                 name=name,
+                intramuscular=intramuscular,
             )
         )
     return recordings

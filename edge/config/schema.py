@@ -77,6 +77,34 @@ def several(check: Check, most: int) -> Check:
     return check_all
 
 
+def naming(check: Check) -> Check:
+    """A table of names with distinct values, or a list of values that are their own names."""
+
+    def check_all(value: Any) -> tuple[tuple[str, Any], ...]:
+        values = (
+            [*value.values()]
+            if isinstance(value, dict)
+            else value
+            if isinstance(value, list)
+            else [value]
+        )
+        checked = [check(one) for one in values]
+        names = (
+            [" ".join(name.lower().split()) for name in value]
+            if isinstance(value, dict)
+            else checked
+        )
+        if not 0 < len(checked) == len(set(checked)) == len(set(names)) or {
+            "",
+            "rest",
+            "time",
+        } & set(names):
+            raise ValueError("one or more, each once, and none named rest or time")
+        return tuple(zip(names, checked, strict=True))
+
+    return check_all
+
+
 def read_table(kind: type[T], table: Any, source: str, prefix: str = "") -> T:
     if not isinstance(table, Mapping):
         raise InputError(

@@ -9,6 +9,7 @@ from edge.config.schema import (
     address,
     flag,
     key,
+    naming,
     number,
     one_of,
     read_table,
@@ -18,7 +19,8 @@ from edge.config.schema import (
     whole,
 )
 from edge.control.grasps import GRASPS
-from edge.control.schemes import SCHEMES
+from edge.control.modes import SCHEMES
+from edge.control.several import ACTIONS
 from edge.electrodes.common.choices import BACKENDS, MAX_SITES, METHODS
 from edge.errors import InputError
 from edge.formats.files import read_text
@@ -84,6 +86,7 @@ class ControlConfig:
     fallback: bool = key(flag, True)
     gain: float = key(number(0.1, 5), 0.8)
     release_ms: float = key(number(50, 2000), 70.0)
+    functions: tuple[tuple[str, str], ...] = key(naming(one_of(*ACTIONS)), ())  # name, and action
 
 
 @dataclass(frozen=True)
@@ -136,6 +139,9 @@ def load_config(path: Path) -> Config:
         raise InputError(
             f'{path}: two-site control needs two models; write model = ["flexor.npz", "extensor.npz"]'
         )
+    actions = [action for _, action in config.control.functions]
+    if "open" in actions and "close" not in actions:
+        raise InputError(f"{path}: control.functions can open the hand but not close it; add close")
     if len(set(config.model)) < len(config.model):
         raise InputError(f"{path}: model names a file twice; give each site its own")
     amplifier = config.amplifier

@@ -7,17 +7,37 @@ from edge.control.fallback import Fallback
 from edge.control.glide import Glide
 from edge.control.rest import Rest, share_of
 from edge.electrodes.common.decoder import Decoder, Discharges
-from edge.electrodes.common.model import AnyModel
+from edge.electrodes.common.model import AnyModel, MotorUnit
 
 
 def name_units(unit_ids: frozenset[int]) -> str:
     return f"unit{'s' * (len(unit_ids) > 1)} {', '.join(map(str, sorted(unit_ids)))}"
 
 
+def _driving(model: AnyModel) -> list[MotorUnit]:
+    driving = model.driving_ids
+    return [unit for unit in model.units if unit.unit_id in driving]
+
+
+def by_site(found: Discharges, n_sites: int) -> list[list[tuple[int, float]]]:
+    """Each site's discharges, as units and onsets."""
+    sites: list[list[tuple[int, float]]] = [[] for _ in range(n_sites)]
+    if len(found):
+        rows = zip(found.site.tolist(), found.unit_id.tolist(), found.onset_s.tolist(), strict=True)
+        for k, unit, onset_s in rows:
+            sites[k].append((unit, onset_s))
+    return sites
+
+
+def rest_news(tonic: frozenset[int], site: int, n_sites: int) -> str:
+    level = f"includes {name_units(tonic)}" if tonic else "is silence again"
+    return f"the rest level{f' of site {site}' * (n_sites > 1)} {level}"
+
+
 class SiteEffort:
     def __init__(self, model: AnyModel) -> None:
         self.value = 0.0
-        self.drive, self.rest = NeuralDrive(model.drive_hz), Rest(model)
+        self.drive, self.rest = NeuralDrive(_driving(model), model.drive_hz), Rest(model)
         self.fallback = Fallback(model.resting_power)
         self.driving, self._model = frozenset(model.driving_ids), model
         self.glide = Glide()
@@ -30,7 +50,7 @@ class SiteEffort:
         if model is not self._model:
             self.driving, self._model = frozenset(model.driving_ids), model
             self.rest.revise(model)
-            self.drive.refer_to(self._voluntary_hz())
+            self.drive.revise(_driving(model), self._voluntary_hz())
             self.glide.begin(self.value)
 
     def _voluntary_hz(self) -> float:
@@ -51,6 +71,7 @@ class Efforts:
 
     def __init__(self, models: Sequence[AnyModel], *, fallback: bool = True) -> None:
         self.sites = [SiteEffort(model) for model in models]
+        self.names = tuple(f"site {k}" for k in range(len(models))) if models[1:] else ("effort",)
         self.may_learn_rest = True
         self.news: list[str] = []  # of the last block, for the log
         self._may_fall_back = fallback
@@ -62,6 +83,23 @@ class Efforts:
     @property
     def firm_s(self) -> tuple[float, ...]:
         return tuple(site.drive.firm_s for site in self.sites)
+
+    @property
+    def cause(self) -> str:
+        """What the strongest effort comes from."""
+        values = self.values
+        k = values.index(max(values))
+        cause = self.sites[k].cause
+        return f"at site {k}, {cause}" if cause and len(values) > 1 else cause
+
+    @property
+    def by_amplitude(self) -> bool:
+        """Whether the amplitude is taking over from some site's units."""
+        return any(site.fallback.active for site in self.sites)
+
+    @property
+    def amplitude_share(self) -> float:
+        return max(site.fallback.weight for site in self.sites)
 
     def interrupt(self) -> None:
         for site in self.sites:
@@ -84,28 +122,22 @@ class Efforts:
         A `doubted` site keeps the effort that it had. A `lifeless` one has no amplitude.
         """
         self.news.clear()
-        units: list[list[int]] = [[] for _ in self.sites]
         onsets_s = []
-        if len(found):
-            rows = zip(
-                found.site.tolist(), found.unit_id.tolist(), found.onset_s.tolist(), strict=True
-            )
-            for k, unit, onset_s in rows:
-                if unit in self.sites[k].driving and k not in doubted:
-                    units[k].append(unit)
-                    onsets_s.append(onset_s)
         heard = zip(
-            self.sites, units, decoder.power.tolist(), decoder.unexplained.tolist(), strict=True
+            by_site(found, len(self.sites)),
+            decoder.power.tolist(),
+            decoder.unexplained.tolist(),
+            strict=True,
         )
-        for k, (site, own, power, unexplained) in enumerate(heard):
+        for k, (site, (rows, power, unexplained)) in enumerate(zip(self.sites, heard, strict=True)):
             if k in doubted:
                 continue
+            own = [unit for unit, _ in rows if unit in site.driving]
+            onsets_s += [onset_s for unit, onset_s in rows if unit in site.driving]
             if site.rest.advance(own, elapsed_s, self.may_learn_rest):
                 site.rescale()
-                tonic, where = site.rest.tonic, f" of site {k}" * (len(self.sites) > 1)
-                level = f"includes {name_units(tonic)}" if tonic else "is silence again"
-                self.news.append(f"the rest level{where} {level}")
-            site.value = site.drive.advance(elapsed_s, sum(u not in site.rest.tonic for u in own))
+                self.news.append(rest_news(site.rest.tonic, k, len(self.sites)))
+            site.value = site.drive.advance(elapsed_s, [u for u in own if u not in site.rest.tonic])
             if self._may_fall_back:
                 site.value = site.fallback.blend(
                     site.value, power, unexplained, elapsed_s, k not in lifeless

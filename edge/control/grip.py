@@ -80,6 +80,8 @@ class Grip:
     ) -> Command:
         pose = fractions(positions)
         goal = self._kept(grasp) if intent.keep else self._wanted(grasp, intent, pose)
+        for m, own in intent.joints.items():
+            goal[m] = self._own_goal(grasp, intent, m, own, goal[m])
         setpoints = self._motion.step(tuple(goal), positions, elapsed_s)
         for m in _FLEXING:
             if (goal[m] - pose[m]) * RANGES[m] < PROGRESS:
@@ -99,6 +101,18 @@ class Grip:
         self._budget.spend(drawn_ma, elapsed_s)
         return self.command
 
+    def _own_goal(
+        self, grasp: str, intent: Intent, m: int, own: float | None, of_grasp: float
+    ) -> float:
+        if own is None:
+            return self._kept(grasp)[m] if m == ROTATION else max(self._kept(grasp)[m], of_grasp)
+        if m == ROTATION:
+            return own
+        if m in self._touched:
+            clinging = own + min(CLING, own - joint_of(grasp, m, 0))
+            own = max(own, min(clinging, self._touched[m] + LEAD / RANGES[m]))
+        return max(own, joint_of(grasp, m, intent.closure) if intent.keep else of_grasp)
+
     def _kept(self, grasp: str) -> list[float]:
         """As found. A joint that was pressing goes on pressing, and follows a little."""
         goal = list(self._pushed)
@@ -109,6 +123,10 @@ class Grip:
 
     def _wanted(self, grasp: str, intent: Intent, pose: Sequence[float]) -> list[float]:
         closure = intent.closure
+        if (
+            ROTATION in intent.joints
+        ):  # it is meant to stand elsewhere, which must not stop the grasp
+            pose = (joint_of(grasp, ROTATION, 0), *pose[ROTATION + 1 :])
         goal = list(safe_pose(grasp, closure, tuple(pose), self._touched, self._between))
         if intent.letting_go:
             if self._behind is None:

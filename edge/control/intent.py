@@ -1,5 +1,6 @@
 """What passes between a control scheme and the fingers."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from edge.control.grasps import CLOSING, GRASPS, ROTATION, Pose, closure_of, pose_of
@@ -16,6 +17,9 @@ class Intent:
     grip: float = 0.0  # on whatever a finger touches: from 0 (a touch) to 1 (the current limit)
     keep: bool = False  # since a stop, no command has come: leave every joint and the grip as found
     letting_go: bool = False  # every finger opens from where it stands, however far `closure` is
+    # Joints with a function of their own: the least that a finger closes, or the thumb's rotation.
+    # None leaves the joint as it was found.
+    joints: Mapping[int, float | None] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

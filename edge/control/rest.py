@@ -1,7 +1,7 @@
 """The rest level: units that go on firing while the wearer relaxes, and so say nothing of intent."""
 
 from collections import Counter, deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from edge.electrodes.common.model import AnyModel
 
@@ -17,11 +17,14 @@ def share_of(model: AnyModel, unit_ids: Iterable[int]) -> float:
     return sum(rates_hz.get(unit, 0.0) for unit in unit_ids) / max(sum(rates_hz.values()), 1e-9)
 
 
+Share = Callable[[AnyModel, Iterable[int]], float]
+
+
 class Rest:
     """`tonic` holds the units found at the fitting's rest, and those that have shown it since."""
 
-    def __init__(self, model: AnyModel) -> None:
-        self._model = model
+    def __init__(self, model: AnyModel, share: Share = share_of) -> None:
+        self._model, self._share = model, share
         self.tonic = self._fitted = frozenset(u.unit_id for u in model.units if u.tonic)
         self.firing: frozenset[int] = frozenset()  # in the last window
         self._windows: deque[frozenset[int]] = deque(maxlen=N_WINDOWS)
@@ -46,6 +49,10 @@ class Rest:
             lately = frozenset.union(*self._windows)
             self.tonic = self._fitted | (self.tonic & lately)
             steady = self.tonic | frozenset.intersection(*self._windows)
-            if may_learn and lately <= steady and share_of(self._model, steady) <= MAX_TONIC_SHARE:
+            if (
+                may_learn
+                and lately <= steady
+                and self._share(self._model, steady) <= MAX_TONIC_SHARE
+            ):
                 self.tonic = steady
         return self.tonic != before

@@ -1,6 +1,6 @@
 """Control schemes: from the effort at each site to a grasp, its closure and its grip."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -9,6 +9,7 @@ from edge.control.intent import OPEN_HAND, Felt, Intent
 
 REST_EFFORT = 0.15  # below this, a site is at rest
 GRIP_SPAN = 0.7  # of closure, asked for beyond contact, that gives the full grip
+EASING_S = 0.12
 PICK_UP = 0.05  # of closure: an effort this near to the stopped fingers takes them over
 MEANT_CLOSURE, MEANT_S = 0.15, 0.2  # a contraction at least this strong and long is no twitch
 LATCH_CLOSURE = 0.3  # what a grasp on nothing must reach to be held, and a slow release
@@ -27,6 +28,7 @@ class Tuning:
     grasp: str
     gain: float
     release_s: float = 0.07  # of firm contraction, which lets go of an object
+    actions: tuple[str, ...] = ()  # of each effort, with several functions
 
 
 class Scheme(Protocol):
@@ -43,6 +45,13 @@ class Scheme(Protocol):
 def above_rest(effort: float) -> float:
     """0 at rest, and still 1 at the effort of the calibration."""
     return max(effort - REST_EFFORT, 0.0) / (1 - REST_EFFORT)
+
+
+def eased(before: float, wanted: float, elapsed_s: float, holding: bool) -> float:
+    """Units may fall silent together for a moment, and that must drop nothing. Rest opens at once."""
+    if not holding or wanted == 0:
+        return wanted
+    return max(wanted, before + (wanted - before) * min(elapsed_s / EASING_S, 1))
 
 
 def _pressing(wanted: float, contact: float | None) -> Intent:
@@ -66,10 +75,12 @@ class Proportional:
 
     def resume(self, felt: Felt) -> None:
         self._kept = None if felt.is_open(self.grasp) else felt.closure(self.grasp)
-        self._effort_s = 0.0
+        self._effort_s = self._last = 0.0
 
     def step(self, efforts: Sequence[float], elapsed_s: float, felt: Felt, firm_s: float) -> Intent:
-        wanted = self._wanted(efforts)
+        wanted = self._last = eased(
+            self._last, self._wanted(efforts), elapsed_s, bool(felt.touched)
+        )
         if self._kept is not None:
             self._effort_s += elapsed_s * (wanted >= MEANT_CLOSURE)
             reached = wanted > max(self._kept - PICK_UP, MEANT_CLOSURE if felt.touched else 0.0)
@@ -173,10 +184,3 @@ class TwoSite:
             self._closure = min(self._closure, felt.closure(self.grasp))  # it may have run ahead
         self._keep = False
         self._closure = min(max(self._closure + speed * FULL_SPEED_PER_S * elapsed_s, 0.0), 1.0)
-
-
-SCHEMES: dict[str, Callable[[Tuning], Scheme]] = {
-    "proportional": Proportional,
-    "latch": Latch,
-    "two-site": TwoSite,
-}

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from edge.decomposition.learning.decoder import LearningDecoder
 from edge.decomposition.learning.tutor import Tutor, can_learn
+from edge.decomposition.reader import EffortReader
 from edge.decomposition.streaming import open_decoder
 from edge.decomposition.trust import MISFIT_NOTICE, Trust, standing
 from edge.electrodes.common.decoder import Decoder, Discharges
@@ -41,6 +42,7 @@ class Decomposition:
     ]  # each unit's mean over its discharges, or its last if that is lower
     misfit_s: list[float]  # when the model stopped fitting, and fitted again, in turn
     revised_s: list[float]  # when each revision took over
+    efforts: dict[str, NDArray[np.float64]]  # if asked for: each function's, after every 10 ms
 
 
 class _Ledger:
@@ -97,6 +99,7 @@ def decompose(
     estimator: str | None = None,
     updates: bool = True,
     learn: bool = False,
+    efforts: bool = False,
     progress: Callable[[float], None] | None = None,
 ) -> Decomposition:
     """Stream a recording through a new decoder. Nothing is reported in or beside a gap."""
@@ -111,7 +114,10 @@ def decompose(
         log.warning("nothing is learned: only the default method does, on intramuscular signals")
     _mention_gaps(recording.name, signal.gaps_s)
     ledger = _Ledger(model)
-    found, decode_s = _stream(signal, decoder, ledger, progress or (lambda share: None))
+    reader = EffortReader(decoder, [model]) if efforts else None
+    found, rows, decode_s = _stream(
+        signal, decoder, reader, ledger, progress or (lambda share: None)
+    )
     _mention_misfit(ledger.misfit_s, learn)
     last_s = (len(signal.samples) - 1) / signal.rate_hz
     inside = (found.onset_s >= 0) & (found.onset_s <= last_s)
@@ -133,6 +139,7 @@ def decompose(
         confidence,
         ledger.misfit_s,
         ledger.revised_s,
+        dict(zip(reader.names, np.vstack(rows).T, strict=True)) if reader else {},
     )
 
 
@@ -152,18 +159,25 @@ def _mention_misfit(misfit_s: list[float], learn: bool) -> None:
 
 
 def _stream(
-    signal: Prepared, decoder: Decoder, ledger: _Ledger, advance: Callable[[float], None]
-) -> tuple[Discharges, float]:
-    """All discharges, and the time that they took."""
+    signal: Prepared,
+    decoder: Decoder,
+    reader: EffortReader | None,
+    ledger: _Ledger,
+    advance: Callable[[float], None],
+) -> tuple[Discharges, list[NDArray[np.float64]], float]:
+    """All discharges, the reader's rows, and the time that they took."""
     samples, size = signal.samples, round(BLOCK_S * signal.rate_hz)
-    parts, decode_s = [], 0.0
+    parts, rows, decode_s = [], [], 0.0
     for start in range(0, len(samples), size):
         block, (begins, ends) = samples[start : start + size], signal.gaps_s.T * signal.rate_hz
+        sound = not np.any((begins < start + size) & (ends > start))
         if isinstance(decoder, LearningDecoder):
-            decoder.sound = not np.any((begins < start + size) & (ends > start))
+            decoder.sound = sound
         began_s = time.perf_counter()
-        parts.append(decoder.push(block))
+        if reader:
+            rows.append(reader.push(block, sound=sound))
+        parts.append(reader.found if reader else decoder.push(block))
         decode_s += time.perf_counter() - began_s
         ledger.add(decoder, parts[-1], len(block) / signal.rate_hz)
         advance(min((start + size) / len(samples), 1.0))
-    return Discharges.join([*parts, decoder.flush()]), decode_s
+    return Discharges.join([*parts, (reader or decoder).flush()]), rows, decode_s

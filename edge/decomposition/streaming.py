@@ -16,7 +16,12 @@ def check_models(models: Sequence[AnyModel], rate_hz: float, method: str = "defa
     if not 1 <= len(models) <= MAX_SITES:
         raise InputError(f"{len(models)} models is out of range; give 1 to {MAX_SITES}")
     if len({model.kind for model in models}) > 1:
-        raise InputError("the models mix grids and needles; use one kind at a time")
+        raise InputError("the models mix grids, needles or amplitudes; use one kind at a time")
+    fittings = {m.functions and (m.functions.names, m.functions.knots.tobytes()) for m in models}
+    if len(fittings) > 1:
+        raise InputError(
+            "the models' functions were not fitted together; run `myoedge calibrate -c`"
+        )
     kind_of(models[0]).check(models, rate_hz, method)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from edge.config.settings import AmplifierConfig, Config
+from edge.control.several import ACTIONS
 from edge.decomposition.learning.tutor import can_learn
 from edge.decomposition.streaming import check_models
 from edge.electrodes.common.model import AnyModel
@@ -46,4 +47,35 @@ def load_models(config: Config, shelves: Sequence[Shelf] = ()) -> list[AnyModel]
             )
     site_columns(config.amplifier, [model.n_channels for model in models])
     check_models(models, config.amplifier.rate_hz, config.method)
+    wired_functions(config, models)
     return models
+
+
+def wired_functions(config: Config, models: Sequence[AnyModel]) -> dict[str, str]:
+    """The action of each function that moves the hand. None, if the sites' pooled units do."""
+    control, functions, source = config.control, models[0].functions, config.model[0]
+    if control.mode != "functions" and models[0].has_units:
+        return {}
+    if not functions:
+        raise InputError(
+            f"{source} has no functions; fit some with `myoedge calibrate -c`, or change control.mode"
+        )
+    names = functions.names
+    wired = dict(control.functions) or {name: name for name in names if name in ACTIONS}
+    if missing := [name for name in wired if name not in names]:
+        raise InputError(
+            f"{source} has the functions {', '.join(names)}, and not {missing[0]}; "
+            "correct control.functions, or calibrate again"
+        )
+    by_action = {action: name for name, action in wired.items()}
+    if control.mode != "functions":  # amplitudes: the first closes, unless it is said otherwise
+        by_action.setdefault("close", names[0])
+        needed = ("close", "open")[: 1 + (control.mode == "two-site")]
+        wired = {by_action[action]: action for action in needed if action in by_action}
+        wired = wired if len(wired) == len(needed) else {}
+    if not wired or ("open" in wired.values() and "close" not in wired.values()):
+        raise InputError(
+            f"the functions of {source} ({', '.join(names)}) lack actions for this mode; "
+            f'give them some, as in control.functions = {{"{names[0]}" = "close"}}'
+        )
+    return wired

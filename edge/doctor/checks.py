@@ -55,7 +55,11 @@ def examine(config: Config | None, root: Path = board.ROOT) -> Iterator[Finding]
             models = load_models(config)
             widths = [model.n_channels for model in models]
             trusted = [sum(unit.trusted for unit in model.units) for model in models]
-            if min(trusted):
+            if not models[0].has_units:
+                yield Finding(
+                    "model", "ok", "it follows the channels' amplitudes, and no motor units"
+                )
+            elif min(trusted):
                 yield Finding(
                     "model",
                     "ok",
@@ -116,7 +120,7 @@ def _signal(config: Config, widths: list[int], models: list[AnyModel]) -> Iterat
         yield problem("signal", error)
         return
     yield (health := _health(config, taken, columns, models))
-    if models and health.status != "failed":
+    if models and models[0].has_units and health.status != "failed":
         yield _fit(taken.recording, models)
 
 

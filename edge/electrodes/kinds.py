@@ -2,13 +2,18 @@
 
 from typing import Any
 
+from edge.electrodes.amplitude.kind import Amplitudes
 from edge.electrodes.common.kind import Kind
 from edge.electrodes.common.model import AnyModel
 from edge.electrodes.grid.kind import Grid
 from edge.electrodes.needle.kind import Needle
 from edge.formats.recording import Recording
 
-_ROWS: tuple[Kind[Any], ...] = (Grid(), Needle())  # a recording goes to the first that takes it
+_ROWS: tuple[Kind[Any], ...] = (
+    Grid(),
+    Needle(),
+    Amplitudes(),
+)  # a recording goes to the first that takes it
 KINDS = {kind.name: kind for kind in _ROWS}
 
 

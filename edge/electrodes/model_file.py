@@ -3,13 +3,14 @@
 import io
 import zipfile
 import zlib
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from edge.electrodes.common.model import AnyModel
-from edge.electrodes.common.stored import numbers
+from edge.electrodes.common.stored import numbers, read_functions
 from edge.electrodes.kinds import KINDS, kind_of
 from edge.errors import InputError
 from edge.formats.files import reading, writing
@@ -28,6 +29,7 @@ def save_model(model: AnyModel, path: str | Path) -> None:
 def model_bytes(model: AnyModel, **more: Any) -> bytes:
     """Its file, with `more` arrays, which `load_model` ignores."""
     file, arrays = io.BytesIO(), kind_of(model).to_arrays(model)
+    arrays |= model.functions.to_arrays() if model.functions else {}
     np.savez(file, format_version=FORMAT_VERSION, kind=model.kind, **arrays, **more)
     return file.getvalue()
 
@@ -43,7 +45,8 @@ def load_model(path: str | Path) -> AnyModel:
             with np.load(file, allow_pickle=False) as stored:
                 _check_version(path, int(numbers(stored, "format_version", (), 1, 2**31)))
                 kind = KINDS.get(str(stored.get("kind")), KINDS["intramuscular"])
-                return kind.from_arrays(stored)
+                model: AnyModel = kind.from_arrays(stored)
+                return replace(model, functions=read_functions(stored))
         except (
             *(ValueError, TypeError, EOFError, OSError, RuntimeError, MemoryError),
             *(zipfile.BadZipFile, zlib.error),

@@ -4,7 +4,7 @@ import csv
 import json
 import logging
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from edge.errors import InputError
@@ -60,18 +60,25 @@ def _write_sidecar(path: Path, rate_hz: float, units: Mapping[str, object]) -> N
 def read_table(path: Path) -> Spikes:
     """Read by column name, below any titles, with any separator that a spreadsheet would use."""
     lines = read_text(path).split("\n")
-    for first, line in enumerate(lines[:100]):
-        for separator in "\t;,| ":
-            names = [name.lower().replace(" ", "_") for name in _cells(line, separator)]
-            if "onset" in names and "unit_id" in names:
-                return _events(path, lines, first, separator, names)
+    if header := find_header(lines, ("onset", "unit_id")):
+        return _events(path, lines, *header)
     raise InputError(
         f"{path} has no columns onset and unit_id; give a table written by `myoedge decompose`, "
         "or an .eaf file"
     )
 
 
-def _cells(line: str, separator: str) -> list[str]:
+def find_header(lines: list[str], needed: Sequence[str]) -> tuple[int, str, list[str]] | None:
+    """The first line that names those columns: its index, its separator, and all its names."""
+    for first, line in enumerate(lines[:100]):
+        for separator in "\t;,| ":
+            names = [name.lower().replace(" ", "_") for name in cells_of(line, separator)]
+            if set(needed) <= set(names):
+                return first, separator, names
+    return None
+
+
+def cells_of(line: str, separator: str) -> list[str]:
     try:
         row = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:
@@ -83,7 +90,7 @@ def _events(path: Path, lines: list[str], first: int, separator: str, names: lis
     width = max(k for k, name in enumerate(names) if name) + 1
     times_s, units, n_other = [], [], 0
     for number, line in enumerate(lines[first + 1 :], first + 2):
-        cells = _cells(line, separator)
+        cells = cells_of(line, separator)
         if not any(cells) or re.match("#[ #]", line) or line == lines[first]:
             continue
         row = dict(zip(names, cells, strict=False))

@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from edge.config.settings import Config
 from edge.control.grasps import INDEX
+from edge.control.motion import fractions
 from edge.electrodes.common.decoder import Discharges
 from edge.electrodes.common.model import AnyModel
 from edge.formats.recording import Recording
@@ -42,6 +44,7 @@ class Outcome:
     held_s: float  # how long the object was in the hand's grip
     most_force: float  # of one finger, where the full current gives 1
     crushed: bool
+    poses: NDArray[np.float64]  # rows of the seconds played, and each joint from 0 to 1
 
 
 class _Witness(Observer):
@@ -88,6 +91,7 @@ def play_live(
     thing: Thing | None = None,
 ) -> Outcome:
     witness, most_closed, most_force, held_s = _Witness(), 0.0, 0.0, 0.0
+    poses: list[tuple[float, ...]] = []
     with tempfile.TemporaryDirectory(prefix="myoedge-") as name, Rig(Path(name), recording) as rig:
         config, firmware = rig.configure(settings), rig.hand.firmware
         firmware.thing, index = thing, firmware.motors[INDEX]
@@ -103,11 +107,13 @@ def play_live(
                     held_s += firmware.holding * (time.monotonic() - looked_s)
                     looked_s, most_force = time.monotonic(), max(most_force, *firmware.forces)
                     most_closed = max(most_closed, index.position / index.travel)
+                    poses.append((looked_s - began_s, *fractions(firmware.positions)))
                     refresh()
                     return done() or time.monotonic() > deadline_s
 
                 service.supervise(finished)
 
+            began_s = float("inf")
             until(lambda: witness.armed, ARMING_S)
             began_s, commands = time.monotonic(), service.hand_loop.n_commands
             rig.wearer.play(rig.contraction)
@@ -127,4 +133,5 @@ def play_live(
             held_s,
             most_force,
             firmware.crushed,
+            np.array(poses),
         )

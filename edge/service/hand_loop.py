@@ -8,9 +8,10 @@ from edge.config.settings import Config
 from edge.control.budget import CurrentBudget
 from edge.control.grip import Command, Grip, Limits
 from edge.control.intent import Felt
+from edge.control.modes import SCHEMES
 from edge.control.motion import fractions
 from edge.control.safety import Fault, Faults, Safety, State
-from edge.control.schemes import MEANT_CLOSURE, REST_EFFORT, SCHEMES, Tuning
+from edge.control.schemes import MEANT_CLOSURE, REST_EFFORT, Tuning
 from edge.service.hand_session import HandSession
 from edge.service.observer import Observer
 from edge.service.pipeline import Pipeline, Reading
@@ -39,7 +40,7 @@ class HandLoop:
         self.safety = Safety()
         control, hand = config.control, config.hand
         self.scheme = SCHEMES[control.mode](
-            Tuning(control.grasp, control.gain, control.release_ms / 1000)
+            Tuning(control.grasp, control.gain, control.release_ms / 1000, pipeline.actions)
         )
         self.closure = 0.0  # as commanded, or while the motors are stopped as the fingers stand
         self.felt = Felt(fractions(session.positions))
@@ -76,7 +77,8 @@ class HandLoop:
         peaks_s = [pending.popleft() for _ in range(len(pending))]
         reading, now_s = self._pipeline.reading, self._clock()
         elapsed_s, self.ticked_s = now_s - self.ticked_s, now_s
-        effort, needs_effort = sum(reading.efforts) / len(reading.efforts), self.scheme.needs_effort
+        needs_effort, efforts = self.scheme.needs_effort, reading.efforts
+        effort = max(efforts) if self._pipeline.actions else sum(efforts) / len(efforts)
         resting = max(reading.efforts) < REST_EFFORT
         carrying_on = needs_effort and self._armed_effort >= REST_EFFORT
         carrying_on &= effort >= CARRYING_ON * self._armed_effort
@@ -90,6 +92,7 @@ class HandLoop:
         else:
             self._engage()
         in_use = bool(self.felt.touched) or self.closure >= MEANT_CLOSURE
+        in_use |= bool(self._pipeline.actions) and not resting
         self._pipeline.efforts.may_learn_rest = not (armed and needs_effort and in_use)
         self._announce()
 

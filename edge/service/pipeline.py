@@ -11,11 +11,13 @@ from numpy.typing import NDArray
 
 from edge.config.settings import Config
 from edge.control.effort import Efforts
+from edge.control.functions import FunctionEfforts
 from edge.control.safety import Fault, Faults
 from edge.control.watchdog import DROP_S, Watchdog
 from edge.decomposition.learning.tutor import Tutor, describe_change
 from edge.decomposition.trust import MISFIT_NOTICE, Trust
 from edge.devices.openers import signal_monitor
+from edge.devices.sites import wired_functions
 from edge.electrodes.common.decoder import Decoder, Discharges, name_left_out
 from edge.electrodes.common.model import AnyModel
 from edge.service.observer import Block, Observer
@@ -27,6 +29,7 @@ log = logging.getLogger(__name__)
 
 MIN_BLOCK_S = 0.002
 MAX_BLOCK_S = 0.01  # the watchdog can act only between blocks
+ONLY_AMPLITUDE = "control follows the channels' amplitudes, and no motor units"
 BY_AMPLITUDE = "the units do not explain the signal, so control follows its amplitude"
 FAULT_HOLD_S = 0.1  # so that the hand's thread cannot miss a brief one
 
@@ -67,9 +70,15 @@ class Pipeline:
         self.decoder = make_decoder(models, config.backend)
         self.watchdog = Watchdog(config.n_path)
         self.peak_times_s: deque[float] = deque(maxlen=1024)  # of discharges not yet commanded
-        self.reading = Reading(clock(), (0.0,) * len(models), {})
         self._monitor = signal_monitor(config, self.decoder.n_channels)
-        self.efforts = Efforts(models, fallback=config.control.fallback)
+        wired = wired_functions(config, models)
+        self.actions = tuple(wired.values())
+        self.efforts = (
+            FunctionEfforts(models, list(wired))
+            if wired
+            else Efforts(models, fallback=config.control.fallback)
+        )
+        self.reading = Reading(clock(), self.efforts.values, {})
         edges = np.cumsum([0] + [model.n_channels for model in models]).tolist()
         self._sites = [range(*pair) for pair in pairwise(edges)]
         self._tolerances = [
@@ -83,6 +92,8 @@ class Pipeline:
         self._counts, self._samples_uv = np.zeros(shape, np.int16), np.zeros(shape, np.float32)
         self._held: dict[Fault, tuple[float, str]] = {}  # until when, and the detail
         self._decoded = self._dropped = 0
+        if not models[0].has_units:
+            log.info(ONLY_AMPLITUDE)
 
     def step(self) -> bool:
         """Process one block, if enough samples are waiting."""
@@ -165,6 +176,13 @@ class Pipeline:
             self._tell(self.misfit or "the model fits again", "model", level)
 
     @property
+    def notice(self) -> str:
+        """What every view must say, if control does not come from motor units."""
+        if not self.models[0].has_units:
+            return ONLY_AMPLITUDE
+        return BY_AMPLITUDE if self.efforts.amplitude_share > 0 else ""
+
+    @property
     def misfit(self) -> str:
         """Where the model no longer fits, with the remedy; or nothing."""
         if not (sites := self.trust.misfits):
@@ -194,12 +212,9 @@ class Pipeline:
         doubted = [k for k, verdict in enumerate(verdicts) if faults or verdict & texture.DOUBT]
         lifeless = [k for k, verdict in enumerate(verdicts) if verdict & texture.LIFELESS]
         onsets_s = efforts.advance(self.decoder, found, signal_s, doubted, lifeless)
-        values = efforts.values
-        strongest = values.index(max(values))
-        cause = efforts.sites[strongest].cause
-        if cause and len(values) > 1:
-            cause = f"at site {strongest}, {cause}"
-        self.reading = Reading(sampled_s, values, faults, max(efforts.firm_s), cause)
+        self.reading = Reading(
+            sampled_s, efforts.values, faults, max(efforts.firm_s), efforts.cause
+        )
         self.peak_times_s.extend(sampled_s + t - self._decoded / self._rate_hz for t in onsets_s)
         if (left_out := self.decoder.left_out) != self._left_out:
             self._left_out = left_out
@@ -207,7 +222,7 @@ class Pipeline:
                 observer.event("contacts", "; ".join(name_left_out(left_out)) or "all are in use")
         for news in efforts.news:
             self._tell(news)
-        if any(site.fallback.active for site in efforts.sites) != self._by_amplitude:
+        if efforts.by_amplitude != self._by_amplitude:
             self._by_amplitude = not self._by_amplitude
             self._tell(
                 BY_AMPLITUDE if self._by_amplitude else "control follows the motor units again"

@@ -98,7 +98,7 @@ class Service:
             efforts=pipeline.reading.efforts,
             fingers=fractions(self._session.positions),
             unexplained=float(pipeline.decoder.unexplained.max()),
-            amplitude_share=max(site.fallback.weight for site in pipeline.efforts.sites),
+            amplitude_share=pipeline.efforts.amplitude_share,
             backend=pipeline.decoder.backend,
             n_path=pipeline.watchdog.n_path,
             load=pipeline.watchdog.load,
@@ -113,6 +113,8 @@ class Service:
             left_out=tuple(name_left_out(pipeline.decoder.left_out)),
             misfit=pipeline.misfit,
             revisions=tuple(model.revision for model in pipeline.models),
+            effort_names=pipeline.efforts.names,
+            notice=pipeline.notice,
         )
 
     def supervise(self, finished: Callable[[], object]) -> None:

@@ -27,3 +27,5 @@ class Status:
     left_out: tuple[str, ...]  # contacts, each with its reason
     misfit: str  # where the model no longer fits, with the remedy; or nothing
     revisions: tuple[int, ...]  # of each site's model; 0 is the fitting
+    effort_names: tuple[str, ...]  # functions, or else sites
+    notice: str  # if control does not come from motor units

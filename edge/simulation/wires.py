@@ -19,7 +19,7 @@ FIBRES = 14  # of a unit, each standing for a few
 NEAREST_MM = 0.1  # a contact is not a point
 FIBRE_UV = 1400.0  # at that distance
 JITTER_S = 15e-6
-_VARIANTS, _FINER = 4, 4  # of each waveform: jittered copies, and positions between two samples
+_VARIANTS, FINER = 4, 4  # of each waveform: jittered copies, and positions between two samples
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Electrode:
 
 
 @dataclass(frozen=True, eq=False)
-class _Unit:
+class WireUnit:
     threshold: float
     places_mm: NDArray[np.complex128]
     delay_s: NDArray[np.float64]
@@ -48,8 +48,8 @@ class _Unit:
         self, contacts_mm: NDArray[np.complex128], rate_hz: float, rng: np.random.Generator
     ) -> NDArray[np.float64]:
         """(variants, fine samples, contacts). A far fibre is fainter and slower."""
-        reach = round(REACH_S * rate_hz) * _FINER
-        times_s = np.arange(-reach, reach + _FINER)[None, :] / (rate_hz * _FINER)
+        reach = round(REACH_S * rate_hz) * FINER
+        times_s = np.arange(-reach, reach + FINER)[None, :] / (rate_hz * FINER)
         jitter_s = rng.normal(0, JITTER_S, (_VARIANTS, 1, FIBRES))
         result = np.zeros((_VARIANTS, times_s.size, len(contacts_mm)))
         for k, contact_mm in enumerate(contacts_mm):
@@ -62,14 +62,14 @@ class _Unit:
         return result
 
 
-def _draw_units(length_mm: float, rng: np.random.Generator) -> list[_Unit]:
+def draw_units(length_mm: float, rng: np.random.Generator) -> list[WireUnit]:
     sides_mm = np.array([length_mm + 2 * MARGIN_MM, 2 * MARGIN_MM])
     units = []
     for _ in range(round(UNITS_PER_MM2 * sides_mm.prod())):
         centre_mm = complex(*(rng.uniform(0, sides_mm) - MARGIN_MM))
         spread = np.sqrt(rng.uniform(size=FIBRES)) * np.exp(2j * np.pi * rng.uniform(size=FIBRES))
         units.append(
-            _Unit(
+            WireUnit(
                 rng.uniform(0.02, 0.55),
                 centre_mm + TERRITORY_MM * spread,
                 rng.normal(0, 0.55e-3, FIBRES),
@@ -96,7 +96,7 @@ def simulate_wires(
         NOISE_UV * np.sqrt(rate_hz / 10000)
     )
     trains, peaks_uv = {}, {}
-    for unit_id, unit in enumerate(_draw_units(electrode.places_mm(False)[-1].real, anatomy), 1):
+    for unit_id, unit in enumerate(draw_units(electrode.places_mm(False)[-1].real, anatomy), 1):
         times_s = fire(effort, unit.threshold, chance)
         trains[unit_id] = times_s = times_s[
             (times_s > 2 * REACH_S) & (times_s < duration_s - 2 * REACH_S)
@@ -104,13 +104,13 @@ def simulate_wires(
         moved = (times_s >= electrode.move_at_s) & bool(electrode.move_mm)
         for after in np.unique(moved):
             variants = unit.waveforms(electrode.places_mm(bool(after)), rate_hz, chance)
-            for fine in np.round(times_s[moved == after] * rate_hz * _FINER).astype(int):
-                start, wave = -(-fine // _FINER) - reach, variants[chance.integers(_VARIANTS)]
+            for fine in np.round(times_s[moved == after] * rate_hz * FINER).astype(int):
+                start, wave = -(-fine // FINER) - reach, variants[chance.integers(_VARIANTS)]
                 signal[start : start + 2 * reach + 1] += (
-                    chance.normal(1, AMPLITUDE_JITTER) * wave[-fine % _FINER :: _FINER]
+                    chance.normal(1, AMPLITUDE_JITTER) * wave[-fine % FINER :: FINER]
                 )
             heard = _channels(variants[0].astype(np.float32), electrode)
-            peaks_uv[unit_id] = float(np.abs(filter_whole(heard, rate_hz * _FINER)).max())
+            peaks_uv[unit_id] = float(np.abs(filter_whole(heard, rate_hz * FINER)).max())
     names = tuple(f"EMG {k}" for k in range(electrode.n_contacts))
     return Simulation(
         Recording(

@@ -10,6 +10,8 @@ from rich.text import Text
 from edge.electrodes.common.model import AnyModel
 from edge.scoring.metrics import Score
 
+NO_UNITS = "this model follows the channels' amplitudes, and no motor units"
+
 Cells = tuple[Sequence[str], Sequence[Sequence[object]]]  # headings, and rows
 
 
@@ -38,6 +40,47 @@ def unit_facts(model: AnyModel) -> list[dict[str, Any]]:
     ]
 
 
+def function_facts(model: AnyModel) -> dict[str, Any]:
+    """All on signal that the map was not fitted to. `crosstalk` is what the others show meanwhile."""
+    if not (functions := model.functions):
+        return {"kind": model.kind}
+    names = functions.names
+    rows = [
+        {
+            "name": name,
+            "r2": round(r2, 3),
+            "crosstalk": {
+                other: round(v, 3) for other, v in zip(names, shown, strict=True) if other != name
+            },
+        }
+        for name, r2, shown in zip(
+            names, functions.r2.tolist(), functions.crosstalk.tolist(), strict=True
+        )
+    ]
+    return {"kind": model.kind, "functions": rows, "troubles": functions.troubles()}
+
+
+def function_lines(model: AnyModel) -> list[Table | str]:
+    if "functions" not in (facts := function_facts(model)):
+        return []
+    rows = []
+    for one in facts["functions"]:
+        other = max(one["crosstalk"].items(), key=lambda pair: pair[1], default=("", 0))
+        rows.append(
+            [one["name"], f"{one['r2']:.2f}", f"{other[0]} {other[1]:.0%}" * bool(other[0])]
+        )
+    return [
+        table(["function", "R², held out", "most mistaken for"], rows, left=1),
+        *facts["troubles"],
+    ]
+
+
+def model_lines(model: AnyModel, path: object) -> list[Table | str]:
+    if not model.has_units:
+        return [f"Written to {path}: {NO_UNITS}"]
+    return [unit_table(model), f"{len(model.units)} units written to {path}"]
+
+
 def unit_cells(model: AnyModel) -> Cells:
     names = {
         "unit_id": "unit",
@@ -51,7 +94,7 @@ def unit_cells(model: AnyModel) -> Cells:
     rows = [
         [("no", "yes")[v] if isinstance(v, bool) else f"{v:g}" for v in f.values()] for f in facts
     ]
-    return [names.get(name, name) for name in facts[0]], rows
+    return [names.get(name, name) for name in (facts[0] if facts else ())], rows
 
 
 def unit_table(model: AnyModel) -> Table:

@@ -6,7 +6,6 @@ from rich.console import Group
 from rich.text import Text
 
 from edge.decomposition.trust import Standing
-from edge.service.pipeline import BY_AMPLITUDE
 from edge.service.status import Status
 from edge.views.activity import Activity
 from firmware_bridge.alpes.codec import MOTOR_NAMES
@@ -33,17 +32,17 @@ def panel(status: Status, units: Mapping[tuple[int, int], Standing], activity: A
         style = _COLOURS[row % len(_COLOURS)] if unit.trusted else "dim"
         figures = f" {len(times_s) / SPAN_S:3.0f} Hz {unit.confidence:4.0%}"
         lines.append(Text.assemble(f"{name:<15}", (raster, style), figures))
-    lines += [_bar("neural drive", effort, 1.5, "bold") for effort in status.efforts]
+    lines += [
+        _bar(name, effort, 1.5, "bold")
+        for name, effort in zip(status.effort_names, status.efforts, strict=True)
+    ]
     lines += [
         _bar(name, at, 1.0, "cyan") for name, at in zip(MOTOR_NAMES, status.fingers, strict=True)
     ]
     if status.touching:
         lines.append(_bar("grip", status.grip, 1.0, "green"))
     lines += [Text(f"left out: {contact}", "yellow") for contact in status.left_out[:4]]
-    if status.misfit:
-        lines.append(Text(status.misfit, "yellow"))
-    if status.amplitude_share > 0:
-        lines.append(Text(BY_AMPLITUDE, "yellow"))
+    lines += [Text(line, "yellow") for line in (status.misfit, status.notice) if line]
     latency = f", latency {status.latency_ms['p99']:.0f} ms (99%)" if status.latency_ms else ""
     lines.append(
         Text(f"{status.grasp}, {status.n_path} paths, load {status.load:.0%}{latency}", "dim")
@@ -54,9 +53,12 @@ def panel(status: Status, units: Mapping[tuple[int, int], Standing], activity: A
 def plain_line(status: Status, activity: Activity) -> str:
     """For a log or a pipe, which cannot redraw."""
     n_firing = len(activity.recent(SPAN_S)[1])
+    source = "by amplitude   " if status.amplitude_share == 1 else f"{n_firing:2d} units firing"
+    efforts = zip(status.effort_names, status.efforts, strict=True)
     return (
-        f"{activity.now_s:5.1f} s  {status.state:<7}  {n_firing:2d} units firing  "
-        f"drive {max(status.efforts):4.0%}  fingers "
+        f"{activity.now_s:5.1f} s  {status.state:<7}  {source}  "
+        + "".join(f"{name} {effort:4.0%}  " for name, effort in efforts)
+        + "fingers "
         + " ".join(f"{at:4.0%}" for at in status.fingers)
         + f"  holding, grip {status.grip:.0%}" * bool(status.touching)
     )

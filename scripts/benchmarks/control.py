@@ -7,7 +7,6 @@ import numpy as np
 from scipy.signal import butter, lfilter, sosfilt
 
 from benchmarks.common import Blocks, table
-from edge.control.drive import SMOOTHING_S
 from edge.control.effort import Efforts
 from edge.control.schemes import above_rest
 from edge.decomposition.calibrate import calibrate
@@ -20,6 +19,7 @@ from edge.simulation.artefacts import disturb
 from edge.simulation.needle import simulate_needle
 
 STEP_S = 1 / 128
+SMOOTHING_S = 0.05  # each of two stages, which gives an envelope the delay of the drive
 SEEDS = range(100, 105)
 
 

@@ -4,16 +4,16 @@ import time
 
 import pytest
 
-from edge.control.schemes import SCHEMES
 from edge.rig.objects import in_reach
 from firmware_bridge.alpes.objects import thing
 from tests.hil.conftest import Running, command
 from tests.hil.wearing import Wearing
+from tests.support import POOLED_MODES
 
 pytestmark = pytest.mark.emulated
 
 
-@pytest.mark.parametrize("mode", SCHEMES)
+@pytest.mark.parametrize("mode", POOLED_MODES)
 def test_an_object_is_held_through_a_dropout_and_a_restart_and_let_go_on_command(
     workdir, exits, mode
 ):

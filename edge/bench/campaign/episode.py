@@ -16,8 +16,8 @@ from edge.config.settings import (
     SpikerBoxConfig,
 )
 from edge.control.grasps import CLOSING, GRASPS, INDEX, joint_of, pose_of
+from edge.control.modes import SCHEMES
 from edge.control.safety import RELAX, State
-from edge.control.schemes import SCHEMES
 from edge.rig.stepped import SteppedRig
 from firmware_bridge.alpes.codec import N_MOTORS
 from firmware_bridge.alpes.firmware import Firmware
@@ -42,7 +42,9 @@ class Episode:
         n_sites = 2 if self.mode == "two-site" else 1
         self.mishaps = trouble.draw(rng, n_sites, MISHAPS_UNTIL_S)
         self._impatient = rng.random() < 0.5  # relaxes during a fault, without being asked
-        self._exertions, self._offsets = [arm.rest] * n_sites, rng.integers(0, 10**6, n_sites)
+        self._shared = self.mode == "functions"  # two nerves on one wire
+        n_nerves = n_sites + self._shared
+        self._exertions, self._offsets = [arm.rest] * n_nerves, rng.integers(0, 10**6, n_nerves)
         self.firmware = Firmware(0.0)
         for motor, fraction in zip(self.firmware.motors, pose_of(self.grasp, 0), strict=True):
             motor.position = round(fraction * motor.travel)
@@ -57,7 +59,8 @@ class Episode:
             model=("",) * n_sites,
             n_path=192,
         )
-        self.rig = SteppedRig(config, [arm.model] * n_sites, self._signal, self.firmware)
+        models = [arm.shared] if self._shared else [arm.model] * n_sites
+        self.rig = SteppedRig(config, models, self._signal, self.firmware)
         self.rig.on_step = self._on_step
 
     def play(self) -> Verdict:
@@ -75,7 +78,7 @@ class Episode:
     def _place_object(self) -> Exertion:
         """Returns the effort with which the wearer takes it: gentle, if it is fragile."""
         rng, gentle = self._rng, self.material == "fragile"
-        if self.mode == "two-site":
+        if len(self._exertions) == 2:
             squeeze = self._arm.nearest(rng.uniform(0.25, 0.33) if gentle else rng.uniform(0.4, 1))
             size = rng.uniform(0.1, 0.55)
         else:
@@ -94,6 +97,8 @@ class Episode:
         signal = np.empty((n, len(self._exertions)))
         for site, exertion in enumerate(self._exertions):
             signal[:, site] = exertion.signal_uv.take(at + self._offsets[site], mode="wrap")
+        if self._shared:
+            signal = signal.sum(axis=1, keepdims=True)
         for mishap in sorted(self.mishaps, key=lambda m: m.name in trouble.DEAD_INPUTS):
             spoil = mishap.kind.spoil
             if spoil and mishap.start_s * RATE_HZ < first + n and first < mishap.stop_s * RATE_HZ:
@@ -137,7 +142,7 @@ class Episode:
         self._judge.lifted = False
 
     def _release(self) -> Steps:
-        firm = self._arm.nearest(FIRM)
+        firm = self._arm.opening if self._shared else self._arm.nearest(FIRM)
         if self.mode == "proportional":
             if self._judge.resting:  # the hand has kept its grip through a fault
                 self._exert(self._squeeze)

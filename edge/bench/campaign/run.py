@@ -10,7 +10,7 @@ import numpy as np
 from edge.bench.campaign.arm import fit_arm
 from edge.bench.campaign.episode import Episode
 from edge.bench.campaign.judge import Verdict
-from edge.control.schemes import SCHEMES
+from edge.control.modes import SCHEMES
 
 EPISODES_FOR_EACH_ARM = 500
 FAILURES = ("dropped", "crushed", "moved_at_rest", "late_stops", "unfinished")

@@ -17,8 +17,9 @@ from edge.decomposition.calibrate import calibrate
 from edge.electrodes.history import replace_model
 from edge.errors import InputError
 from edge.formats.files import check_writable
+from edge.formats.prompts import read_prompts
 from edge.formats.read import read_spikes
-from edge.views.tables import unit_facts, unit_table
+from edge.views.tables import function_facts, function_lines, model_lines, unit_facts
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -31,14 +32,21 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--spikes", metavar="REF.eaf", type=Path, help="known discharges to start from"
     )
+    parser.add_argument(
+        "--prompts", metavar="PROMPTS.tsv", type=Path, help="which function was asked for, and when"
+    )
+    parser.add_argument(
+        "--amplitudes",
+        action="store_true",
+        help="follow the channels' amplitudes, and seek no units",
+    )
     recording_flags(parser)
     config_flag(parser, required=False)
     parser.add_argument(
         "--hold",
         metavar="S",
         type=bounded(float, 3, 20),
-        default=10.0,
-        help="with -c: how long the contraction is held",
+        help="with -c: how long a contraction is held (default: 10, or 5 for each function)",
     )
 
 
@@ -49,9 +57,12 @@ def run(args: Namespace) -> None:
         raise InputError(
             "calibrate needs one source; give REC -o MODEL.npz, or -c CONFIG.toml alone"
         )
-    check_writable(args.output, args.recording, args.recording.with_suffix(".dat"), args.spikes)
+    check_writable(
+        args.output, args.recording, args.recording.with_suffix(".dat"), args.spikes, args.prompts
+    )
     recording = open_recording(args, args.recording)
     spikes = read_spikes(args.spikes) if args.spikes else None
+    prompts = read_prompts(args.prompts) if args.prompts else None
     with progress_bar("calibrating") as advance:
         model = calibrate(
             recording,
@@ -60,9 +71,10 @@ def run(args: Namespace) -> None:
             spikes=spikes,
             mains_hz=args.mains,
             progress=advance,
+            prompts=prompts,
+            amplitudes=args.amplitudes,
         )
     replace_model(model, args.output)
     facts = {"model": str(args.output), "units": unit_facts(model), "drive_hz": model.drive_hz}
-    return report(
-        args, facts, unit_table(model), f"{len(model.units)} units written to {args.output}"
-    )
+    facts |= function_facts(model)
+    return report(args, facts, *model_lines(model, args.output), *function_lines(model))

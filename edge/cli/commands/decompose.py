@@ -15,10 +15,12 @@ from edge.cli.output import progress_bar, report
 from edge.decomposition.offline import Decomposition, decompose
 from edge.electrodes.common.choices import BACKENDS, ESTIMATORS, METHODS
 from edge.electrodes.common.model import AnyModel
+from edge.errors import InputError
+from edge.formats.efforts import write_efforts
 from edge.formats.files import check_writable
 from edge.formats.recording import Recording
 from edge.formats.write import check_format, write_spikes
-from edge.views.tables import unit_table
+from edge.views.tables import NO_UNITS, unit_table
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -37,6 +39,9 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--learn", action="store_true", help="revise the model on the way, as the service does"
     )
+    parser.add_argument(
+        "--efforts", metavar="EFFORTS.tsv", type=Path, help="also write each function's effort"
+    )
     parser.add_argument("--backend", choices=BACKENDS, default="auto")
     parser.add_argument(
         "--paths", metavar="N", type=PATHS, help="the beam's width (default: the method's own)"
@@ -46,7 +51,15 @@ def add_flags(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     check_format(args.output)
-    check_writable(args.output, args.recording, args.recording.with_suffix(".dat"), args.model)
+    for path in filter(None, (args.output, args.efforts)):
+        check_writable(path, args.recording, args.recording.with_suffix(".dat"), args.model)
+    if args.efforts and args.efforts.resolve() in (
+        args.output.resolve(),
+        args.output.resolve().with_suffix(".json"),
+    ):
+        raise InputError(
+            f"{args.efforts} is also written by -o; choose another name for the efforts"
+        )
     recording = open_recording(args, args.recording)
     model = model_for(args, recording)
     with progress_bar("decomposing") as advance:
@@ -59,9 +72,14 @@ def run(args: Namespace) -> None:
             estimator=args.estimator,
             updates=not args.no_updates,
             learn=args.learn,
+            efforts=bool(args.efforts),
             progress=advance,
         )
     write_spikes(args.output, result.spikes, recording, result.described, result.confidence)
+    if args.efforts:
+        write_efforts(
+            args.efforts, list(result.efforts), np.transpose(list(result.efforts.values()))
+        )
     _summarise(args, recording, result.described, result)
 
 
@@ -84,10 +102,15 @@ def _summarise(
         "gaps_s": result.gaps_s.tolist(),
         "backend": result.backend,
         "method": args.method,
+        "kind": model.kind,
     }
     summary = (
         f"{len(result.spikes)} discharges of {len(model.units)} units written to {args.output} "
         f"({recording.duration_s / result.decode_s:.0f} times real time, "
         f"{result.unexplained:.0%} of the signal unexplained)"
     )
-    report(args, facts, *([] if args.model else [unit_table(model)]), summary)
+    lines = [summary if model.has_units else f"{args.output} is empty: {NO_UNITS}"]
+    lines += [f"Efforts ({', '.join(result.efforts)}) written to {args.efforts}"] * bool(
+        args.efforts
+    )
+    report(args, facts, *([] if args.model else [unit_table(model)]), *lines)

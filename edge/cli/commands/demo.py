@@ -1,5 +1,6 @@
 """myoedge demo: the whole product on emulated devices."""
 
+import socket
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
@@ -14,8 +15,10 @@ from edge.cli.flags import (
 from edge.cli.inputs import open_recording, reference_beside, simulated
 from edge.cli.live import Views
 from edge.cli.output import console, progress_bar, report
+from edge.cli.two_functions import show_two_functions
 from edge.control.grasps import GRASPS
 from edge.decomposition.calibrate import calibrate
+from edge.errors import InputError
 from edge.formats.recording import Recording
 from edge.formats.spikes import Spikes
 from edge.rig.live_run import Outcome, play_live
@@ -33,7 +36,11 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument("--recording", metavar="REC", type=Path, help="play this, not a simulation")
     recording_flags(parser)
     parser.add_argument("--grasp", choices=GRASPS, default="cylindrical")
-    parser.add_argument("--mode", choices=("proportional", "latch"), default="proportional")
+    parser.add_argument(
+        "--mode",
+        choices=("proportional", "latch", "functions"),
+        help="default: proportional, and then functions",
+    )
     contacts_flag(parser)
     object_flag(parser, "soft")
     web_flag(parser)
@@ -42,23 +49,42 @@ def add_flags(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     listener = listen(args.web) if args.web else None
+    if args.mode == "functions" and (args.recording or args.contacts):
+        raise InputError(
+            "the functions are shown on one simulated wire; drop --recording and --contacts"
+        )
+    facts, lines, outcomes = dict[str, Any](), list[str](), []
+    with caught_signals() as caught:
+        if args.mode != "functions":
+            outcome, facts, lines = _pick_up(args, listener, caught)
+            outcomes.append(outcome)
+        second = args.mode == "functions" or not (args.mode or args.recording or args.contacts)
+        if second and not caught:
+            outcome, facts["functions"], more = show_two_functions(args.seed, listener, caught)
+            outcomes, lines = [*outcomes, outcome], lines + more
+    if caught:
+        raise KeyboardInterrupt
+    report(args, facts, *lines)
+    return int(not all(outcome.armed and outcome.stopped for outcome in outcomes))
+
+
+def _pick_up(
+    args: Namespace, listener: socket.socket | None, signals: list[str]
+) -> tuple[Outcome, dict[str, Any], list[str]]:
     training, played, reference, unseen_s = _material(args)
     with progress_bar("calibrating") as advance:
         model = calibrate(training, progress=advance)
     console(stderr=True).print(unit_table(model))
     views = Views(listener, plain=True)
-    with caught_signals() as caught:
-        outcome = play_live(
-            played,
-            model,
-            settings={"control": {"grasp": args.grasp, "mode": args.mode}},
-            observers=views.observers,
-            watch=views.watch,
-            signals=caught,
-            thing=None if args.object == "none" else in_reach(args.object, args.grasp),
-        )
-    if caught:
-        raise KeyboardInterrupt
+    outcome = play_live(
+        played,
+        model,
+        settings={"control": {"grasp": args.grasp, "mode": args.mode or "proportional"}},
+        observers=views.observers,
+        watch=views.watch,
+        signals=signals,
+        thing=None if args.object == "none" else in_reach(args.object, args.grasp),
+    )
     facts, lines = _summary(outcome, reference, unseen_s)
     if args.object != "none":
         facts["object"] = {
@@ -70,8 +96,7 @@ def run(args: Namespace) -> int:
             f"Object:   a {args.object} one was held for {outcome.held_s:.1f} s, with up to "
             f"{outcome.most_force:.0%} of the full force{', and CRUSHED' * outcome.crushed}"
         )
-    report(args, {"units": len(model.units), **facts}, *lines)
-    return int(not (outcome.armed and outcome.stopped))
+    return outcome, {"units": len(model.units), **facts}, lines
 
 
 def _material(args: Namespace) -> tuple[Recording, Recording, Spikes | None, float]:

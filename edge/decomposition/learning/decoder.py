@@ -32,7 +32,8 @@ class LearningDecoder:
 
     def push(self, samples_uv: ArrayLike) -> Discharges:
         block, size = as_block(samples_uv, self.n_channels), round(PIECE_S * self.rate_hz)
-        cuts = range(size - self._tutor.n_heard % size, len(block), size)
+        if not (cuts := range(size - self._tutor.n_heard % size, len(block), size)):
+            return self._push(block)
         return Discharges.join([self._push(piece) for piece in np.split(block, cuts)])
 
     def _push(self, block: NDArray[np.float32]) -> Discharges:

@@ -74,6 +74,12 @@ class Decoder(Protocol):
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None: ...
 
 
+class Metered(Decoder, Protocol):
+    """A decoder that finds no discharges, and measures amplitudes instead."""
+
+    levels_uv: list[NDArray[np.float64]]  # each site's, in the last block
+
+
 class Revisable(Decoder, Protocol):
     """A decoder whose models can be exchanged between two blocks."""
 

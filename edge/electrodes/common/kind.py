@@ -23,6 +23,7 @@ class Fitting:
     spikes: Spikes | None  # known discharges, in the time of the part that is calibrated
     mains_hz: float | None
     advance: Callable[[float], None]  # takes the share done
+    resting: NDArray[np.bool_] | None = None  # for each sample, if there are prompts
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,7 @@ class Kind(Protocol[M]):
     name: str  # in model files, and the `kind` of its models
     label: str  # for people
     max_lag_s: float  # between two markings of one unit
+    longest_s: float  # of a recording, that calibration can use
 
     @property
     def learner(self) -> Callable[[M, float], Learner] | None:

@@ -7,6 +7,7 @@ from typing import ClassVar, Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from edge.electrodes.common.functions import FunctionMap
 from kernels.texture import Bands
 
 
@@ -55,6 +56,7 @@ class AnyModel(ABC):
     """The units of one electrode, of any kind."""
 
     kind: ClassVar[str]  # its row in `edge.electrodes.kinds`
+    has_units: ClassVar[bool] = True  # if not, its decoder is `Metered`
     spare_share: ClassVar[float]  # of its channels, which may fail without stopping the hand
 
     all_units: tuple[MotorUnit, ...]
@@ -64,6 +66,9 @@ class AnyModel(ABC):
     unexplained: float = field(
         default=0.0, kw_only=True
     )  # a decoder's, on the calibration's signal
+    functions: FunctionMap | None = field(
+        default=None, kw_only=True
+    )  # if it was fitted with prompts
     revision: int = field(default=0, kw_only=True)  # how often the learner has changed it
     next_id: int = field(
         default=0, kw_only=True

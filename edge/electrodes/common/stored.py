@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from edge.electrodes.common.functions import LEVELS, FunctionMap
 from edge.electrodes.common.model import AnyModel
 
 Arrays = Mapping[str, NDArray[Any]]
@@ -65,6 +66,24 @@ def read_units(stored: Arrays, fields: Fields) -> list[dict[str, Any]]:
     if waveforms.shape[1] < _SHORTEST_WAVEFORM or not np.ptp(waveforms, axis=1).all():
         raise ValueError("a waveform is empty")
     return units
+
+
+def read_functions(stored: Arrays) -> FunctionMap | None:
+    if "functions_names" not in stored:
+        return None
+    names = stored["functions_names"]
+    if names.dtype.kind != "U" or names.ndim != 1 or len(set(names.tolist())) != len(names):
+        raise ValueError("its functions are misnamed")
+    inputs, n = numbers(stored, "functions_inputs", (None,), -(2**31), 2**31), len(names)
+    shapes = {"weights": (len(inputs), n), "usual": (len(inputs), n), "total": (n,), "offset": (n,)}
+    shapes |= {"knots": (len(LEVELS), n), "r2": (n,), "crosstalk": (n, n)}
+    parts = {
+        k: numbers(stored, f"functions_{k}", s, -1e20, 1e20).astype(float)
+        for k, s in shapes.items()
+    }
+    if np.any(np.diff(parts["knots"], axis=0) <= 0):
+        raise ValueError("functions_knots do not rise")
+    return FunctionMap(tuple(names.tolist()), inputs.astype(np.int64), **parts)
 
 
 def numbers(

@@ -6,7 +6,7 @@ from edge.electrodes.common.choices import DEFAULT_PATHS
 from edge.electrodes.common.decoder import check_paths
 from edge.electrodes.common.kind import Decoding, Fitting
 from edge.electrodes.grid import signal, stored
-from edge.electrodes.grid.calibration import calibrate_grid
+from edge.electrodes.grid.calibration import MAX_DURATION_S, calibrate_grid
 from edge.electrodes.grid.decoder import GridDecoder, choose_device
 from edge.electrodes.grid.model import GridModel
 from edge.errors import InputError
@@ -16,6 +16,7 @@ from edge.formats.recording import Recording
 class Grid:
     name, label = GridModel.kind, "surface grid"
     max_lag_s = 0.02  # a surface waveform lasts that long
+    longest_s = float(MAX_DURATION_S)
     learner = None  # its decoder updates its own vectors
 
     prepare = staticmethod(signal.prepare)

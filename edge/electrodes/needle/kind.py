@@ -1,5 +1,6 @@
 """Intramuscular electrodes, as a `Kind`."""
 
+import math
 from collections.abc import Sequence
 
 from edge.electrodes.common.choices import METHODS
@@ -23,6 +24,7 @@ from kernels.beam.layout import TICK
 class Needle:
     name = label = NeedleModel.kind
     max_lag_s = MAX_LAG_S
+    longest_s = math.inf
     learner = NeedleLearner
 
     prepare = staticmethod(signal.prepare)

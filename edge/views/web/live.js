@@ -26,6 +26,9 @@ function show({ status, signal, units, history, joints, names, notice }) {
   closure.line.dash = "dot";
   plot("drive", [...history.efforts.map((e, k) => line(history.times, e, colour(k), 2)), closure], "s", "",
     { xaxis: { range: [-10, 0] }, yaxis: { range: [-0.05, 1.6] } });
+  fillTable("efforts", null, status.effort_names.map((name, k) => [
+    name, Object.assign(document.createElement("progress"), { value: status.efforts[k] }), percent(status.efforts[k]),
+  ]));
   fillTable("fingers", null, joints.map((name, k) => [
     name, Object.assign(document.createElement("progress"), { value: status.fingers[k] }), percent(status.fingers[k]),
     status.touching.includes(name) ? "touching" : "",

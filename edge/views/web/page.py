@@ -15,7 +15,6 @@ from typing import Any
 from edge.electrodes.common.model import AnyModel
 from edge.errors import InputError
 from edge.extras import require_lab
-from edge.service.pipeline import BY_AMPLITUDE
 from edge.service.service import Service
 from edge.views.activity import Activity
 from edge.views.web.data import describe_units, sampled
@@ -111,9 +110,7 @@ def _states(service: Service, activity: Activity, names: Sequence[str]) -> Itera
         )
         state = {
             "status": asdict(status),
-            "notice": "; ".join(
-                filter(None, [BY_AMPLITUDE * (status.amplitude_share > 0), status.misfit])
-            ),
+            "notice": "; ".join(filter(None, [status.notice, status.misfit])),
             "signal": {**sampled(signal_uv, -len(signal_uv) * step_s, step_s), "unit": "µV"},
             "history": {"times": times, "closure": closure, "efforts": efforts},
             "joints": MOTOR_NAMES,

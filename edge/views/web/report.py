@@ -19,7 +19,7 @@ from edge.formats.files import writing
 from edge.formats.recording import Recording
 from edge.formats.spikes import Spikes
 from edge.scoring.metrics import Score
-from edge.views.tables import score_cells, unit_cells
+from edge.views.tables import NO_UNITS, score_cells, unit_cells
 from edge.views.web.assets import asset, plotly_script
 from edge.views.web.data import describe_units, sampled
 from firmware_bridge.alpes.codec import MOTOR_NAMES, N_MOTORS, RANGES
@@ -44,7 +44,9 @@ def write_report(
     data = {
         "title": recording.name,
         "summary": f"{duration_s:.1f} s at {recording.rate_hz:g} Hz; {len(spikes)} discharges of "
-        f"{len(model.units)} units; {left:.0%} of the filtered power is left in the residual.",
+        f"{len(model.units)} units; {left:.0%} of the filtered power is left in the residual."
+        if model.has_units
+        else f"{duration_s:.1f} s at {recording.rate_hz:g} Hz; {NO_UNITS}.",
         "duration_s": duration_s,
         "units": [
             unit | _rhythm(unit["label"], trains.get(unit["id"], np.empty(0)), duration_s)

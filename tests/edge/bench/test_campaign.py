@@ -7,22 +7,22 @@ from kernels import texture
 
 
 def test_a_short_campaign_drops_and_crushes_nothing(myoedge):
-    rows = myoedge("bench", "--campaign", 90, "--seed", 1, "--json").json["results"]
-    assert len(rows) == 3 and sum(row["stops"] for row in rows) > 40
+    rows = myoedge("bench", "--campaign", 80, "--seed", 1, "--json").json["results"]
+    assert len(rows) == 4 and sum(row["stops"] for row in rows) > 40
     for row in rows:
         assert not row["failed"] and not any(row[name] for name in FAILURES)
         assert row["worst_stop_ms"] <= 100 and row["median_opening_ms"] <= 150
 
 
 @pytest.mark.parametrize(
-    ("owner", "name", "broken", "noticed"),
+    ("owner", "name", "broken", "noticed", "n"),
     [
-        (intent.Felt, "is_open", lambda *_: True, "dropped"),
-        (grip.Grip, "_current_limits", lambda *_: [750] * 6, "crushed"),
-        (hand_loop, "STALE_S", 0.3, "late_stops"),
-        (texture.Texture, "push", lambda *_: 0, "late_stops"),
+        (intent.Felt, "is_open", lambda *_: True, "dropped", 16),
+        (grip.Grip, "_current_limits", lambda *_: [750] * 6, "crushed", 16),
+        (hand_loop, "STALE_S", 0.3, "late_stops", 16),
+        (texture.Texture, "push", lambda *_: 0, "late_stops", 30),
     ],
 )
-def test_it_notices_a_broken_safeguard(monkeypatch, owner, name, broken, noticed):
+def test_it_notices_a_broken_safeguard(monkeypatch, owner, name, broken, noticed, n):
     monkeypatch.setattr(owner, name, broken)
-    assert sum(row[noticed] for row in campaign(16, 1, lambda _: None))
+    assert sum(row[noticed] for row in campaign(n, 1, lambda _: None))

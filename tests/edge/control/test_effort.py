@@ -3,24 +3,33 @@ import pytest
 
 from edge.control.drive import NeuralDrive
 from edge.control.rest import Rest
+from edge.electrodes.common.model import MotorUnit
 from edge.simulation import pool
 
 
 def counts(n_units, duration_s):
     rng = np.random.default_rng(n_units)
     trains = [pool.renew(np.full(500 * duration_s, 8.0), 0.002, 0.18, rng) for _ in range(n_units)]
-    return np.histogram(np.concatenate(trains), np.arange(0, duration_s - 0.2, 0.002))[0].tolist()
+    fired = np.transpose(
+        [np.histogram(t, np.arange(0, duration_s - 0.2, 0.002))[0] for t in trains]
+    )
+    return [np.flatnonzero(row).tolist() for row in fired]
+
+
+def drive_of(n_units, rate_hz=8.0):
+    units = [MotorUnit(k, np.zeros(8), 0.1, 4, rate_hz, 1, True, False) for k in range(n_units)]
+    return NeuralDrive(units, rate_hz * n_units)
 
 
 @pytest.mark.parametrize("n_units", [2, 4, 6, 8, 16])
 def test_a_steady_contraction_is_never_taken_for_a_silence(n_units):
-    drive = NeuralDrive(8 * n_units)
+    drive = drive_of(n_units)
     assert min([drive.advance(0.002, n) for n in counts(n_units, 120)][500:]) > 0.45
 
 
 def test_a_silence_ends_the_effort_at_once_and_one_stray_discharge_does_not_bring_it_back():
-    drive = NeuralDrive(64)
-    trace = [drive.advance(0.002, n) for n in [*counts(8, 2), *[0] * 75, 1, *[0] * 200]]
+    drive = drive_of(8)
+    trace = [drive.advance(0.002, n) for n in [*counts(8, 2), *[[]] * 75, [1], *[[]] * 200]]
     assert trace[-280] > 0.7 and max(trace[-202:]) < 0.15
 
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from edge.control.drive import NeuralDrive
 from edge.control.grasps import pose_of
 from edge.control.intent import OPEN_HAND, Felt
 from edge.control.schemes import Latch, Proportional, Tuning, TwoSite
+from tests.edge.control.test_effort import drive_of
 
 
 def hold(scheme, duration_s, *efforts):
@@ -43,10 +43,13 @@ def test_two_sites_set_the_speed_and_a_co_contraction_picks_the_next_grasp():
     ("rate_hz", "low", "high"), [(0, 0, 0), (25, 0.28, 0.38), (50, 0.75, 0.85), (100, 1, 1)]
 )
 def test_closure_is_proportional_to_the_discharge_rate(rate_hz, low, high):
-    drive, scheme = NeuralDrive(50), Proportional(Tuning("pinch", 0.8))
+    drive, scheme = drive_of(5, 10), Proportional(Tuning("pinch", 0.8))
     counts = np.diff(np.floor(np.arange(1001) * 0.002 * rate_hz + 1e-9))
-    efforts = [drive.advance(0.002, int(n)) for n in counts]
-    assert low <= hold(scheme, 0.01, efforts[-1]) <= high
+    efforts = [
+        drive.advance(0.002, [int(k) % 5] * int(n))
+        for k, n in zip(np.cumsum(counts), counts, strict=True)
+    ]
+    assert low <= hold(scheme, 0.01, np.mean(efforts[-200:])) <= high
 
 
 def test_on_an_object_two_sites_grip_by_effort_and_a_co_contraction_keeps_it():

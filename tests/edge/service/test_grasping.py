@@ -6,10 +6,9 @@ import numpy as np
 import pytest
 
 from edge.control.safety import Fault, State
-from edge.control.schemes import SCHEMES
 from firmware_bridge.alpes.objects import thing
 from tests.edge.stepped import Bench
-from tests.support import blind
+from tests.support import POOLED_MODES, blind
 
 
 @pytest.fixture
@@ -31,7 +30,7 @@ def command_opening(run, mode):
     run.rig.wearer.relax() if mode == "proportional" else run.contract(site=mode == "two-site")
 
 
-@pytest.mark.parametrize("mode", SCHEMES)
+@pytest.mark.parametrize("mode", POOLED_MODES)
 @pytest.mark.parametrize("material", ["rigid", "soft"])
 def test_opening_starts_within_150_ms(wearing, mode, material):
     run = wearing(mode)
@@ -92,7 +91,7 @@ def test_fingers_that_cannot_open_stop_the_motors_after_blocked_ms(wearing):
     assert "(middle, little)" in run.loop.safety.reason and np.ptp(run.run(5)) == 0
 
 
-@pytest.mark.parametrize("mode", SCHEMES)
+@pytest.mark.parametrize("mode", POOLED_MODES)
 @pytest.mark.parametrize("trouble", ["dropout", "long silence", "restart"])
 def test_the_hand_resumes_with_the_same_posture_and_force(wearing, mode, trouble):
     run = wearing(mode)

@@ -120,9 +120,7 @@ class NeedleLearner:
             for unit, train in zip(units, trains, strict=True)
         ]
         rows = zip(units, trains, superseded(trains, units, in_use), strict=True)
-        found = [
-            Found(unit, len(train.marks), train.peak) for unit, train, past in rows if not past
-        ]
+        found = [Found(unit, train.times_s, train.peak) for unit, train, past in rows if not past]
         return roster.revised(found, efforts, in_use, self._n_steps)
 
     def _passes(self, candidate: NeedleModel, fresh: Signal, noise_uv: NDArray[np.float64]) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from edge.electrodes.common.company import Company
 from edge.electrodes.needle.calibration.describe import TRUSTED_PEAK, TRUSTED_REGULARITY
 from edge.electrodes.needle.learning.identity import SAME, distances, match
 from edge.electrodes.needle.model import NeedleModel, NeedleUnit, most_units
@@ -13,6 +14,7 @@ BIRTH_REGULARITY = 0.6  # a number is for life, so a mixture must not get one
 BIRTH_DISCHARGES = 15
 DUE_FACTOR, DUE_MARGIN = 1.15, 0.1  # over a unit's onset; a move changes the loudness by less
 DUE_STEPS = 30  # 3 s in which it should have fired, and did not
+DUE_LEVEL = 0.9  # of its function, by which all the units of a fitting have fired
 MISSED_STEPS = 600  # of contraction, for which a lost unit may still be found again
 EARLIER_INTERVALS = 40  # what a unit's past counts for, beside its intervals in this lesson
 RECRUITED = (0.9, 1.15)  # of onset: fully part of the calibration's effort, and no part of it
@@ -24,8 +26,12 @@ class Found:
     """A unit with no number yet. It is `background` unless it fires like a neuron."""
 
     unit: NeedleUnit
-    n_discharges: int
+    times_s: NDArray[np.float64]
     peak: float  # σ
+
+    @property
+    def n_discharges(self) -> int:
+        return len(self.times_s)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,18 +52,21 @@ class Roster:
             if _tells_rate(old[k], found[j])
         ]
         per_hz, next_id = float(np.median(rates)) if rates else 1.0, self.model.next_id
-        known, others = [], []
+        known, others, trains_s = [], [], {}
         for j, one in enumerate(found):
             if j in pairs:
                 known.append(_renewed(old[pairs[j]], one, in_use))
+                trains_s[known[-1].unit_id] = one.times_s
             elif _may_be_born(one):
                 share_hz = per_hz * one.unit.rate_hz * _presence(one.unit)
                 known.append(replace(one.unit, unit_id=next_id, share_hz=share_hz))
-                next_id += 1
+                trains_s[next_id], next_id = one.times_s, next_id + 1
             else:
                 others.append(replace(one.unit, unit_id=-1 - j, background=True, trusted=False))
         silent = [unit for k, unit in enumerate(self.model.units) if k not in pairs.values()]
-        asleep = [unit for unit in silent if not _was_due(unit, efforts)]
+        functions = self.model.functions
+        company = Company(functions, trains_s, len(efforts)) if functions else None
+        asleep = [unit for unit in silent if not _was_due(unit, efforts, company)]
         room = most_units(self.model.n_channels) - WILDCARD_ROOM
         units = [*known, *sorted(asleep, key=lambda unit: not unit.trusted), *others][:room]
         kept = {unit.unit_id for unit in units}
@@ -68,6 +77,8 @@ class Roster:
         model = replace(
             self.model, all_units=tuple(units), next_id=next_id, revision=self.model.revision + 1
         )
+        if company:
+            model = replace(model, functions=company.revised(model.units))
         return Roster(_with_drive(model), tuple(lost))
 
 
@@ -102,8 +113,12 @@ def _may_be_born(one: Found) -> bool:
     return sure and not one.unit.background
 
 
-def _was_due(unit: NeedleUnit, efforts: NDArray[np.float64]) -> bool:
-    return int(np.sum(efforts > DUE_FACTOR * unit.onset_effort + DUE_MARGIN)) >= DUE_STEPS
+def _was_due(unit: NeedleUnit, efforts: NDArray[np.float64], company: Company | None) -> bool:
+    """Another function's contraction is loud too, and says nothing about this unit."""
+    due = efforts > DUE_FACTOR * unit.onset_effort + DUE_MARGIN
+    if company:
+        due = company.effort_for(unit.unit_id) > DUE_LEVEL
+    return int(due.sum()) >= DUE_STEPS
 
 
 def _renewed(old: NeedleUnit, one: Found, in_use: NDArray[np.bool_]) -> NeedleUnit:

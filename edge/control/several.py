@@ -1,0 +1,150 @@
+"""The scheme for several functions at once: each effort has an action on the hand."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from edge.control.grasps import CLOSING, GRASPS, INDEX, ROTATION, closure_of, joint_of
+from edge.control.intent import OPEN_HAND, Felt, Intent
+from edge.control.schemes import (
+    CO_CONTRACTION,
+    CO_CONTRACTION_S,
+    GRIP_SPAN,
+    MEANT_CLOSURE,
+    MEANT_S,
+    OPEN_CLOSURE,
+    PICK_UP,
+    Proportional,
+    Tuning,
+    TwoSite,
+    above_rest,
+    eased,
+)
+
+JOINTS = {
+    "thumb": ROTATION,
+    "index": INDEX,
+    "middle": INDEX + 1,
+    "ring": INDEX + 2,
+    "little": INDEX + 3,
+}
+CHOICES = ("grasp", *GRASPS)  # the first takes the next in turn
+ACTIONS = ("close", "open", *JOINTS, *CHOICES)
+FLEXED = 0.9  # of a finger's range, as in the grasps
+AHEAD = 0.02  # of its range: a joint found this far beyond the grasp was put there by its function
+
+
+class _Joint:
+    """A joint that follows an effort. After a stop it is `kept`, as a proportional hand is."""
+
+    def __init__(self, motor: int) -> None:
+        self.motor, self.level = motor, 0.0
+        self.kept = self.in_use = False
+        self._effort_s = 0.0
+
+    def ends(self, grasp: str) -> tuple[float, float]:
+        """Where it stands at rest, and at level 1."""
+        rest = joint_of(grasp, self.motor, 0)
+        return rest, 1 - rest if self.motor == ROTATION else FLEXED
+
+    def level_at(self, grasp: str, fraction: float) -> float:
+        rest, full = self.ends(grasp)
+        return (fraction - rest) / (full - rest)
+
+    def resume(self, grasp: str, fraction: float, *, ahead: bool) -> None:
+        self.kept = self.in_use = ahead
+        self.level, self._effort_s = self.level_at(grasp, fraction) * ahead, 0.0
+
+    def follow(self, wanted: float, elapsed_s: float, holding: bool) -> None:
+        self._effort_s = (self._effort_s + elapsed_s * (wanted >= MEANT_CLOSURE)) * self.kept
+        if self.kept:
+            reached = wanted > max(self.level - PICK_UP, MEANT_CLOSURE)
+            self.kept = not (reached or (wanted == 0 and self._effort_s >= MEANT_S))
+            self._effort_s *= wanted > 0
+        if not self.kept:
+            self.level, self.in_use = (
+                eased(self.level, wanted, elapsed_s, holding),
+                self.in_use or wanted > 0,
+            )
+
+    def target(self, grasp: str) -> float | None:
+        rest, full = self.ends(grasp)
+        return None if self.kept else rest + min(self.level, 1) * (full - rest)
+
+
+class Several:
+    """With `open`, the grasp moves as with two sites. Without, it is proportional to `close`.
+
+    A finger closes at least as far as its own effort. The thumb swings, and the grasp changes, only
+    while the hand is nearly open and touches nothing.
+    """
+
+    def __init__(self, tuning: Tuning) -> None:
+        self._actions, self._gain = tuning.actions or ("close", "open"), tuning.gain
+        self._hand = (TwoSite if "open" in self._actions else Proportional)(tuning)
+        self._joints = {name: _Joint(JOINTS[name]) for name in self._actions if name in JOINTS}
+        self.grasp, self.needs_effort = tuning.grasp, self._hand.needs_effort or bool(self._joints)
+        self.resume(OPEN_HAND)
+
+    def resume(self, felt: Felt) -> None:
+        fingers = {joint.motor for joint in self._joints.values()}
+        others = (m for m in CLOSING[self.grasp] if m not in fingers)
+        closure = max(closure_of(self.grasp, m, felt.pose[m]) for m in others)
+        for joint in self._joints.values():
+            beyond = felt.pose[joint.motor] - joint_of(self.grasp, joint.motor, closure)
+            ahead = (
+                abs(beyond) if joint.motor == ROTATION else beyond
+            ) > AHEAD and felt is not OPEN_HAND
+            joint.resume(self.grasp, felt.pose[joint.motor], ahead=ahead)
+        self._closure, self._choosing_s = closure, 0.0
+        self._hand.resume(self._of_grasp(felt))
+        self.grasp = self._hand.grasp
+
+    def step(self, efforts: Sequence[float], elapsed_s: float, felt: Felt, firm_s: float) -> Intent:
+        effort = dict(zip(self._actions, efforts, strict=True))
+        clear = felt.closure(self.grasp) <= OPEN_CLOSURE and not felt.touched
+        self._choose(effort, elapsed_s, clear)
+        pair = [effort.get("close", 0.0), *([effort["open"]] if "open" in effort else [])]
+        intent = self._hand.step(
+            pair, elapsed_s, self._of_grasp(felt), firm_s * (pair[-1] == max(efforts))
+        )
+        opened = intent.letting_go or (
+            not intent.keep and intent.closure == 0 and self._closure > PICK_UP
+        )
+        self.grasp, self._closure = (
+            self._hand.grasp,
+            intent.closure if not intent.keep else self._closure,
+        )
+        grip, targets = intent.grip, {}
+        for name, joint in self._joints.items():
+            if joint.motor != ROTATION or clear:
+                joint.kept &= not opened or joint.motor == ROTATION
+                joint.follow(
+                    self._gain * above_rest(effort[name]), elapsed_s, joint.motor in felt.touched
+                )
+            if joint.in_use:
+                targets[joint.motor] = joint.target(self.grasp)
+            if joint.motor in felt.touched and joint.in_use:
+                pressing = joint.level - joint.level_at(self.grasp, felt.touched[joint.motor])
+                grip = max(grip, felt.grip if joint.kept else min(pressing / GRIP_SPAN, 1.0))
+        return replace(intent, grip=grip, joints=targets)
+
+    def _of_grasp(self, felt: Felt) -> Felt:
+        """As if no finger had gone beyond the grasp by its own function."""
+        pose, touched = list(felt.pose), dict(felt.touched)
+        for joint in self._joints.values():
+            on_path = joint_of(self.grasp, joint.motor, self._closure)
+            if joint.in_use and (joint.motor == ROTATION or pose[joint.motor] > on_path):
+                pose[joint.motor] = on_path
+                touched.pop(joint.motor, None)
+        return Felt(tuple(pose), touched, felt.grip)
+
+    def _choose(self, effort: dict[str, float], elapsed_s: float, clear: bool) -> None:
+        """Once for each contraction."""
+        choice = max(CHOICES, key=lambda name: effort.get(name, 0.0))
+        level, before_s = above_rest(effort.get(choice, 0.0)), self._choosing_s
+        self._choosing_s = (before_s + elapsed_s * (level > CO_CONTRACTION)) * (level > 0)
+        if clear and before_s < CO_CONTRACTION_S <= self._choosing_s:
+            names = list(GRASPS)
+            following = names[(names.index(self.grasp) + 1) % len(names)]
+            self.grasp = self._hand.grasp = choice if choice in GRASPS else following
+            self._hand.resume(OPEN_HAND)

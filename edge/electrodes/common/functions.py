@@ -1,0 +1,68 @@
+"""How each hand function's effort follows from one site's inputs: its units, or its amplitudes."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+LEVELS = np.linspace(0, 1, 4)  # of the knots; more would follow a wearer's wobble on the ramp
+MAX_GAIN = 3.0  # with fewer of its units left, a function is rather lost than weak
+CONFUSED = 0.35  # of its own level, shown by another function
+SHOWS = 0.4  # of R², under which a function cannot be said to follow its prompts
+
+
+@dataclass(frozen=True, eq=False)
+class FunctionMap:
+    """The sum over sites of `weights`·inputs less `offset` is `knots` at the efforts LEVELS.
+
+    The sites of one fitting have the same `names`, `knots`, `r2` and `crosstalk`.
+    """
+
+    names: tuple[str, ...]
+    inputs: NDArray[np.int64]  # unit numbers, those of retired units too; or places of amplitudes
+    weights: Floats  # (inputs, functions), for each Hz or µV
+    usual: Floats  # (inputs, functions): each input beyond its rest, at each function's level 1
+    total: Floats  # (functions,): this site's part at level 1, which no revision changes
+    offset: Floats  # (functions,)
+    knots: Floats  # (LEVELS, functions), rising
+    r2: Floats  # (functions,), on signal that was not fitted
+    crosstalk: Floats  # (prompted, shown), likewise
+
+    def weights_of(self, inputs: Iterable[int]) -> Floats:
+        """A row for each of the present inputs, scaled so that level 1 still gives `total`."""
+        place = {number: row for row, number in enumerate(self.inputs.tolist())}
+        rows = [place.get(number, -1) for number in inputs]
+        weights, usual = (
+            np.pad(part, ((0, 1), (0, 0)))[rows] for part in (self.weights, self.usual)
+        )
+        left = np.sum(weights * usual, axis=0)
+        gain = np.divide(self.total, left, np.ones_like(left), where=(left > 0) & (self.total > 0))
+        return np.asarray(weights * gain.clip(1 / MAX_GAIN, MAX_GAIN))
+
+    def troubles(self) -> list[str]:
+        """In plain words, what this fitting cannot do."""
+        confused = np.triu(np.maximum(self.crosstalk, self.crosstalk.T) > CONFUSED, 1)
+        lines = [
+            f"{self.names[a]} and {self.names[b]} cannot be told apart; "
+            "try more different movements, another place for the electrode, or drop one"
+            for a, b in np.argwhere(confused)
+        ]
+        faint = (self.r2 < SHOWS) & ~(confused.any(axis=0) | confused.any(axis=1))
+        return lines + [
+            f"{self.names[k]} hardly shows in the signal; contract harder, or move the electrode"
+            for k in np.flatnonzero(faint)
+        ]
+
+    def to_arrays(self) -> dict[str, Any]:
+        return {f"functions_{field.name}": getattr(self, field.name) for field in fields(self)}
+
+
+def effort_of(total: float, knots: list[float]) -> float:
+    """The level at which the sum is `total`. Beyond 1, the mean slope goes on."""
+    if total >= knots[-1]:
+        return (total - knots[0]) / (knots[-1] - knots[0])
+    return float(np.interp(total, knots, LEVELS))
