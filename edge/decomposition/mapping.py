@@ -10,7 +10,7 @@ from scipy.ndimage import binary_dilation
 from edge.control.functions import AMPLITUDE_S, Inputs
 from edge.decomposition.reader import row_size
 from edge.decomposition.streaming import open_decoder
-from edge.electrodes.common.functions import LEVELS, Floats, FunctionMap, effort_of
+from edge.electrodes.common.functions import LEVELS, ONSET_QUANTILE, Floats, FunctionMap, effort_of
 from edge.electrodes.common.gaps import clear_of
 from edge.electrodes.common.model import AnyModel
 from edge.electrodes.kinds import kind_of
@@ -25,6 +25,7 @@ JUMP = 0.2  # of level, from one row to the next
 EARLY_S, LATE_S = 0.2, 1.0  # around a jump, the wearer may be doing either
 USUAL_LAG_S = 0.1  # the estimate's own, if no jump tells the wearer's
 LEAST_S = 0.5  # of each function near its top, and of rest
+NEAR_TOP = 0.9  # of a function's highest level
 UNIT_RIDGE = 0.02  # on rates in multiples of each unit's own
 AMPLITUDE_RIDGE = 0.1  # on amplitudes over their rms; less fits this sitting, and not the next
 STRAIGHTNESS = 0.003  # of all rows: the pull of the knots to a line, which decides without a ramp
@@ -77,7 +78,17 @@ def fit_functions(
         numbers = np.array([unit.unit_id for unit in model.units] or range(site.shape[1]))
         total, offset = np.sum(weights[own] * usual[own], axis=0), fit.rest[own] @ fit.weights[own]
         functions = FunctionMap(
-            names, numbers, weights[own], usual[own], total, offset, fit.knots, r2, crosstalk
+            names,
+            numbers,
+            weights[own],
+            usual[own],
+            _onsets(site[sure], usual[own]),
+            usual[own].argmax(axis=1),
+            total,
+            offset,
+            fit.knots,
+            r2,
+            crosstalk,
         )
         result.append(replace(model, functions=functions))
     return result
@@ -104,6 +115,16 @@ def _inputs(model: AnyModel, recording: Recording, settings: Settings) -> Floats
         np.nan
     )
     return result
+
+
+def _onsets(inputs: Floats, usual: Floats) -> Floats:
+    function, onsets = usual.argmax(axis=1), np.ones(len(usual))
+    for k in np.unique(function):
+        pooled = inputs[:, function == k].sum(axis=1) / max(usual[function == k, k].sum(), 1e-9)
+        for row in np.flatnonzero(function == k):
+            if (firing := (inputs[:, row] > usual[row, k] / 2) & (pooled > 0)).any():
+                onsets[row] = np.quantile(pooled[firing], ONSET_QUANTILE)
+    return onsets
 
 
 def _sure(levels: Floats, prompts: Sequence[Prompt]) -> Rows:
@@ -143,7 +164,9 @@ class _Fit:
         self.weights = np.linalg.solve(
             beyond.T @ beyond / n + ridge * np.eye(len(self.rest)), beyond.T @ levels / n
         )
-        self.usual = np.linalg.lstsq(levels, beyond, rcond=None)[0].T
+        near_top = levels * (levels >= NEAR_TOP * levels.max(axis=0))
+        held = np.all(near_top == levels, axis=1)
+        self.usual = np.linalg.lstsq(levels[held], beyond[held], rcond=None)[0].T
         pairs = zip((beyond @ self.weights).T, levels.T, strict=True)
         self.knots = np.transpose([_knots(total, own) for total, own in pairs])
 

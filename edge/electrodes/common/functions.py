@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 
 LEVELS = np.linspace(0, 1, 4)  # of the knots; more would follow a wearer's wobble on the ramp
+ONSET_QUANTILE = 0.1  # of the pooled rate, while a unit fires; the few below may be errors
 MAX_GAIN = 3.0  # with fewer of its units left, a function is rather lost than weak
 CONFUSED = 0.35  # of its own level, shown by another function
 SHOWS = 0.4  # of R², under which a function cannot be said to follow its prompts
@@ -26,6 +27,10 @@ class FunctionMap:
     inputs: NDArray[np.int64]  # unit numbers, those of retired units too; or places of amplitudes
     weights: Floats  # (inputs, functions), for each Hz or µV
     usual: Floats  # (inputs, functions): each input beyond its rest, at each function's level 1
+    onsets: (
+        Floats  # (inputs,): the share of its function's usual pooled rate, from which a unit fires
+    )
+    prompted: NDArray[np.int64]  # (inputs,): its function at the fitting, or -1 if it came later
     total: Floats  # (functions,): this site's part at level 1, which no revision changes
     offset: Floats  # (functions,)
     knots: Floats  # (LEVELS, functions), rising

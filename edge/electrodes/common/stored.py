@@ -76,14 +76,15 @@ def read_functions(stored: Arrays) -> FunctionMap | None:
         raise ValueError("its functions are misnamed")
     inputs, n = numbers(stored, "functions_inputs", (None,), -(2**31), 2**31), len(names)
     shapes = {"weights": (len(inputs), n), "usual": (len(inputs), n), "total": (n,), "offset": (n,)}
-    shapes |= {"knots": (len(LEVELS), n), "r2": (n,), "crosstalk": (n, n)}
+    shapes |= {"knots": (len(LEVELS), n), "onsets": (len(inputs),), "r2": (n,), "crosstalk": (n, n)}
     parts = {
         k: numbers(stored, f"functions_{k}", s, -1e20, 1e20).astype(float)
         for k, s in shapes.items()
     }
     if np.any(np.diff(parts["knots"], axis=0) <= 0):
         raise ValueError("functions_knots do not rise")
-    return FunctionMap(tuple(names.tolist()), inputs.astype(np.int64), **parts)
+    prompted = numbers(stored, "functions_prompted", inputs.shape, -1, n - 1).astype(np.int64)
+    return FunctionMap(tuple(names.tolist()), inputs.astype(np.int64), prompted=prompted, **parts)
 
 
 def numbers(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.electrodes.common.company import Company
+from edge.electrodes.common.company import RECRUITED, Company
 from edge.electrodes.needle.calibration.describe import TRUSTED_PEAK, TRUSTED_REGULARITY
 from edge.electrodes.needle.learning.identity import SAME, distances, match
 from edge.electrodes.needle.model import NeedleModel, NeedleUnit, most_units
@@ -14,10 +14,8 @@ BIRTH_REGULARITY = 0.6  # a number is for life, so a mixture must not get one
 BIRTH_DISCHARGES = 15
 DUE_FACTOR, DUE_MARGIN = 1.15, 0.1  # over a unit's onset; a move changes the loudness by less
 DUE_STEPS = 30  # 3 s in which it should have fired, and did not
-DUE_LEVEL = 0.9  # of its function, by which all the units of a fitting have fired
 MISSED_STEPS = 600  # of contraction, for which a lost unit may still be found again
 EARLIER_INTERVALS = 40  # what a unit's past counts for, beside its intervals in this lesson
-RECRUITED = (0.9, 1.15)  # of onset: fully part of the calibration's effort, and no part of it
 WILDCARD_ROOM = 2
 
 
@@ -115,10 +113,9 @@ def _may_be_born(one: Found) -> bool:
 
 def _was_due(unit: NeedleUnit, efforts: NDArray[np.float64], company: Company | None) -> bool:
     """Another function's contraction is loud too, and says nothing about this unit."""
-    due = efforts > DUE_FACTOR * unit.onset_effort + DUE_MARGIN
     if company:
-        due = company.effort_for(unit.unit_id) > DUE_LEVEL
-    return int(due.sum()) >= DUE_STEPS
+        return company.n_due(unit.unit_id) >= DUE_STEPS / 2
+    return int(np.sum(efforts > DUE_FACTOR * unit.onset_effort + DUE_MARGIN)) >= DUE_STEPS
 
 
 def _renewed(old: NeedleUnit, one: Found, in_use: NDArray[np.bool_]) -> NeedleUnit:
