@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from edge.control.rates import MEAN_SHARE, RIPPLE, UnitRates, follow
+from edge.control.rates import MEAN_SHARE, UnitRates, follow, ripple_of
 from edge.electrodes.common.model import MotorUnit
 
 SHORTEST_SILENCE_S = 0.1  # recruited units each fire about this often
@@ -12,7 +12,6 @@ FADE_S = 0.015
 FADED = 0.3  # a silence that has cut the effort below this share was no accident
 FIRM_EFFORT = 0.5
 FIRM_DISCHARGES = 4  # fewer can be errors
-UNIT_RIPPLE = 3.0  # times one unit's part of the effort, which a missed discharge takes away
 
 
 class NeuralDrive:
@@ -35,7 +34,7 @@ class NeuralDrive:
 
     def revise(self, units: Sequence[MotorUnit], reference_hz: float) -> None:
         self._rates.revise(units)
-        self.reference_hz, self._ripple = reference_hz, max(RIPPLE, UNIT_RIPPLE / len(units))
+        self.reference_hz, self._ripple = reference_hz, ripple_of(len(units))
 
     def interrupt(self) -> None:
         """What came before a fault is no evidence for a command after it."""

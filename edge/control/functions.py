@@ -9,7 +9,7 @@ import numpy as np
 from edge.control.drive import FIRM_EFFORT
 from edge.control.effort import by_site, rest_news
 from edge.control.glide import IN_USE, Glide
-from edge.control.rates import UnitRates, follow
+from edge.control.rates import RIPPLE, UnitRates, follow, ripple_of
 from edge.control.rest import Rest
 from edge.electrodes.common.decoder import Decoder, Discharges, Metered
 from edge.electrodes.common.functions import Floats, FunctionMap, effort_of
@@ -93,6 +93,7 @@ class FunctionEfforts:
         self._sites = [_Site(model, k, amplitude_s) for k, model in enumerate(models)]
         self._columns = [functions.names.index(name) for name in self.names]
         self._knots: list[list[float]] = functions.knots.T[self._columns].tolist()
+        self._ripples = self._ripples_of(models)
         self._smooth, self._glides = [0.0] * len(self.names), [Glide() for _ in self.names]
 
     @property
@@ -105,6 +106,7 @@ class FunctionEfforts:
     def revise(self, models: Sequence[AnyModel]) -> None:
         for site, model in zip(self._sites, models, strict=True):
             site.revise(model)
+        self._ripples = self._ripples_of(models)
         for glide, value in zip(self._glides, self.values, strict=True):
             glide.begin(value)
 
@@ -136,6 +138,12 @@ class FunctionEfforts:
             self._update(elapsed_s, float(decoder.power.mean()))
         return onsets_s
 
+    def _ripples_of(self, models: Sequence[AnyModel]) -> list[float]:
+        """A function of few inputs is less steady."""
+        weights = np.vstack([site.weights for site in self._sites])[:, self._columns]
+        counts = np.sum(weights > weights.max(axis=0) / 4, axis=0).tolist()
+        return [ripple_of(n) if models[0].has_units else RIPPLE for n in counts]
+
     def _update(self, elapsed_s: float, power: float) -> None:
         totals, values = (
             np.sum([site.part for site in self._sites], axis=0)[self._columns].tolist(),
@@ -143,7 +151,7 @@ class FunctionEfforts:
         )
         for k, (total, knots) in enumerate(zip(totals, self._knots, strict=True)):
             level = min(max(effort_of(total, knots) - DEAD_ZONE, 0) / (1 - DEAD_ZONE), MOST)
-            self._smooth[k] = value = follow(self._smooth[k], level, elapsed_s)
+            self._smooth[k] = value = follow(self._smooth[k], level, elapsed_s, self._ripples[k])
             values.append(self._glides[k].limit(value, power, elapsed_s, level < IN_USE))
         lasted = zip(self.firm_s, values, strict=True)
         self.firm_s = tuple(

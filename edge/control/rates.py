@@ -9,15 +9,19 @@ from numpy.typing import NDArray
 from edge.electrodes.common.model import MotorUnit
 
 # Rates are in multiples of the unit's own at the fitting.
-FIRST = 0.88  # after a pause: a neuron starts at once, near its lowest rate
+FIRST = 0.9  # after a pause: a neuron starts at once, near its lowest rate
 FIRST_WAIT = 0.75  # the rate by which its second discharge is then due
-FASTEST, FASTEST_WAIT = 1.6, 1.2  # a shorter interval is more likely an error
-EARLIER = 0.4  # the weight of the rate so far, against the newest interval
+FASTEST, FASTEST_WAIT = 1.5, 1.2  # a shorter interval is more likely an error
+EARLIER = 0.45  # the weight of the rate so far, against the newest interval
 PAUSE_S = 0.25
-DUE, MISSING = 0.9, 1.45  # intervals since the last discharge, between which the rate fades to 0
-MEAN_SHARE = 0.97  # of a steady rate, that is left by that fading
-SLOW_S, FAST_S = 0.12, 0.01
-RIPPLE = 0.2  # of effort: a difference this large is followed at FAST_S
+DUE, MISSING = 1.0, 1.42  # intervals since the last discharge, between which the rate fades to 0
+MEAN_SHARE = 0.985  # of a steady rate, that is left by that fading
+SLOW_S, FAST_S = 0.25, 0.01
+LEAST_RIPPLE, RIPPLE = (
+    0.06,
+    0.33,
+)  # at rest, and more for each 1 of effort: beyond that, it is FAST_S
+UNIT_RIPPLE = 1.8  # times one unit's part of the effort, which a missed discharge takes away
 
 
 class UnitRates:
@@ -63,7 +67,12 @@ class UnitRates:
             self._wait_s[k] = 1 / min(rate_hz, FASTEST_WAIT * usual_hz)
 
 
+def ripple_of(n_units: int) -> float:
+    return max(RIPPLE, UNIT_RIPPLE / max(n_units, 1))
+
+
 def follow(value: float, target: float, elapsed_s: float, ripple: float = RIPPLE) -> float:
     """One step of a low-pass that is slow on a ripple, and fast on a change."""
-    per_s = min(1 / SLOW_S + ((target - value) / ripple) ** 2 / FAST_S, 1 / FAST_S)
+    change = (target - value) / (LEAST_RIPPLE + ripple * value)
+    per_s = min(1 / SLOW_S + change**4 / FAST_S, 1 / FAST_S)
     return target + (value - target) * math.exp(-per_s * elapsed_s)

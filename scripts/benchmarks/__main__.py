@@ -14,6 +14,7 @@ SECTIONS = (
     "wires",
     "learning",
     "day",
+    "functions",
     "default",
     "robustness",
     "claims",

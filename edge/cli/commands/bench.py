@@ -66,6 +66,12 @@ def add_flags(parser: ArgumentParser) -> None:
         type=bounded(int, 1, 10**6),
         help="grasp objects under random faults, on a simulated clock",
     )
+    parser.add_argument(
+        "--targets",
+        metavar="ATTEMPTS",
+        type=bounded(int, 1, 1000),
+        help="the target test with a simulated wearer: discharges against amplitudes",
+    )
     parser.add_argument("--seed", type=SEED, default=0, help="of the simulation, or the campaign")
 
 
@@ -82,6 +88,11 @@ def run(args: Namespace) -> None:
 
         with progress_bar("grasping") as advance:
             rows = campaign(args.campaign, args.seed, advance)
+    elif args.targets:
+        from edge.bench.targets import target_test
+
+        with progress_bar("reaching") as advance:
+            rows = target_test(args.targets, args.seed, advance)
     elif args.soak:
         rows = _soak(args)
     else:
