@@ -12,12 +12,14 @@ from edge.cli.main import main
 from edge.decomposition.calibrate import calibrate
 from edge.electrodes.model_file import save_model
 from edge.formats.eaf import write_eaf
+from edge.formats.prompts import in_turn
 from edge.formats.wfdb import write_wfdb
 from edge.simulation import pool
 from edge.simulation.needle import Muscle, simulate_needle
+from edge.simulation.nerves import SharedMuscle
 from edge.simulation.wires import Electrode, simulate_wires
 
-MOVING_SEED = 4
+MOVING_SEED, NERVES_SEED = 4, 2
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -110,3 +112,11 @@ def moving():
         pool.grasps(50), Electrode(1, move_mm=0.15, move_at_s=9), seed=MOVING_SEED, take=1
     )
     return calibrate(fitting.recording), use
+
+
+@pytest.fixture(scope="session")
+def nerves():
+    """One wire in a muscle with two nerves: the prompts, their recording, and the model."""
+    prompts = in_turn(("close", "open"), 2, 3, 5)
+    recording = SharedMuscle(2, Electrode(1), NERVES_SEED).follow(prompts, late_s=0.4)
+    return prompts, recording, calibrate(recording, prompts=prompts)

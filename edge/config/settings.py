@@ -36,7 +36,7 @@ else:
 @dataclass(frozen=True)
 class SpikerBoxConfig:
     port: str = key(text)
-    rate_hz: float = key(number(1000, 100000))
+    rate_hz: float = key(number(200, 100000))
     bits: int = key(one_of(10, 14))
     microvolts_per_count: float = key(number(1e-4, 1e3))
     kind: str = key(one_of("spikerbox", "quattrocento"), "spikerbox")

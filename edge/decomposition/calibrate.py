@@ -21,9 +21,6 @@ log = logging.getLogger(__name__)
 
 GOOD_R2 = 0.7  # of the worst function: with less, amplitudes are tried too
 BETTER_R2 = 0.15  # by which they must win, since one function at a time flatters them
-FOLLOWING_R2 = (
-    0.15  # of the best function: with less, the signal has nothing to do with the prompts
-)
 
 
 def calibrate(
@@ -86,12 +83,6 @@ def calibrate_functions(
         rivals = by_amplitude()
         if map_of(rivals[0]).r2.min() > max(worst + BETTER_R2, SHOWS):
             models, reason = rivals, "the motor units that were found follow the prompts badly"
-    functions = map_of(models[0])
-    if functions.r2.max() < FOLLOWING_R2:
-        raise InputError(
-            f"nothing in {sites[0].name} follows the prompts; "
-            "check that they belong to this recording, and check the electrodes"
-        )
     if reason:
         log.warning("%s, so the functions follow the channels' amplitudes", reason)
     if not models[0].background.any():
@@ -111,15 +102,15 @@ def _by_units(
     def advance(share: float) -> None:
         fitting.advance(0.9 * (len(models) + share) / len(sites))
 
-    for site in sites:
-        kind, own = kind_for(site), replace(fitting, advance=advance)
-        try:
-            models.append(kind.calibrate(_of_every_function(site, prompts, kind.longest_s), own))
-        except InputError as error:
-            if fitting.spikes is not None:
-                raise
-            return [], str(error).rpartition("; ")[0]
-    return fit_functions(models, sites, prompts), ""
+    try:
+        for site in sites:
+            part = _of_every_function(site, prompts, (kind := kind_for(site)).longest_s)
+            models.append(kind.calibrate(part, replace(fitting, advance=advance)))
+        return fit_functions(models, sites, prompts), ""
+    except InputError as error:
+        if fitting.spikes is not None:
+            raise
+        return [], str(error).rpartition("; ")[0]
 
 
 def _of_every_function(

@@ -31,6 +31,7 @@ AMPLITUDE_RIDGE = 0.1  # on amplitudes over their rms; less fits this sitting, a
 STRAIGHTNESS = 0.003  # of all rows: the pull of the knots to a line, which decides without a ramp
 LEAST_RISE = 0.1  # between two knots, of a straight line's
 FOLDS = 4
+FOLLOWING = 0.45  # the least correlation of some function, or of all together, with the prompts
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,9 @@ def fit_functions(
     sure &= np.isfinite((levels := levels_at(prompts, times_s - lag_s))[:, 0])
     _check_enough(levels[sure], names, models[0].has_units)
     fit = _Fit(scaled[sure], levels[sure], ridge)
-    r2, crosstalk = _held_out(scaled[sure], levels[sure], ridge)
+    r2, crosstalk = _judged(
+        _held_out(scaled[sure], levels[sure], ridge), levels[sure], recordings[0].name
+    )
     weights, usual, result, first = fit.weights / scale[:, None], fit.usual * scale[:, None], [], 0
     for model, site in zip(models, sites, strict=True):
         own = slice(first, first := first + site.shape[1])
@@ -204,11 +207,24 @@ def _lag_s(
     return float(lags_s[np.argmin(errors)]) if np.ptp(errors) > 1 else USUAL_LAG_S
 
 
-def _held_out(inputs: Floats, levels: Floats, ridge: float) -> tuple[Floats, Floats]:
-    """R², and what each function shows of each prompt. Every second is told by a fit to others."""
+def _held_out(inputs: Floats, levels: Floats, ridge: float) -> Floats:
+    """The efforts of every second, by a fit to other seconds."""
     folds, efforts = np.arange(len(inputs)) // ROWS_HZ % FOLDS, np.zeros_like(levels)
     for fold in np.unique(folds) if folds.any() else ():
         own = folds == fold
         efforts[own] = _Fit(inputs[~own], levels[~own], ridge).efforts(inputs[own]).clip(0, 3)
+    return efforts
+
+
+def _judged(efforts: Floats, levels: Floats, name: str) -> tuple[Floats, Floats]:
+    """R², and what each function shows of each prompt."""
+    shown, asked = (part.sum(axis=1) - part.sum(axis=1).mean() for part in (efforts, levels))
     r2 = 1 - np.mean((efforts - levels) ** 2, axis=0) / levels.var(axis=0).clip(1e-9)
+    if r2.max() < FOLLOWING**2 and shown @ asked <= FOLLOWING * np.linalg.norm(
+        shown
+    ) * np.linalg.norm(asked):
+        raise InputError(
+            f"nothing in {name} follows the prompts; "
+            "check that they belong to this recording, and check the electrodes"
+        )
     return r2.clip(0), np.linalg.lstsq(levels, efforts, rcond=None)[0].clip(0)

@@ -160,7 +160,7 @@ def _not_muscle(recording: Recording, models: list[AnyModel]) -> Fault | None:
     first, blocks = 0, np.array_split(recording.samples, round(LISTEN_S / WINDOW_S))
     for model in models:
         judge = texture.Texture(recording.rate_hz, model.bands, model.background)
-        verdicts = np.array([judge.push(block, first) for block in blocks])
+        verdicts = np.array([model.heeded(judge.push(block, first)) for block in blocks])
         for flag, fault in ((texture.BUZZ, Fault.HUM), (texture.NOISE, Fault.NOISE)):
             if np.mean(verdicts & flag > 0) > 0.5:
                 return fault

@@ -102,12 +102,14 @@ def to_toml(settings: dict[str, Any]) -> str:
     """Plain values, then one level of sections. JSON spells these values as TOML does."""
 
     def pairs(table: dict[str, Any]) -> list[str]:
-        plain = {name: value for name, value in table.items() if not isinstance(value, dict)}
-        return [
-            f"{name} = {json.dumps(value, ensure_ascii=False)}" for name, value in plain.items()
-        ]
+        return [f"{name} = {spelled(value)}" for name, value in table.items()]
 
-    lines = pairs(settings)
+    def spelled(value: Any) -> str:
+        if isinstance(value, dict):
+            return f"{{{', '.join(pairs(value))}}}"
+        return json.dumps(value, ensure_ascii=False)
+
+    lines = pairs({name: value for name, value in settings.items() if not isinstance(value, dict)})
     for name, table in settings.items():
         if isinstance(table, dict):
             lines += ["", f"[{name}]", *pairs(table)]

@@ -108,7 +108,8 @@ class Pipeline:
         sampled_s = arrived_s - (written - ring.taken) / self._rate_hz
         samples_uv = np.multiply(counts, self._uv_per_count, out=self._samples_uv[: len(counts)])
         verdicts = [
-            t.push(samples_uv, s.start) for t, s in zip(self._textures, self._sites, strict=True)
+            model.heeded(judge.push(samples_uv, site.start))
+            for model, judge, site in zip(self.models, self._textures, self._sites, strict=True)
         ]
         self._check_signal(counts, verdicts, began_s)
         n_path = self.decoder.n_path = self.decoder.affordable(self.watchdog.n_path)

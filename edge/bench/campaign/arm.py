@@ -1,5 +1,6 @@
 """A simulated arm: a muscle that has been fitted, and the signal of each effort that it can make."""
 
+import functools
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -33,33 +34,48 @@ class Arm:
     model: AnyModel
     rest: Exertion
     exertions: tuple[Exertion, ...]
-    shared: AnyModel  # of one wire that hears this muscle's `close`, and a second nerve's `open`
-    opening: Exertion  # of that nerve
+    opening: Exertion | None = None  # of a second nerve, which the same wire hears
 
     def nearest(self, closure: float) -> Exertion:
         return min(self.exertions, key=lambda exertion: abs(exertion.closure - closure))
 
 
-def fit_arm(seed: int) -> Arm:
-    model = calibrate(simulate_needle(pool.steady(10, FITTED_LEVEL), seed=seed).recording)
+@functools.lru_cache(maxsize=1)
+def fit_arms(seed: int) -> tuple[Arm, Arm]:
+    """The same muscle alone, and with a second nerve."""
+    return _fit_arm(seed, two_nerves=False), _fit_arm(seed, two_nerves=True)
 
-    def exertion(level: float) -> Exertion:
-        recording = simulate_needle(pool.steady(_TAKE_S, level), seed=seed).recording
-        found = decompose(recording, model, backend="cpu").spikes
-        effort = np.isin(found.unit_id, model.driving_ids).sum() / _TAKE_S / model.drive_hz
-        return Exertion(recording.signal, ControlConfig().gain * above_rest(float(effort)))
+
+def _fit_arm(seed: int, *, two_nerves: bool) -> Arm:
+    def first(effort: pool.Effort) -> Recording:
+        return simulate_needle(effort, seed=seed).recording
 
     def second(effort: pool.Effort) -> Recording:
         return simulate_needle(effort, seed=seed + _OTHER_NERVE).recording
 
-    prompts = in_turn(("close", "open"), 2, 3, 5)
-    times_s = np.arange(0, prompts[-1].stop_s, 0.05)
-    closing, opening = (
-        list(zip(times_s, FITTED_LEVEL * own, strict=True)) for own in levels_at(prompts, times_s).T
+    def exertion(level: float) -> Exertion:
+        recording = first(pool.steady(_TAKE_S, level))
+        efforts = next(
+            iter(decompose(recording, model, backend="cpu", efforts=True).efforts.values())
+        )
+        return Exertion(
+            recording.signal, ControlConfig().gain * above_rest(float(np.median(efforts)))
+        )
+
+    if two_nerves:
+        prompts = in_turn(("close", "open"), 2, 3, 5)
+        times_s = np.arange(0, prompts[-1].stop_s, 0.05)
+        closing, opening = (
+            list(zip(times_s, FITTED_LEVEL * own, strict=True))
+            for own in levels_at(prompts, times_s).T
+        )
+        both = replace(one := first(closing), samples=one.samples + second(opening).samples)
+        model = calibrate(both, prompts=prompts)
+    else:
+        model = calibrate(first(pool.steady(10, FITTED_LEVEL)))
+    firm = (
+        Exertion(second(pool.steady(_TAKE_S, FITTED_LEVEL)).signal, ControlConfig().gain)
+        if two_nerves
+        else None
     )
-    first = simulate_needle(closing, seed=seed).recording
-    shared = calibrate(
-        replace(first, samples=first.samples + second(opening).samples), prompts=prompts
-    )
-    firm = Exertion(second(pool.steady(_TAKE_S, FITTED_LEVEL)).signal, ControlConfig().gain)
-    return Arm(model, exertion(0), tuple(exertion(level) for level in _LEVELS), shared, firm)
+    return Arm(model, exertion(0), tuple(exertion(level) for level in _LEVELS), firm)

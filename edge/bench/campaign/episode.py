@@ -1,6 +1,6 @@
 """One episode: a wearer picks an object up, holds it and puts it down, whatever happens."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -35,14 +35,16 @@ Steps = Iterator[None]  # one for each tick
 
 
 class Episode:
-    def __init__(self, arm: Arm, seed: list[int]) -> None:
-        self._arm, self._rng = arm, (rng := np.random.default_rng(seed))
+    def __init__(self, arms: Sequence[Arm], seed: list[int]) -> None:
+        """`arms` has one with one nerve, and one with two."""
+        self._rng = rng = np.random.default_rng(seed)
         self.mode, self.grasp = str(rng.choice(list(SCHEMES))), str(rng.choice(list(GRASPS)))
         self.material = str(rng.choice(list(MATERIALS)))
         n_sites = 2 if self.mode == "two-site" else 1
         self.mishaps = trouble.draw(rng, n_sites, MISHAPS_UNTIL_S)
         self._impatient = rng.random() < 0.5  # relaxes during a fault, without being asked
         self._shared = self.mode == "functions"  # two nerves on one wire
+        self._arm = arm = arms[self._shared]
         n_nerves = n_sites + self._shared
         self._exertions, self._offsets = [arm.rest] * n_nerves, rng.integers(0, 10**6, n_nerves)
         self.firmware = Firmware(0.0)
@@ -59,8 +61,7 @@ class Episode:
             model=("",) * n_sites,
             n_path=192,
         )
-        models = [arm.shared] if self._shared else [arm.model] * n_sites
-        self.rig = SteppedRig(config, models, self._signal, self.firmware)
+        self.rig = SteppedRig(config, [arm.model] * n_sites, self._signal, self.firmware)
         self.rig.on_step = self._on_step
 
     def play(self) -> Verdict:
@@ -142,7 +143,7 @@ class Episode:
         self._judge.lifted = False
 
     def _release(self) -> Steps:
-        firm = self._arm.opening if self._shared else self._arm.nearest(FIRM)
+        firm = self._arm.opening or self._arm.nearest(FIRM)
         if self.mode == "proportional":
             if self._judge.resting:  # the hand has kept its grip through a fault
                 self._exert(self._squeeze)

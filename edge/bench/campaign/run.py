@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from edge.bench.campaign.arm import fit_arm
+from edge.bench.campaign.arm import fit_arms
 from edge.bench.campaign.episode import Episode
 from edge.bench.campaign.judge import Verdict
 from edge.control.modes import SCHEMES
@@ -22,8 +22,8 @@ def campaign(n_episodes: int, seed: int, advance: Callable[[float], None]) -> li
     with _quiet():
         for number in range(n_episodes):
             if number % EPISODES_FOR_EACH_ARM == 0:
-                arm = fit_arm(1000 * seed + number // EPISODES_FOR_EACH_ARM)
-            episode = Episode(arm, [seed, number])
+                arms = fit_arms(1000 * seed + number // EPISODES_FOR_EACH_ARM)
+            episode = Episode(arms, [seed, number])
             verdicts[episode.mode][number] = episode.play()
             advance((number + 1) / n_episodes)
     return [{"mode": mode, **_count(own)} for mode, own in verdicts.items() if own]

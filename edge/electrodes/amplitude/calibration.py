@@ -53,9 +53,19 @@ def calibrate_amplitudes(recording: Recording, resting: NDArray[np.bool_]) -> Am
     for part in np.array_split(samples[:, usable], -(-len(samples) // round(rate_hz / 4))):
         power.append(np.mean(filters.apply(part) ** 2))
     rest_uv, effort_uv = np.sqrt(np.quantile(power, [0.05, 0.8])).clip(1e-15).tolist()
-    place, density = _texture(samples, rate_hz, resting, usable)
+    place, density, noise_only = _texture(samples, rate_hz, resting, usable)
     return AmplitudeModel(
-        (), rate_hz, 1.0, recording.physical, edges_hz, usable, density, place, effort_uv, rest_uv
+        (),
+        rate_hz,
+        1.0,
+        recording.physical,
+        edges_hz,
+        usable,
+        density,
+        place,
+        effort_uv,
+        rest_uv,
+        noise_only,
     )
 
 
@@ -64,13 +74,14 @@ def _texture(
     rate_hz: float,
     resting: NDArray[np.bool_],
     usable: NDArray[np.bool_],
-) -> tuple[int, NDArray[np.float64]]:
-    """The strictest judge of noise and buzz that passes this signal, and its background."""
+) -> tuple[int, NDArray[np.float64], bool]:
+    """The strictest judge of noise and buzz that passes this signal, its background, and `noise_only`."""
     quiet = samples[resting] if resting.sum() > rate_hz / 2 else samples
     hz, spectrum = signal.welch(
         quiet, rate_hz, nperseg=round(rate_hz / 20), average="median", axis=0
     )
     blocks = np.array_split(np.ascontiguousarray(samples), round(len(samples) / rate_hz / _BLOCK_S))
+    lesser = []
     for allowance in ALLOWANCES:
         for place, bands in enumerate(TEXTURES):
             if bands.edge_hz > TOP_SHARE * rate_hz:
@@ -82,5 +93,7 @@ def _texture(
             verdicts = np.array([judge.push(block) for block in blocks])[round(0.5 / _BLOCK_S) :]
             faulty = np.mean(verdicts & (texture.NOISE | texture.BUZZ) > 0)
             if faulty <= FAULTY_SHARE and np.mean(verdicts & texture.DOUBT > 0) <= DOUBTED_SHARE:
-                return place, density.astype(float)
-    return len(TEXTURES) - 1, np.zeros(len(usable))
+                return place, density.astype(float), False
+            if np.mean(verdicts & texture.NOISE > 0) <= FAULTY_SHARE:
+                lesser.append((place, density.astype(float), True))
+    return lesser[0] if lesser else (len(TEXTURES) - 1, np.zeros(len(usable)), True)

@@ -18,7 +18,7 @@ from edge.electrodes.amplitude.model import TEXTURES, AmplitudeModel
 from edge.electrodes.common.choices import DEFAULT_PATHS
 from edge.electrodes.common.fit_check import check_channels
 from edge.electrodes.common.kind import Decoding, Fitting, Prepared
-from edge.electrodes.common.stored import MODEL, SIZE, Arrays, Fields, numbers, read_own
+from edge.electrodes.common.stored import FLAG, MODEL, SIZE, Arrays, Fields, numbers, read_own
 from edge.errors import InputError
 from edge.formats.recording import Recording
 
@@ -27,6 +27,7 @@ _MODEL: Fields = {
     "texture": (int, 0, len(TEXTURES) - 1),
     "effort_uv": SIZE,
     "rest_uv": SIZE,
+    "noise_only": FLAG,
 }
 _ARRAYS = ("edges_hz", "usable", "density")
 

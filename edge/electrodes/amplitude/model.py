@@ -6,10 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.electrodes.common.model import AnyModel
-from kernels.texture import Bands
+from kernels.texture import DOUBT, NOISE, Bands
 
 # A signal is judged by the first of these that takes its own contractions for muscle.
 TEXTURES = (Bands(700, 1900, 4000, spiky=True), Bands(110, 380, 800, spiky=False))
+
+
+def of_noise(verdict: int) -> int:
+    return NOISE | DOUBT if verdict & NOISE else 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +26,7 @@ class AmplitudeModel(AnyModel):
     texture: int  # its place in TEXTURES
     effort_uv: float  # the rms over bands and channels, in a contraction
     rest_uv: float
+    noise_only: bool  # a narrow band of muscle passes for buzz now and then, if it has few channels
 
     kind = "amplitude"
     has_units = False
@@ -50,6 +55,9 @@ class AmplitudeModel(AnyModel):
     @property
     def background(self) -> NDArray[np.float64]:
         return self.density
+
+    def heeded(self, verdict: int) -> int:
+        return of_noise(verdict) if self.noise_only else verdict
 
     def clarity(self) -> list[dict[str, float]]:
         return []

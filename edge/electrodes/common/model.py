@@ -113,6 +113,10 @@ class AnyModel(ABC):
     def background(self) -> NDArray[np.float64]:
         """Each channel's spectral density at the edge of those bands, in µV²/Hz; 0 if it is unused."""
 
+    def heeded(self, verdict: int) -> int:
+        """As much of a texture's verdict as can be believed of this signal."""
+        return verdict
+
     @abstractmethod
     def clarity(self) -> list[dict[str, float]]:
         """For each reported unit, this kind's own measures of how well it stands out."""
