@@ -75,7 +75,7 @@ def _texture(
     resting: NDArray[np.bool_],
     usable: NDArray[np.bool_],
 ) -> tuple[int, NDArray[np.float64], bool]:
-    """The strictest judge of noise and buzz that passes this signal, its background, and `noise_only`."""
+    """The strictest judge that passes this signal, its background, and `noise_only`."""
     quiet = samples[resting] if resting.sum() > rate_hz / 2 else samples
     hz, spectrum = signal.welch(
         quiet, rate_hz, nperseg=round(rate_hz / 20), average="median", axis=0
