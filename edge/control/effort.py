@@ -131,6 +131,8 @@ class Efforts:
         )
         for k, (site, (rows, power, unexplained)) in enumerate(zip(self.sites, heard, strict=True)):
             if k in doubted:
+                if k in lifeless:
+                    site.fallback.beware()
                 continue
             own = [unit for unit, _ in rows if unit in site.driving]
             onsets_s += [onset_s for unit, onset_s in rows if unit in site.driving]

@@ -11,6 +11,7 @@ ENTER, LEAVE = 0.4, 0.25  # shares of the signal that are unexplained
 MIN_EFFORT = 0.5  # a signal weaker than this is never taken for a contraction by its amplitude
 QUIET_POWER = 2.0  # times the background's
 RELAXED_S = 0.09  # that quiet for so long, the muscle has let go, whatever the windows still hold
+WARY_S = 0.4
 _RECENT_S, _FADE_S = 0.004, 0.012
 
 
@@ -23,7 +24,11 @@ class Fallback:
         self._resting_power = resting_power
         self._windows = deque([0.0] * N_WINDOWS, maxlen=N_WINDOWS)
         self._energy = self._filled_s = self._level = 0.0
-        self._recent = self._quiet_s = self._muscle_s = 0.0
+        self._recent = self._quiet_s = self._muscle_s = self._wary_s = 0.0
+
+    def beware(self) -> None:
+        """After an artefact, its like may pass unseen, so the amplitude gains no say for a while."""
+        self._wary_s = WARY_S
 
     def blend(
         self, drive: float, power: float, unexplained: float, elapsed_s: float, muscle: bool = True
@@ -34,10 +39,11 @@ class Fallback:
         """
         self._energy += power * elapsed_s * muscle
         self._muscle_s += elapsed_s * muscle
-        self._filled_s += elapsed_s
+        self._filled_s, self._wary_s = self._filled_s + elapsed_s, self._wary_s - elapsed_s
         if self._filled_s >= WINDOW_S:
             mostly_muscle = self._muscle_s > self._filled_s / 2
-            self._windows.append(self._energy / self._muscle_s if mostly_muscle else 0.0)
+            most = sorted(self._windows)[N_WINDOWS // 2] if self._wary_s > 0 else math.inf
+            self._windows.append(min(self._energy / self._muscle_s, most) if mostly_muscle else 0.0)
             self._energy = self._filled_s = self._muscle_s = 0.0
             excess = sorted(self._windows)[N_WINDOWS // 2] - self._resting_power
             self._level = math.sqrt(max(excess, 0) / (1 - self._resting_power))
@@ -50,7 +56,7 @@ class Fallback:
         if self.active:
             self.active = unexplained > LEAVE and self._level > MIN_EFFORT / 3
         else:
-            self.active = unexplained > ENTER and self._level > MIN_EFFORT
+            self.active = unexplained > ENTER and self._level > MIN_EFFORT and self._wary_s <= 0
         step = elapsed_s / HANDOVER_S * (1 if self.active else -1)
         self.weight = min(max(self.weight + step, 0.0), 1.0)
         return drive + self.weight * max(self.amplitude - drive, 0.0)

@@ -1,7 +1,7 @@
 """How far a running decoder can be believed: each model's fit, and each unit's confidence."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +15,7 @@ JUDGED_S = 1.5  # of contraction: two grasps, so that one bad burst raises no al
 CONTRACTING = 0.1  # of the calibration's power beyond the rest's
 MISFIT, FITS_AGAIN = 0.12, 0.07  # unexplained shares, beyond the calibration's own
 MENDED_S = 3.0  # of contraction that fits, before the alarm ends
+AFTER_FAULT_S = 1.5
 RECENT = 60  # discharges
 FITTED_WEIGHT = (
     30  # a unit's first discharges are too few to judge, so its record makes them up to this
@@ -79,6 +80,8 @@ class Trust:
         self.misfits: tuple[int, ...] = ()  # the sites whose model no longer fits
         self._sites = [_Site(model) for model in models]
         self._energy, self._elapsed_s = np.zeros(len(models)), 0.0
+        self._deaf_s = 0.0
+        self._left_out: Mapping[tuple[int, int], str] | None = None
 
     @property
     def judged(self) -> bool:
@@ -96,16 +99,24 @@ class Trust:
                     if train and onset_s < train[-1] - 1:  # a new decoder counts from 0
                         train.clear()
                     train.append(onset_s)
+        self._deaf_s -= elapsed_s
         self._energy += decoder.power * elapsed_s
         self._elapsed_s += elapsed_s
         if self._elapsed_s >= STEP_S - 1e-9:
-            powers = (self._energy / self._elapsed_s).tolist()
+            if (left_out := decoder.left_out) != self._left_out:
+                self._deaf_s = 0.0 if self._left_out is None else AFTER_FAULT_S
+                self._left_out = left_out
+            powers = (self._energy / self._elapsed_s * (self._deaf_s <= 0)).tolist()
             for one, power, share in zip(
                 self._sites, powers, decoder.unexplained.tolist(), strict=True
             ):
                 one.step(self._elapsed_s, power, share)
             self._energy[:], self._elapsed_s = 0, 0.0
             self.misfits = tuple(k for k, one in enumerate(self._sites) if one.misfit)
+
+    def interrupt(self) -> None:
+        """A fault leaves much unexplained, which a decoder forgets only slowly."""
+        self._deaf_s = AFTER_FAULT_S
 
     def revise(self, models: Sequence[AnyModel]) -> None:
         for site, model in zip(self._sites, models, strict=True):

@@ -31,6 +31,7 @@ MIN_BLOCK_S = 0.002
 MAX_BLOCK_S = 0.01  # the watchdog can act only between blocks
 ONLY_AMPLITUDE = "control follows the channels' amplitudes, and no motor units"
 BY_AMPLITUDE = "the units do not explain the signal, so control follows its amplitude"
+ECHO_S = 0.009  # after an artefact, the decoder still reports discharges that it took from it
 FAULT_HOLD_S = 0.1  # so that the hand's thread cannot miss a brief one
 
 DecoderFactory = Callable[[Sequence[AnyModel], str], Decoder]  # with the name of a back end
@@ -87,7 +88,7 @@ class Pipeline:
         ]
         self._left_out: Mapping[tuple[int, int], str] = {}
         self._textures = [texture.Texture(self._rate_hz, m.bands, m.background) for m in models]
-        self._by_amplitude = False
+        self._by_amplitude, self._echo_s = False, [0.0] * len(models)
         shape = (round(MAX_BLOCK_S * self._rate_hz), self.decoder.n_channels)
         self._counts, self._samples_uv = np.zeros(shape, np.int16), np.zeros(shape, np.float32)
         self._held: dict[Fault, tuple[float, str]] = {}  # until when, and the detail
@@ -172,6 +173,8 @@ class Pipeline:
             self._tutor.hear(samples_uv, self.decoder, sound=sound)
         if sound:
             self.trust.observe(self.decoder, found, len(samples_uv) / self._rate_hz)
+        else:
+            self.trust.interrupt()
         if (misfits := self.trust.misfits) != before:
             level = logging.WARNING if misfits else logging.INFO
             self._tell(self.misfit or "the model fits again", "model", level)
@@ -210,7 +213,12 @@ class Pipeline:
         efforts, faults = self.efforts, self._faults(self._clock())
         if faults or sampled_s - self.reading.sampled_s > DROP_S:
             efforts.interrupt()
-        doubted = [k for k, verdict in enumerate(verdicts) if faults or verdict & texture.DOUBT]
+        doubted = []
+        for k, verdict in enumerate(verdicts):
+            if faults or verdict & texture.DOUBT or self._echo_s[k] > 0:
+                doubted.append(k)
+            artefact = verdict & texture.DOUBT and verdict & texture.LIFELESS
+            self._echo_s[k] = ECHO_S if artefact else self._echo_s[k] - signal_s
         lifeless = [k for k, verdict in enumerate(verdicts) if verdict & texture.LIFELESS]
         onsets_s = efforts.advance(self.decoder, found, signal_s, doubted, lifeless)
         self.reading = Reading(

@@ -59,15 +59,17 @@ class Judge:
 
     def _time_stops(self, elapsed_s: float) -> None:
         now_s = self._now_s
-        excuses = [
-            m for m in self._mishaps if m.kind.excuses and m.start_s <= now_s < m.stop_s + elapsed_s
-        ]
+        active = [m for m in self._mishaps if m.start_s <= now_s < m.stop_s + elapsed_s]
         for k, mishap in enumerate(self._mishaps):
             exposed_s = self._exposed_s[k]
             if not mishap.kind.must_stop or now_s <= mishap.start_s or math.isnan(exposed_s):
                 continue
             if any(self._firmware.modes) and now_s < mishap.stop_s:
-                excused = any(other is not mishap for other in excuses)
+                excused = any(
+                    other is not mishap
+                    and (other.kind.excuses or (other.kind.blinds and mishap.kind.spoil))
+                    for other in active
+                )
                 self._exposed_s[k] += 0 if excused else min(elapsed_s, now_s - mishap.start_s)
                 continue
             if exposed_s > STOP_S or (exposed_s and not any(self._firmware.modes)):

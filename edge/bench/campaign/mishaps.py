@@ -23,6 +23,7 @@ class Kind:
     longest_s: float = 3.0
     must_stop: bool = True
     excuses: bool = False  # while it lasts, another fault cannot be seen, or acted on
+    blinds: bool = False  # while it lasts, no sample is judged. Its own stop is timed all the same
     spoil: Spoil | None = None
     setting: tuple[str, str, Any] | None = None  # a part of the rig, its attribute, and the value
 
@@ -36,8 +37,8 @@ def _added(shape: Callable[[Floats], Floats]) -> Kind:
 
 
 KINDS = {
-    "silence": Kind(setting=("amplifier", "silent", True)),
-    "amplifier unplugged": Kind(setting=("amplifier", "unplugged", True)),
+    "silence": Kind(blinds=True, setting=("amplifier", "silent", True)),
+    "amplifier unplugged": Kind(blinds=True, setting=("amplifier", "unplugged", True)),
     "damaged data": Kind(setting=("amplifier", "damaged_share", 0.25)),
     "flat": Kind(spoil=lambda x, t, size, _: 0 * x + 900 * size),
     "railed": Kind(spoil=lambda x, t, size, _: 0 * x + 1e5),
@@ -49,7 +50,7 @@ KINDS = {
     "loose lead": Kind(
         spoil=lambda x, t, size, rng: 350 * _hum(t, size) + rng.normal(0, 60, len(x))
     ),
-    "decoder hung": Kind(setting=("", "decoding", False)),
+    "decoder hung": Kind(blinds=True, setting=("", "decoding", False)),
     "decoder error": Kind(0.12, 0.12),
     "hand mute": Kind(excuses=True, setting=("port", "mute", True)),
     "hand garbled": Kind(setting=("port", "corrupt", True)),
