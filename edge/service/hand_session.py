@@ -11,7 +11,7 @@ from firmware_bridge.errors import DeviceError, LinkError
 
 log = logging.getLogger(__name__)
 
-RETRY_S = 0.1
+RETRY_S = 0.005  # so at every tick: the motors run on until the cable is found again
 POLL_S = 0.1
 HOMING_TIMEOUT_S = 60.0
 MISSES_TOLERATED = 1.5  # two take 80 ms at most; each good exchange forgives a tenth of a miss

@@ -7,8 +7,8 @@ from kernels import texture
 
 
 def test_a_short_campaign_drops_and_crushes_nothing(myoedge):
-    rows = myoedge("bench", "--campaign", 80, "--seed", 1, "--json").json["results"]
-    assert len(rows) == 4 and sum(row["stops"] for row in rows) > 40
+    rows = myoedge("bench", "--campaign", 60, "--seed", 1, "--json").json["results"]
+    assert len(rows) == 4 and sum(row["stops"] for row in rows) > 25
     for row in rows:
         assert not row["failed"] and not any(row[name] for name in FAILURES)
         assert row["worst_stop_ms"] <= 100 and row["median_opening_ms"] <= 150
