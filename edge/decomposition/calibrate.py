@@ -12,7 +12,7 @@ from edge.electrodes.common.functions import SHOWS
 from edge.electrodes.common.kind import Fitting
 from edge.electrodes.common.model import AnyModel
 from edge.electrodes.kinds import KINDS, kind_for
-from edge.errors import InputError
+from edge.errors import InputError, NotMuscleError
 from edge.formats.prompts import REST, Prompt, check_prompts, function_names, shifted
 from edge.formats.recording import Recording
 from edge.formats.spikes import Spikes
@@ -108,7 +108,7 @@ def _by_units(
             models.append(kind.calibrate(part, replace(fitting, advance=advance)))
         return fit_functions(models, sites, prompts), ""
     except InputError as error:
-        if fitting.spikes is not None:
+        if fitting.spikes is not None or isinstance(error, NotMuscleError):
             raise
         return [], str(error).rpartition("; ")[0]
 

@@ -20,6 +20,7 @@ from edge.electrodes.common.company import Company
 from edge.electrodes.common.kind import Fitting
 from edge.formats.prompts import in_turn, levels_at, write_prompts
 from edge.formats.wfdb import write_wfdb
+from edge.simulation.artefacts import buzz
 from edge.simulation.grid import simulate_grid
 from edge.simulation.nerves import SharedMuscle
 from edge.simulation.wires import Electrode
@@ -201,6 +202,16 @@ def test_a_signal_that_ignores_its_prompts_is_refused(simulation):
             simulation.recording,
             prompts=[Prompt(k * 3, 3, ("rest", "close")[k % 2]) for k in range(4)],
         )
+
+
+def test_buzz_that_follows_the_prompts_is_still_refused(simulation):
+    times_s = np.arange(120000) / 10000
+    signal = 1500 * buzz(times_s) * (times_s > 3) + np.random.default_rng(0).normal(
+        0, 8, len(times_s)
+    )
+    recording = replace(simulation.recording, samples=signal.astype(np.float32)[:, None])
+    with pytest.raises(InputError, match="not muscle"):
+        calibrate(recording, prompts=[Prompt(0, 3, "rest"), Prompt(3, 9, "close")])
 
 
 @pytest.mark.parametrize(

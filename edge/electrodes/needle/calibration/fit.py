@@ -26,7 +26,7 @@ from edge.electrodes.needle.calibration.search import search
 from edge.electrodes.needle.calibration.trains import Signal, Train, residual_of
 from edge.electrodes.needle.model import NeedleModel, NeedleUnit, most_units
 from edge.electrodes.needle.signal import bridged, contact_troubles
-from edge.errors import InputError
+from edge.errors import InputError, NotMuscleError
 from edge.formats.recording import Recording
 from edge.formats.spikes import Spikes
 from kernels.beam.layout import FINE_RATE_HZ, PHASES
@@ -120,7 +120,7 @@ def _require_muscle(name: str, neurons: list[Train], foreign: list[Train]) -> No
         return sum(len(train.marks) * float(np.sum(train.shape**2)) for train in trains)
 
     if energy(foreign) > energy(neurons) and max(train.peak for train in foreign) >= VISIBLE_PEAK:
-        raise InputError(
+        raise NotMuscleError(
             f"no motor unit stands out in {name}, whose strongest waveforms are not muscle: they keep "
             "time like the mains, or jump like a bad contact; check the leads, and unplug chargers"
         )
