@@ -23,6 +23,7 @@ from edge.rig.live_run import Outcome, play_live
 from edge.rig.rig import Rig
 from edge.scoring.metrics import score
 from edge.service.observer import Block, Observer
+from edge.service.pipeline import Pipeline
 from edge.service.service import Service
 from edge.views.activity import Activity
 from edge.views.web.page import listen, live_page
@@ -107,6 +108,7 @@ class _Load(Observer):
 
     @contextmanager
     def watch(self, service: Service) -> Iterator[Callable[[], None]]:
+        assert isinstance(service.pipeline, Pipeline)
         decoder, push = service.pipeline.decoder, service.pipeline.decoder.push
 
         def slowly(samples: Any) -> Discharges:

@@ -43,7 +43,7 @@ class Views:
             due_s = time.monotonic() + (0.1 if errors.is_terminal else 1.0)
             if errors.is_terminal:
                 live.update(
-                    panel(service.status(), service.pipeline.trust.standings(), self._activity),
+                    panel(service.status(), service.pipeline.standings(), self._activity),
                     refresh=True,
                 )
             elif self._plain:

@@ -105,6 +105,20 @@ def naming(check: Check) -> Check:
     return check_all
 
 
+def by_name(check: Check) -> Check:
+    """A table with a value for each name."""
+
+    def check_all(value: Any) -> tuple[tuple[str, Any], ...]:
+        if not isinstance(value, dict):
+            raise ValueError("a table, such as {close = 1.2}")
+        named = {" ".join(name.lower().split()): check(one) for name, one in value.items()}
+        if len(named) < len(value):
+            raise ValueError("each name once")
+        return tuple(named.items())
+
+    return check_all
+
+
 def read_table(kind: type[T], table: Any, source: str, prefix: str = "") -> T:
     if not isinstance(table, Mapping):
         raise InputError(

@@ -7,6 +7,7 @@ from typing import Any
 
 from edge.config.schema import (
     address,
+    by_name,
     flag,
     key,
     naming,
@@ -18,8 +19,10 @@ from edge.config.schema import (
     text,
     whole,
 )
+from edge.config.tuning import Changes, overlaid, read_tuning
 from edge.control.grasps import GRASPS
 from edge.control.modes import SCHEMES
+from edge.control.schemes import REST_EFFORT
 from edge.control.several import ACTIONS
 from edge.electrodes.common.choices import BACKENDS, MAX_SITES, METHODS
 from edge.errors import InputError
@@ -85,6 +88,8 @@ class ControlConfig:
     mode: str = key(one_of(*SCHEMES), "proportional")
     fallback: bool = key(flag, True)
     gain: float = key(number(0.1, 5), 0.8)
+    gains: tuple[tuple[str, float], ...] = key(by_name(number(0.1, 5)), ())
+    rest_threshold: float = key(number(0.05, 0.45), REST_EFFORT)  # a firm contraction is 0.5
     release_ms: float = key(number(50, 2000), 70.0)
     functions: tuple[tuple[str, str], ...] = key(naming(one_of(*ACTIONS)), ())  # name, and action
 
@@ -113,10 +118,16 @@ class Config:
     model: tuple[str, ...] = key(several(text, MAX_SITES))
     backend: str = key(one_of(*BACKENDS), "auto")
     web: str = key(address, "")
+    web_hosts: tuple[str, ...] = key(several(text, 16), ())
     updates: bool = key(flag, True)
     learn: bool = key(flag, True)
     method: str = key(one_of(*METHODS), "default")
     n_path: int = key(whole(1, MAX_PATHS), 0)  # 0 until loaded: the method's own
+
+    def own_file(self, ending: str) -> Path:
+        """What belongs to a wearer lies beside their first model, and is named after it."""
+        model = Path(self.model[0])
+        return model.with_name(f"{model.stem}.{ending}")
 
 
 @dataclass(frozen=True)
@@ -124,26 +135,46 @@ class _QuattrocentoSetup(Config):
     amplifier: AmplifierConfig = section(QuattrocentoConfig)
 
 
+class ConfigFile:
+    """The user's file as it was when read, and the `tuning` that the page has laid over it."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.table = path, _parse(path)
+        self.as_written = _configure(self.table, path, str(path))
+        self.tuning_path = self.as_written.own_file("tuning.json")
+        self.tuning = read_tuning(self.tuning_path, self.table)
+
+    def tuned(self, tuning: Changes, source: str) -> Config:
+        """A mistake is blamed on `source`."""
+        return _configure(overlaid(self.table, tuning), self.path, source)
+
+
 def load_config(path: Path) -> Config:
-    table = _parse(path)
+    file = ConfigFile(path)
+    return file.tuned(file.tuning, str(file.tuning_path))
+
+
+def _configure(table: dict[str, Any], path: Path, source: str) -> Config:
     amplifier = table.get("amplifier")
     kind = str(amplifier.get("kind", "")).strip().lower() if isinstance(amplifier, dict) else ""
     if kind not in ("", "spikerbox", "quattrocento"):
-        raise InputError(f"{path}: amplifier.kind is {kind!r}; give spikerbox or quattrocento")
-    config = read_table(_QuattrocentoSetup if kind == "quattrocento" else Config, table, str(path))
+        raise InputError(f"{source}: amplifier.kind is {kind!r}; give spikerbox or quattrocento")
+    config = read_table(_QuattrocentoSetup if kind == "quattrocento" else Config, table, source)
     if config.amplifier.inputs and len(config.amplifier.inputs) != len(config.model):
         raise InputError(
-            f"{path}: amplifier.inputs must match model; give one input for each model"
+            f"{source}: amplifier.inputs must match model; give one input for each model"
         )
     if config.control.mode == "two-site" and len(config.model) != 2:
         raise InputError(
-            f'{path}: two-site control needs two models; write model = ["flexor.npz", "extensor.npz"]'
+            f'{source}: two-site control needs two models; write model = ["flexor.npz", "extensor.npz"]'
         )
     actions = [action for _, action in config.control.functions]
     if "open" in actions and "close" not in actions:
-        raise InputError(f"{path}: control.functions can open the hand but not close it; add close")
+        raise InputError(
+            f"{source}: control.functions can open the hand but not close it; add close"
+        )
     if len(set(config.model)) < len(config.model):
-        raise InputError(f"{path}: model names a file twice; give each site its own")
+        raise InputError(f"{source}: model names a file twice; give each site its own")
     amplifier = config.amplifier
     if isinstance(amplifier, SpikerBoxConfig):
         amplifier = replace(amplifier, port=_beside(path, amplifier.port))

@@ -34,6 +34,10 @@ def rest_news(tonic: frozenset[int], site: int, n_sites: int) -> str:
     return f"the rest level{f' of site {site}' * (n_sites > 1)} {level}"
 
 
+def site_names(n_sites: int) -> tuple[str, ...]:
+    return tuple(f"site {k}" for k in range(n_sites)) if n_sites > 1 else ("effort",)
+
+
 class SiteEffort:
     def __init__(self, model: AnyModel) -> None:
         self.value = 0.0
@@ -71,7 +75,7 @@ class Efforts:
 
     def __init__(self, models: Sequence[AnyModel], *, fallback: bool = True) -> None:
         self.sites = [SiteEffort(model) for model in models]
-        self.names = tuple(f"site {k}" for k in range(len(models))) if models[1:] else ("effort",)
+        self.names = site_names(len(models))
         self.may_learn_rest = True
         self.news: list[str] = []  # of the last block, for the log
         self._may_fall_back = fallback

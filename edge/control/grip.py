@@ -59,6 +59,7 @@ class Grip:
             (held_ma - limits.touch_ma) / max(limits.most_ma - limits.touch_ma, 1), 1.0
         )
         self._found, self._pushed = pose, fractions(setpoints)
+        self.goal = self._pushed
         self._between = bool(self._touched)
         self._behind: dict[int, float] | None = (
             None  # while letting go: each joint's lag in closure
@@ -82,7 +83,8 @@ class Grip:
         goal = self._kept(grasp) if intent.keep else self._wanted(grasp, intent, pose)
         for m, own in intent.joints.items():
             goal[m] = self._own_goal(grasp, intent, m, own, goal[m])
-        setpoints = self._motion.step(tuple(goal), positions, elapsed_s)
+        self.goal = tuple(goal)
+        setpoints = self._motion.step(self.goal, positions, elapsed_s)
         for m in _FLEXING:
             if (goal[m] - pose[m]) * RANGES[m] < PROGRESS:
                 self._touched.pop(m, None)

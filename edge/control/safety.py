@@ -21,6 +21,7 @@ class State(Enum):
 class Fault(Enum):
     """Each value says what is wrong, then what to do. Earlier members explain later ones."""
 
+    STOPPED = "the stop button is down; release it on the page"
     AMPLIFIER_LOST = "the amplifier is not connected; check its cable"
     CORRUPT = "the amplifier's data is damaged; check its cable, and the bits and channels set"
     SILENCE = "the amplifier sends nothing; check its power and cable"
@@ -36,7 +37,9 @@ class Fault(Enum):
     HAND_LOST = "the hand is not connected; check its cable"
     HAND_SILENT = "the hand does not answer properly; check its 12 V supply and its cable"
     HOMING = "the hand is homing; keep everything clear of it"
-    NOT_HOMED = "the hand is not homed; stop the service, clear the hand, run `myoedge hand home`"
+    FITTING = "a fitting is under way; keep it or discard it on the page"
+    NO_MODEL = "there is no model yet; fit the wearer on the page, or with `myoedge calibrate -c`"
+    NOT_HOMED = "the hand is not homed; clear it, and home it on the page or by `myoedge hand home`"
     BLOCKED = "a joint is blocked, and cannot open; free it, then tense and relax to start again"
     CONNECTING = "the amplifier has not sent its first samples; wait a moment"
 
@@ -45,6 +48,7 @@ class Fault(Enum):
 
 
 Faults = Mapping[Fault, str]  # with any detail
+HOLDS = (Fault.STOPPED, Fault.FITTING, Fault.NO_MODEL)  # nothing is broken, and only rest ends them
 
 
 class Safety:
@@ -70,7 +74,9 @@ class Safety:
         """`cause` says what keeps the wearer from rest."""
         if faults:
             fault = next(fault for fault in Fault if fault in faults)
-            self.state = State.WAITING if fault is Fault.CONNECTING else State.FAULT
+            self.state = State.WAITING if fault in (*HOLDS, Fault.CONNECTING) else State.FAULT
+            if any(hold in faults for hold in HOLDS):
+                self._armed_s = -math.inf
             self.reason = fault.explain(faults[fault])
             self._rest_since_s, self._faulty_s = None, now_s
         elif self.state is not State.ARMED:

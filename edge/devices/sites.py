@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from edge.config.settings import AmplifierConfig, Config
+from edge.control.effort import site_names
 from edge.control.several import ACTIONS
 from edge.decomposition.learning.tutor import can_learn
 from edge.decomposition.streaming import check_models
@@ -25,6 +26,12 @@ def site_columns(config: AmplifierConfig, widths: Sequence[int]) -> list[range]:
     return sites
 
 
+def site_widths(config: Config, models: Sequence[AnyModel] = ()) -> list[int]:
+    """The channels of each site: its model's, or what a fitting would take."""
+    unfitted = [config.amplifier.channels_per_site or 1] * len(config.model)
+    return [model.n_channels for model in models] or unfitted
+
+
 def open_shelves(config: Config) -> list[Shelf]:
     return [Shelf(Path(path)) for path in config.model]
 
@@ -34,6 +41,11 @@ def load_models(config: Config, shelves: Sequence[Shelf] = ()) -> list[AnyModel]
     shelves = shelves or open_shelves(config)
     learns = config.learn and can_learn([shelves[0].fitted], config.method)
     models = [shelf.load() if learns else shelf.fitted for shelf in shelves]
+    check_suited(config, models)
+    return models
+
+
+def check_suited(config: Config, models: Sequence[AnyModel]) -> None:
     for path, model in zip(config.model, models, strict=True):
         if (width := config.amplifier.channels_per_site) and width != model.n_channels:
             raise InputError(
@@ -48,7 +60,11 @@ def load_models(config: Config, shelves: Sequence[Shelf] = ()) -> list[AnyModel]
     site_columns(config.amplifier, [model.n_channels for model in models])
     check_models(models, config.amplifier.rate_hz, config.method)
     wired_functions(config, models)
-    return models
+    names = (*(models[0].functions.names if models[0].functions else ()), *site_names(len(models)))
+    if unknown := [name for name, _ in config.control.gains if name not in names]:
+        raise InputError(
+            f"control.gains names {unknown[0]}, which is no effort; use {', '.join(names)}"
+        )
 
 
 def wired_functions(config: Config, models: Sequence[AnyModel]) -> dict[str, str]:

@@ -17,7 +17,7 @@ from edge.decomposition.trust import MISFIT_NOTICE, Trust
 from edge.devices import board
 from edge.devices.capture import Capture, capture
 from edge.devices.openers import signal_monitor
-from edge.devices.sites import load_models, site_columns
+from edge.devices.sites import load_models, site_columns, site_widths
 from edge.electrodes.common.backends import NoGpu
 from edge.electrodes.common.choices import DEFAULT_PATHS
 from edge.electrodes.common.model import AnyModel
@@ -50,10 +50,8 @@ def problem(check: str, message: object, status: str = "failed") -> Finding:
 def examine(config: Config | None, root: Path = board.ROOT) -> Iterator[Finding]:
     if config:
         models: list[AnyModel] = []
-        widths = [config.amplifier.channels_per_site or 1] * len(config.model)
         try:
             models = load_models(config)
-            widths = [model.n_channels for model in models]
             trusted = [sum(unit.trusted for unit in model.units) for model in models]
             if not models[0].has_units:
                 yield Finding(
@@ -78,7 +76,7 @@ def examine(config: Config | None, root: Path = board.ROOT) -> Iterator[Finding]
             )
         if isinstance(config.amplifier, SpikerBoxConfig):
             yield from _port("amplifier", config.amplifier.port, root)
-        yield from _signal(config, widths, models)
+        yield from _signal(config, site_widths(config, models), models)
         yield from _port("hand", config.hand.port, root)
         yield _hand(config)
         if config.recorder.directory:

@@ -71,7 +71,7 @@ def check_writable(path: Path, *inputs: Path | None) -> None:
 
 
 @contextmanager
-def writing(path: Path) -> Iterator[BinaryIO]:
+def writing(path: Path, mode: int = 0o666) -> Iterator[BinaryIO]:
     """Write beside `path`, and take its place only once everything is on the disk."""
     check_writable(path)
     if path.exists() and not path.is_file():
@@ -79,7 +79,7 @@ def writing(path: Path) -> Iterator[BinaryIO]:
     target = path.resolve()  # through a link, not over it
     partial = target.with_name(f".myoedge-{secrets.token_hex(4)}.part")
     try:
-        with partial.open("xb") as file:
+        with open(partial, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
             yield file
             file.flush()
             os.fsync(file.fileno())

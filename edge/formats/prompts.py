@@ -1,5 +1,7 @@
 """Prompts: what the wearer was asked to do, and when, as a BIDS table of events."""
 
+import csv
+import io
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -69,9 +71,10 @@ def in_turn(names: Sequence[str], rest_s: float, ramp_s: float, hold_s: float) -
 
 
 def write_prompts(path: Path, prompts: Sequence[Prompt]) -> None:
-    rows = [COLUMNS, *(vars(prompt).values() for prompt in prompts)]
+    table = csv.writer(text := io.StringIO(), delimiter="\t", lineterminator="\n")
+    table.writerows([COLUMNS, *(vars(prompt).values() for prompt in prompts)])
     with writing(path) as file:
-        file.write("".join("\t".join(map(str, row)) + "\n" for row in rows).encode())
+        file.write(text.getvalue().encode())
 
 
 def read_prompts(path: str | Path) -> list[Prompt]:

@@ -6,16 +6,18 @@ from collections.abc import Callable, Sequence
 
 from edge.config.settings import Config
 from edge.control.budget import CurrentBudget
+from edge.control.grasps import Pose
 from edge.control.grip import Command, Grip, Limits
 from edge.control.intent import Felt
-from edge.control.modes import SCHEMES
 from edge.control.motion import fractions
 from edge.control.safety import Fault, Faults, Safety, State
-from edge.control.schemes import MEANT_CLOSURE, REST_EFFORT, Tuning
+from edge.control.schemes import MEANT_CLOSURE, REST_EFFORT, Scheme, Tuning
+from edge.control.steering import Feel, Steering
 from edge.service.hand_session import HandSession
 from edge.service.observer import Observer
-from edge.service.pipeline import Pipeline, Reading
+from edge.service.pipeline import Reading
 from edge.service.timing import Durations
+from edge.service.unfitted import AnyPipeline
 from firmware_bridge.alpes.codec import MOTOR_NAMES, N_MOTORS
 
 log = logging.getLogger(__name__)
@@ -27,21 +29,35 @@ BLOCKED_PAUSE_S = 1.0
 FROZEN_S = 0.25  # a pause this long in this thread means that the whole process stood still
 
 
+def feel_of(config: Config, pipeline: AnyPipeline) -> Feel:
+    control, gains = config.control, dict(config.control.gains)
+    tuning = Tuning(control.grasp, control.gain, control.release_ms / 1000, pipeline.actions)
+    own = tuple(gains.get(name, 1.0) for name in pipeline.names)
+    return Feel(control.mode, tuning, control.rest_threshold, own)
+
+
+def limits_of(config: Config) -> Limits:
+    hand = config.hand
+    touch_ma = min(hand.touch_current_ma, hand.hold_current_ma, hand.current_limit_ma)
+    blocked_s = config.safety.blocked_ms / 1000
+    return Limits(hand.speed_counts_per_s, touch_ma, hand.current_limit_ma, blocked_s)
+
+
 class HandLoop:
+    """Another thread may replace `holds`, and `wanted`: the configuration with its pipeline."""
+
     def __init__(
         self,
         config: Config,
         session: HandSession,
-        pipeline: Pipeline,
+        pipeline: AnyPipeline,
         amplifier_faults: Callable[[], Faults],
         observers: Sequence[Observer],
         clock: Callable[[], float],
     ) -> None:
-        self.safety = Safety()
-        control, hand = config.control, config.hand
-        self.scheme = SCHEMES[control.mode](
-            Tuning(control.grasp, control.gain, control.release_ms / 1000, pipeline.actions)
-        )
+        self.safety, self.steering = Safety(), Steering(feel_of(config, pipeline))
+        self.holds: Faults = {}
+        self.wanted = self._in_force = (config, pipeline)
         self.closure = 0.0  # as commanded, or while the motors are stopped as the fingers stand
         self.felt = Felt(fractions(session.positions))
         self.latency = Durations()  # from a waveform's peak at the port to the frame after it
@@ -49,19 +65,27 @@ class HandLoop:
         self.ticked_s = clock()
         self._session, self._pipeline = session, pipeline
         self._amplifier_faults, self._observers, self._clock = amplifier_faults, observers, clock
-        touch_ma = min(hand.touch_current_ma, hand.hold_current_ma, hand.current_limit_ma)
-        blocked_s = config.safety.blocked_ms / 1000
-        self._limits = Limits(hand.speed_counts_per_s, touch_ma, hand.current_limit_ma, blocked_s)
-        self._budget = CurrentBudget(hand.hold_current_ma, hand.full_grip_s)
+        self._limits = limits_of(config)
+        self._budget = CurrentBudget(config.hand.hold_current_ma, config.hand.full_grip_s)
         self._grip: Grip | None = None
         self._armed_effort = 0.0  # the last that was acted on
         self._blocked, self._blocked_s = "", 0.0
         self._announced = ""
 
+    @property
+    def scheme(self) -> Scheme:
+        return self.steering.scheme
+
+    @property
+    def commanded(self) -> Pose:
+        """Where the wearer asks the joints to be; while the motors are stopped, where they are."""
+        grip = self._grip
+        return grip.goal if grip else self.felt.pose
+
     def run(self, stopping: threading.Event, signals: Sequence[str]) -> None:
         try:
             due_s = self.ticked_s = self._clock()
-            self._session.hold_stopped(due_s)
+            self._session.hold_stopped(due_s, still=bool(self.holds))
             while not stopping.wait(max(due_s - self._clock(), 0)):
                 if signals:
                     log.info("stopping on %s", signals[0])
@@ -73,19 +97,25 @@ class HandLoop:
             self._session.shut_down()
 
     def tick(self) -> None:
+        if (wanted := self.wanted) is not self._in_force:
+            self._retune(*wanted)
+            self._in_force = wanted
         pending = self._pipeline.peak_times_s  # taken first, so the reading includes them all
         peaks_s = [pending.popleft() for _ in range(len(pending))]
         reading, now_s = self._pipeline.reading, self._clock()
         elapsed_s, self.ticked_s = now_s - self.ticked_s, now_s
-        needs_effort, efforts = self.scheme.needs_effort, reading.efforts
+        self.steering.hear(reading.efforts, elapsed_s)
+        needs_effort, efforts = self.scheme.needs_effort, self.steering.efforts
         effort = max(efforts) if self._pipeline.actions else sum(efforts) / len(efforts)
-        resting = max(reading.efforts) < REST_EFFORT
+        resting = self.steering.resting
         carrying_on = needs_effort and self._armed_effort >= REST_EFFORT
         carrying_on &= effort >= CARRYING_ON * self._armed_effort
         faults = self._faults(reading, now_s, elapsed_s, resting)
         armed = self.safety.step(now_s, faults, resting, carrying_on, reading.cause) is State.ARMED
         if not armed:
             self._stand_by(now_s, elapsed_s)
+            for peak_s in peaks_s if Fault.FITTING in faults else ():  # a frame would leave now
+                self.latency.add(now_s - peak_s)
         elif self._grip:
             self._armed_effort = effort
             self._command(self._grip, reading, min(elapsed_s, 5 * PERIOD_S), peaks_s)
@@ -93,13 +123,22 @@ class HandLoop:
             self._engage()
         in_use = bool(self.felt.touched) or self.closure >= MEANT_CLOSURE
         in_use |= bool(self._pipeline.actions) and not resting
-        self._pipeline.efforts.may_learn_rest = not (armed and needs_effort and in_use)
+        self._pipeline.may_learn_rest = not (armed and needs_effort and in_use)
         self._announce()
+
+    def _retune(self, config: Config, pipeline: AnyPipeline) -> None:
+        """The motors go on. A new grip starts from the last command, as it would after a stop."""
+        other_efforts, self._pipeline = pipeline is not self._pipeline, pipeline
+        self._limits, positions = limits_of(config), self._session.positions
+        if self._grip:
+            self._grip = Grip(positions, self._grip.command, self._limits, self._budget)
+            self.felt = self._grip.felt(positions)
+        self.steering.retune(feel_of(config, pipeline), self.felt, other_efforts=other_efforts)
 
     def _faults(self, reading: Reading, now_s: float, elapsed_s: float, resting: bool) -> Faults:
         of_link = self._amplifier_faults()
         self._pipeline.link_is_sound = not of_link
-        faults = {**of_link, **reading.faults, **self._session.faults}
+        faults = {**of_link, **reading.faults, **self._session.faults, **self.holds}
         stale = now_s - reading.sampled_s > STALE_S and Fault.CONNECTING not in faults
         if stale or (self._grip and elapsed_s > FROZEN_S):
             faults[Fault.STALLED] = ""
@@ -111,7 +150,7 @@ class HandLoop:
 
     def _stand_by(self, now_s: float, elapsed_s: float) -> None:
         self._grip = None
-        self._session.hold_stopped(now_s)
+        self._session.hold_stopped(now_s, still=bool(self.holds))
         self._budget.spend((0.0,) * N_MOTORS, elapsed_s)
         self.felt = Felt(fractions(self._session.positions))
         self.closure = self.felt.closure(self.scheme.grasp)
@@ -123,7 +162,7 @@ class HandLoop:
             return self._grip.command
 
         if self._session.engage(resume):
-            self.scheme.resume(self.felt)
+            self.steering.resume(self.felt)
         else:
             self._grip = None
 
@@ -132,7 +171,7 @@ class HandLoop:
     ) -> None:
         session, grasp = self._session, self.scheme.grasp
         self.felt = grip.felt(session.positions)
-        intent = self.scheme.step(reading.efforts, elapsed_s, self.felt, reading.firm_s)
+        intent = self.steering.step(elapsed_s, self.felt, reading.firm_s)
         self.closure = intent.closure
         if self.scheme.grasp != grasp:
             log.info("the grasp is now %s", self.scheme.grasp)

@@ -35,7 +35,7 @@ class HandSession:
 
     def _forget(self) -> None:
         self._homed: bool | None = None
-        self._stopped = False
+        self._stopped = self._asked_to_home = False
         self._limits: Sequence[int] = ()  # the last that the hand confirmed
         self._limits_sure = False
         self._misses, self._retry_s, self._poll_s = 0.0, 0.0, 0.0
@@ -50,14 +50,20 @@ class HandSession:
             return {Fault.HOMING: ""}
         return {} if self._homed else {Fault.NOT_HOMED: ""}
 
-    def hold_stopped(self, now_s: float) -> None:
-        """Keep every motor in mode 0, and the connection alive."""
+    def ask_to_home(self) -> None:
+        """From any thread. It lapses unless the hand is found unhomed at the next poll."""
+        self._asked_to_home = True
+
+    def hold_stopped(self, now_s: float, *, still: bool = False) -> None:
+        """Keep every motor in mode 0, and the connection alive. `still` also ends a homing."""
+        if still:
+            self._may_home = self._asked_to_home = False
         if self.link is None and now_s >= self._retry_s:
             try:
                 self.link = self._opener()
             except LinkError as error:
                 self._lost, self._retry_s = str(error).partition(";")[0], now_s + RETRY_S
-        self._attempt(lambda hand: self._idle(hand, now_s))
+        self._attempt(lambda hand: self._idle(hand, now_s, still))
 
     def engage(self, resume: Callable[[Positions, Command], Command]) -> bool:
         """`resume` gets the positions and the hand's last command, and gives the first new one."""
@@ -111,7 +117,11 @@ class HandSession:
         if link:
             link.close()
 
-    def _idle(self, hand: Hand, now_s: float) -> None:
+    def _idle(self, hand: Hand, now_s: float, still: bool) -> None:
+        if self._homing_until_s is not None and (still or now_s > self._homing_until_s):
+            if not hand.is_homed():
+                hand.abort_homing()
+            self._homing_until_s = None
         # What a stop does to a homing is unknown, so none is sent during one.
         if self._homing_until_s is None and (not self._stopped or now_s >= self._poll_s):
             self.positions, self._stopped = hand.stop(), True
@@ -120,15 +130,13 @@ class HandSession:
         if now_s < self._poll_s:
             return
         self._homed, self._poll_s = hand.is_homed(), now_s + POLL_S
-        may_home, self._may_home = self._may_home, False
+        may_home = self._may_home or self._asked_to_home
+        self._may_home = self._asked_to_home = False
         if self._homed:
             self._homing_until_s = None
         elif may_home:
             self._homing_until_s, self._stopped = now_s + HOMING_TIMEOUT_S, False
             hand.start_homing()
-        elif self._homing_until_s is not None and now_s > self._homing_until_s:
-            hand.abort_homing()
-            self._homing_until_s = None
 
     def _attempt(self, exchanges: Callable[[Hand], object]) -> bool:
         if self.link is None:

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,7 @@ from edge.control.functions import FunctionEfforts
 from edge.control.safety import Fault, Faults
 from edge.control.watchdog import DROP_S, Watchdog
 from edge.decomposition.learning.tutor import Tutor, describe_change
-from edge.decomposition.trust import MISFIT_NOTICE, Trust
+from edge.decomposition.trust import MISFIT_NOTICE, Standing, Trust
 from edge.devices.openers import signal_monitor
 from edge.devices.sites import wired_functions
 from edge.electrodes.common.decoder import Decoder, Discharges, name_left_out
@@ -67,7 +68,7 @@ class Pipeline:
         self._make_decoder, self._ring, self._clock = make_decoder, ring, clock
         self._observers = observers
         self.models, self._tutor, self.trust = tuple(models), tutor, Trust(models)
-        self.link_is_sound = True  # the hand's thread knows the amplifier's faults
+        self.link_is_sound = self.may_learn_rest = True  # the hand's thread knows these
         self.decoder = make_decoder(models, config.backend)
         self.watchdog = Watchdog(config.n_path)
         self.peak_times_s: deque[float] = deque(maxlen=1024)  # of discharges not yet commanded
@@ -79,7 +80,6 @@ class Pipeline:
             if wired
             else Efforts(models, fallback=config.control.fallback)
         )
-        self.reading = Reading(clock(), self.efforts.values, {})
         edges = np.cumsum([0] + [model.n_channels for model in models]).tolist()
         self._sites = [range(*pair) for pair in pairwise(edges)]
         self._tolerances = [
@@ -92,7 +92,8 @@ class Pipeline:
         shape = (round(MAX_BLOCK_S * self._rate_hz), self.decoder.n_channels)
         self._counts, self._samples_uv = np.zeros(shape, np.int16), np.zeros(shape, np.float32)
         self._held: dict[Fault, tuple[float, str]] = {}  # until when, and the detail
-        self._decoded = self._dropped = 0
+        self._decoded, self._dropped = 0, ring.dropped
+        self.names, self.reading = self.efforts.names, Reading(clock(), self.efforts.values, {})
         if not models[0].has_units:
             log.info(ONLY_AMPLITUDE)
 
@@ -128,6 +129,27 @@ class Pipeline:
         for observer in self._observers:
             observer.block(block)
         return True
+
+    def standings(self) -> dict[tuple[int, int], Standing]:
+        return self.trust.standings()
+
+    def facts(self) -> dict[str, Any]:
+        """Its part of the `Status`."""
+        return {
+            "unexplained": float(self.decoder.unexplained.max()),
+            "amplitude_share": self.efforts.amplitude_share,
+            "backend": self.decoder.backend,
+            "n_path": self.watchdog.n_path,
+            "load": self.watchdog.load,
+            "left_out": tuple(name_left_out(self.decoder.left_out)),
+            "misfit": self.misfit,
+            "revisions": tuple(model.revision for model in self.models),
+            "notice": self.notice,
+        }
+
+    def close(self) -> None:
+        if self._tutor:
+            self._tutor.close()
 
     def _raise(self, fault: Fault, now_s: float, detail: str = "") -> None:
         self._held[fault] = (now_s + FAULT_HOLD_S, detail)
@@ -220,6 +242,7 @@ class Pipeline:
             artefact = verdict & texture.DOUBT and verdict & texture.LIFELESS
             self._echo_s[k] = ECHO_S if artefact else self._echo_s[k] - signal_s
         lifeless = [k for k, verdict in enumerate(verdicts) if verdict & texture.LIFELESS]
+        efforts.may_learn_rest = self.may_learn_rest
         onsets_s = efforts.advance(self.decoder, found, signal_s, doubted, lifeless)
         self.reading = Reading(
             sampled_s, efforts.values, faults, max(efforts.firm_s), efforts.cause

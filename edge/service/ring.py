@@ -12,7 +12,7 @@ class SampleRing:
 
     def __init__(self, capacity: int, n_channels: int, now_s: float, first_sample: int = 0) -> None:
         self._data = np.zeros((capacity, n_channels), np.int16)
-        self._lock = threading.Lock()
+        self._lock, self.n_channels = threading.Lock(), n_channels
         self.filled = threading.Event()
         self.head = (first_sample, now_s)  # samples written, and when the last arrived
         self.taken = first_sample

@@ -7,15 +7,17 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import TypeVar
 
 from edge.config.settings import Config
 from edge.control.motion import fractions
+from edge.control.safety import Fault, Faults
 from edge.decomposition.learning.tutor import BackgroundTutor, can_learn
 from edge.decomposition.streaming import open_decoder
 from edge.devices.openers import AmplifierOpener, HandOpener
-from edge.devices.sites import site_columns
-from edge.electrodes.common.decoder import name_left_out
+from edge.devices.sites import site_columns, site_widths
+from edge.electrodes.common.decoder import Decoder
 from edge.electrodes.common.model import AnyModel
 from edge.electrodes.learned import Shelf
 from edge.service.hand_loop import HandLoop
@@ -26,6 +28,7 @@ from edge.service.observer import Observer
 from edge.service.pipeline import Pipeline
 from edge.service.ring import SampleRing
 from edge.service.status import Status
+from edge.service.unfitted import AnyPipeline, Unfitted
 from firmware_bridge.alpes.codec import MOTOR_NAMES
 from firmware_bridge.errors import BusyError, LinkError
 
@@ -43,7 +46,7 @@ class Service:
     With `wait`, a device that is absent at the start is waited for. Otherwise it is an error.
     `signals` is the list of `caught_signals`. The hand's thread watches it, so that a stop does not
     depend on the main thread, which a paused terminal can block. With `shelves`, what is learned
-    is kept.
+    is kept. Without `models`, or while there are `holds`, the motors stay off.
     """
 
     def __init__(
@@ -55,8 +58,10 @@ class Service:
         observers: Sequence[Observer] = (),
         signals: Sequence[str] = (),
         shelves: Sequence[Shelf] = (),
+        holds: Faults | None = None,
     ) -> None:
         self._signals, self._shelves = signals, shelves
+        self._holds, self._holding = holds or {}, threading.Lock()
         self.stopping = threading.Event()
         self.failure: BaseException | None = None
         self._config, self._models, self._wait, self._observers = config, models, wait, observers
@@ -74,9 +79,8 @@ class Service:
             self._start(exits, "hand", self._command)  # the last to start is the first to stop
             exits.callback(self._notifier.send, "STOPPING=1")
             self._notifier.send("READY=1")
-            log.info(
-                "ready, on the %s with %d paths", self.pipeline.decoder.backend, self._config.n_path
-            )
+            running = f"on the {self.status().backend} with {self._config.n_path} paths"
+            log.info("ready, %s", running if self._models else "with no model")
             self._exits = exits.pop_all()
         return self
 
@@ -88,6 +92,18 @@ class Service:
         """After the end: whether the hand said that its motors are off."""
         return self._session.stop_confirmed
 
+    @property
+    def config(self) -> Config:
+        return self.hand_loop.wanted[0]
+
+    @property
+    def pipeline(self) -> AnyPipeline:
+        return self.hand_loop.wanted[1]
+
+    @property
+    def device_faults(self) -> Faults:
+        return {**self._intake.faults, **self._session.faults}
+
     def status(self) -> Status:
         loop, pipeline = self.hand_loop, self.pipeline
         return Status(
@@ -96,13 +112,9 @@ class Service:
             grasp=loop.scheme.grasp,
             closure=loop.closure,
             efforts=pipeline.reading.efforts,
+            effort_names=pipeline.names,
             fingers=fractions(self._session.positions),
-            unexplained=float(pipeline.decoder.unexplained.max()),
-            amplitude_share=pipeline.efforts.amplitude_share,
-            backend=pipeline.decoder.backend,
-            n_path=pipeline.watchdog.n_path,
-            load=pipeline.watchdog.load,
-            backlog_ms=1000 * self._ring.backlog / self._config.amplifier.rate_hz,
+            backlog_ms=1000 * self._ring.backlog / self.config.amplifier.rate_hz,
             latency_ms=loop.latency.summary_ms(),
             commands=loop.n_commands,
             dropped_samples=self._ring.dropped,
@@ -110,12 +122,34 @@ class Service:
             lost_samples=self._intake.lost,
             touching=tuple(MOTOR_NAMES[motor] for motor in sorted(loop.felt.touched)),
             grip=loop.felt.grip,
-            left_out=tuple(name_left_out(pipeline.decoder.left_out)),
-            misfit=pipeline.misfit,
-            revisions=tuple(model.revision for model in pipeline.models),
-            effort_names=pipeline.efforts.names,
-            notice=pipeline.notice,
+            **pipeline.facts(),
         )
+
+    def hold(self, why: Fault, on: bool, detail: str = "") -> None:
+        """Keep the motors off for that reason, or cease to. Any thread may call it."""
+        with self._holding:
+            others = {
+                fault: said for fault, said in self.hand_loop.holds.items() if fault is not why
+            }
+            self.hand_loop.holds = others | {why: detail} if on else others
+
+    def home(self) -> None:
+        self._session.ask_to_home()
+
+    def retune(self, config: Config) -> None:
+        """For a change that leaves the efforts as they are."""
+        self.hand_loop.wanted = (config, self.pipeline)
+
+    def install(
+        self, config: Config, models: Sequence[AnyModel], shelves: Sequence[Shelf] = ()
+    ) -> None:
+        """Decode with these from now on. The slow part runs on the caller's thread."""
+        old = self.pipeline
+        same_kind = [m.kind for m in old.models] == [m.kind for m in models]
+        if config.backend == "auto" and same_kind and isinstance(old, Pipeline):
+            config = replace(config, backend=old.decoder.backend)  # it has won the race before
+        self.hand_loop.wanted = (config, self._pipeline_for(config, models, shelves))
+        old.close()
 
     def supervise(self, finished: Callable[[], object]) -> None:
         """Block until `finished()`, a signal or a failure, keeping systemd's status line current."""
@@ -129,11 +163,12 @@ class Service:
 
     def _build(self, exits: ExitStack) -> None:
         config, amplifier, clock = self._config, self._config.amplifier, time.monotonic
-        sites = site_columns(amplifier, [model.n_channels for model in self._models])
+        sites = site_columns(amplifier, site_widths(config, self._models))
         columns = [column for site in sites for column in site]
         self._ring = SampleRing(round(RING_S * amplifier.rate_hz), len(columns), clock())
         open_hand, open_amplifier = HandOpener(config.hand.port), AmplifierOpener(amplifier)
-        self._session = HandSession(open_hand, config.hand)
+        may_home = config.hand.home_at_start and bool(self._models)
+        self._session = HandSession(open_hand, replace(config.hand, home_at_start=may_home))
         self._intake = Intake(
             open_amplifier, self._ring, columns, amplifier.rate_hz, self._observers, clock
         )
@@ -142,34 +177,38 @@ class Service:
         self._session.link = self._first_open(open_hand)
         self._session.stop_early()  # compiling may take a while
         self._intake.link = self._first_open(open_amplifier)
-        tutor = None
-        if config.learn and can_learn(self._models, config.method):
-            tutor = BackgroundTutor(self._models, amplifier.rate_hz, self._shelves)
-            exits.callback(tutor.close)
-        self.pipeline = Pipeline(
-            config,
-            self._models,
-            lambda models, backend: open_decoder(
+        pipeline = self._pipeline_for(config, self._models, self._shelves)
+        self.hand_loop = HandLoop(
+            config, self._session, pipeline, lambda: self._intake.faults, self._observers, clock
+        )
+        self.hand_loop.holds = self._holds
+        exits.callback(lambda: self.pipeline.close())
+
+    def _pipeline_for(
+        self, config: Config, models: Sequence[AnyModel], shelves: Sequence[Shelf]
+    ) -> AnyPipeline:
+        rate_hz, plumbing = config.amplifier.rate_hz, (self._ring, self._observers, time.monotonic)
+        if not models:
+            return Unfitted(rate_hz, *plumbing)
+
+        def make_decoder(models: Sequence[AnyModel], backend: str) -> Decoder:
+            return open_decoder(
                 models,
-                amplifier.rate_hz,
+                rate_hz,
                 n_path=config.n_path,
                 backend=backend,
                 method=config.method,
                 updates=config.updates,
-            ),
-            self._ring,
-            self._observers,
-            clock,
-            tutor,
-        )
-        self.hand_loop = HandLoop(
-            config,
-            self._session,
-            self.pipeline,
-            lambda: self._intake.faults,
-            self._observers,
-            clock,
-        )
+            )
+
+        with ExitStack() as on_failure:
+            tutor = None
+            if config.learn and can_learn(models, config.method):
+                tutor = BackgroundTutor(models, rate_hz, shelves)
+                on_failure.callback(tutor.close)
+            pipeline = Pipeline(config, models, make_decoder, *plumbing, tutor)
+            on_failure.pop_all()
+        return pipeline
 
     def _first_open(self, opener: Callable[[], T]) -> T | None:
         try:

@@ -5,17 +5,15 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Status:
+    """The defaults are those of a service with no model."""
+
     state: str
     reason: str
     grasp: str
     closure: float
     efforts: tuple[float, ...]
+    effort_names: tuple[str, ...]  # functions, or else sites
     fingers: tuple[float, ...]  # from 0 (open) to 1
-    unexplained: float
-    amplitude_share: float  # of the control, from 0 to 1
-    backend: str
-    n_path: int
-    load: float
     backlog_ms: float
     latency_ms: dict[str, float] | None
     commands: int
@@ -24,8 +22,12 @@ class Status:
     lost_samples: int  # on the way from the amplifier
     touching: tuple[str, ...]  # the joints that press on something
     grip: float  # from 0 (a touch) to 1 (the current limit), before the budget
-    left_out: tuple[str, ...]  # contacts, each with its reason
-    misfit: str  # where the model no longer fits, with the remedy; or nothing
-    revisions: tuple[int, ...]  # of each site's model; 0 is the fitting
-    effort_names: tuple[str, ...]  # functions, or else sites
-    notice: str  # if control does not come from motor units
+    unexplained: float = 0.0
+    amplitude_share: float = 0.0  # of the control, from 0 to 1
+    backend: str = "cpu"
+    n_path: int = 0
+    load: float = 0.0
+    left_out: tuple[str, ...] = ()  # contacts, each with its reason
+    misfit: str = ""  # where the model no longer fits, with the remedy
+    revisions: tuple[int, ...] = ()  # of each site's model; 0 is the fitting
+    notice: str = ""  # if control does not come from motor units

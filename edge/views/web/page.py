@@ -96,7 +96,7 @@ def _states(service: Service, activity: Activity, names: Sequence[str]) -> Itera
         if service.pipeline.models is not models:
             models = service.pipeline.models
             units = {(u["site"], u["id"]): _without_trust(u) for u in describe_units(models)}
-        standings = service.pipeline.trust.standings()
+        standings = service.pipeline.standings()
         status, (signal_uv, trains) = service.status(), activity.recent(RASTER_S)
         history.append((status.closure, *status.efforts))
         closure, *efforts = zip(*history, strict=True)

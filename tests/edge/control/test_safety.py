@@ -2,14 +2,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edge.control.safety import Fault, Safety, State
+from edge.control.safety import HOLDS, Fault, Safety, State
+
+BREAKDOWNS = [fault for fault in Fault if fault not in (*HOLDS, Fault.CONNECTING)]
 
 
 @given(
     st.lists(
         st.tuples(
             st.integers(1, 400),
-            st.sampled_from([None] * 40 + list(Fault)),
+            st.sampled_from([None] * 40 + BREAKDOWNS),
             st.sampled_from([True] * 4 + [False]),
         ),
         max_size=60,
@@ -30,7 +32,7 @@ def test_the_hand_is_armed_exactly_after_half_a_second_of_faultless_rest(steps):
         assert state is (State.FAULT if fault else State.ARMED if rested else State.WAITING)
 
 
-@pytest.mark.parametrize("fault", [fault for fault in Fault if fault is not Fault.CONNECTING])
+@pytest.mark.parametrize("fault", BREAKDOWNS)
 def test_every_fault_disarms_and_says_why(fault):
     safety = Safety()
     assert [safety.step(t, {}, True) for t in (0, 0.5)] == [State.WAITING, State.ARMED]
@@ -38,3 +40,11 @@ def test_every_fault_disarms_and_says_why(fault):
     assert [safety.step(t, {}, r) for t, r in ((2, False), (9, False), (9.1, True))] == [
         State.WAITING
     ] * 3
+
+
+@pytest.mark.parametrize("hold", HOLDS)
+def test_after_a_hold_only_rest_arms_the_hand(hold):
+    safety = Safety()
+    assert [safety.step(t, {}, True) for t in (0, 0.5)] == [State.WAITING, State.ARMED]
+    assert safety.step(0.6, {hold: ""}, True) is State.WAITING and safety.reason == hold.value
+    assert {safety.step(t, {}, False, True) for t in (0.7, 1, 1.3, 2)} == {State.WAITING}
