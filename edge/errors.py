@@ -7,3 +7,7 @@ class InputError(Exception):
 
 class NotMuscleError(InputError):
     """A signal comes from a machine or a bad contact, so no other way of fitting it may be tried."""
+
+
+class NotNowError(InputError):
+    """A request is sound, but cannot be met just now."""

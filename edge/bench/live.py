@@ -26,7 +26,7 @@ from edge.service.observer import Block, Observer
 from edge.service.pipeline import Pipeline
 from edge.service.service import Service
 from edge.views.activity import Activity
-from edge.views.web.page import listen, live_page
+from edge.views.web.page import Page, listen
 
 WIDE = 384
 SLOWDOWN = 1.5  # times real time that WIDE paths take under load
@@ -76,7 +76,7 @@ def _time_page(recording: Recording, model: AnyModel) -> dict[str, Any]:
 
     @contextmanager
     def watch(service: Service) -> Iterator[Callable[[], None]]:
-        with listen("0") as listener, live_page(listener, service, activities[0], []):
+        with listen("0") as listener, Page(listener, service, activities[0]):
             command = [sys.executable, "-m", "edge.bench.clients", str(listener.getsockname()[1])]
             with subprocess.Popen(command) as clients:
                 yield lambda: None

@@ -1,21 +1,23 @@
 """calibrate -c: fitting a wearer, with prompts."""
 
-import logging
 from argparse import Namespace
-from collections.abc import Mapping, Sized
-from dataclasses import replace
 from pathlib import Path
 
 from rich.console import RenderableType
 
 from edge.cli.output import console, progress_bar, report
 from edge.config.settings import Config, load_config
-from edge.control.effort import name_units
-from edge.control.rest import FIRING, MAX_TONIC_SHARE, share_of
-from edge.decomposition.calibrate import calibrate, calibrate_functions
-from edge.decomposition.offline import decompose
+from edge.decomposition.calibrate import calibrate_functions
+from edge.decomposition.wearer import (
+    FUNCTION_HOLD_S,
+    HOLD_S,
+    RAMP_S,
+    REST_S,
+    fit_muscle,
+    split_sites,
+)
 from edge.devices.capture import capture
-from edge.devices.sites import site_columns
+from edge.devices.sites import site_columns, site_widths
 from edge.electrodes.common.kind import Fitting
 from edge.electrodes.common.model import AnyModel
 from edge.electrodes.history import copy_file, replace_model
@@ -25,11 +27,6 @@ from edge.formats.prompts import REST, Prompt, in_turn
 from edge.formats.recording import Recording
 from edge.views.tables import function_facts, function_lines, model_lines, unit_facts
 
-log = logging.getLogger(__name__)
-
-REST_S = 3.0
-RAMP_S = 3.0
-HOLD_S, FUNCTION_HOLD_S = 10.0, 5.0
 MUSCLES = ("the muscle", "the flexor", "the extensor")
 
 
@@ -52,7 +49,7 @@ def fit_wearer(args: Namespace) -> None:
     paths = [args.output] if args.output else [Path(model) for model in config.model]
     for path in paths:
         check_writable(path, args.config)
-    sites = site_columns(config.amplifier, [config.amplifier.channels_per_site or 1] * len(paths))
+    sites = site_columns(config.amplifier, site_widths(config))
     if names := _functions(config, args.amplitudes):
         models = _fit_functions(config, sites, names, args)
     else:
@@ -141,40 +138,12 @@ def _prompt(
     taken = capture(config.amplifier, columns, prompts[-1].stop_s, keep_going)
     taken.require_whole()
     console(stderr=True).print("Done: relax", style="bold")
-    whole, recordings, at = taken.recording, [], 0
-    for site in sites:
-        part = slice(at, at := at + len(site))
-        name = f"the signal of input {site.start}"
-        recordings.append(
-            replace(
-                whole,
-                samples=whole.samples[:, part],
-                channel_names=whole.channel_names[part],
-                name=name,
-                intramuscular=intramuscular,
-            )
-        )
-    return recordings
+    return split_sites(taken.recording, sites, intramuscular)
 
 
 def _fit_site(recording: Recording, mains_hz: float | None) -> AnyModel:
     with progress_bar("calibrating") as advance:
-        model = calibrate(
-            recording, start_s=REST_S + RAMP_S / 2, mains_hz=mains_hz, progress=advance
-        )
-    at_rest = decompose(recording, model, backend="cpu").spikes.between(REST_S / 3, REST_S)
-    return _with_rest_level(model, at_rest.trains(), 2 * REST_S / 3)
-
-
-def _with_rest_level(model: AnyModel, trains: Mapping[int, Sized], rest_s: float) -> AnyModel:
-    tonic = frozenset(u for u in model.driving_ids if len(trains.get(u, ())) >= FIRING * rest_s)
-    if share_of(model, tonic) > MAX_TONIC_SHARE:
-        log.warning("the muscle was active during the rest; the hand arms only once it relaxes")
-        return model
-    if tonic:
-        log.info("the rest level includes %s, which will not move the hand", name_units(tonic))
-    units = tuple(replace(unit, tonic=unit.unit_id in tonic) for unit in model.all_units)
-    return replace(model, all_units=units)
+        return fit_muscle(recording, mains_hz, advance)
 
 
 def _keep_previous(path: Path) -> str | None:

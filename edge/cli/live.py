@@ -1,10 +1,8 @@
 """Keeping the terminal and the live page up to date while a service runs."""
 
-import socket
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
-from pathlib import Path
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 
 from rich.live import Live
 
@@ -14,20 +12,18 @@ from edge.service.observer import Observer
 from edge.service.service import Service
 from edge.views.activity import Activity
 from edge.views.terminal import panel, plain_line
-from edge.views.web.page import live_page
+
+OpenPage = Callable[[Service, Activity], AbstractContextManager[object]]
 
 
 class Views:
-    """Outside a terminal, `plain` asks for a line each second. `listener` serves the page."""
+    """Outside a terminal, `plain` asks for a line each second. `page` serves the live page."""
 
-    def __init__(self, listener: socket.socket | None, *, plain: bool) -> None:
-        self._listener, self._plain = listener, plain
+    def __init__(self, page: OpenPage | None, *, plain: bool) -> None:
+        self._page, self._plain = page, plain
 
     def observers(self, config: Config) -> list[Observer]:
-        self._activity, self._names = (
-            Activity(config.amplifier),
-            [Path(m).name for m in config.model],
-        )
+        self._activity = Activity(config.amplifier)
         return [self._activity]
 
     @contextmanager
@@ -50,8 +46,8 @@ class Views:
                 errors.print(plain_line(service.status(), self._activity))
 
         with ExitStack() as exits:
-            if self._listener:
-                exits.enter_context(live_page(self._listener, service, self._activity, self._names))
+            if self._page:
+                exits.enter_context(self._page(service, self._activity))
             if errors.is_terminal:
                 exits.enter_context(live)
             yield refresh

@@ -19,6 +19,7 @@ COMMANDS = {
     "info": "Show what is understood of a recording.",
     "report": "Write an HTML report of a decomposition or a recorded run.",
     "run": "Drive the hand from the amplifier.",
+    "link": "Print the link that lets a browser fit and tune, and its QR code.",
     "record": "Save the amplifier's signal. Ctrl-C ends it early.",
     "doctor": "Check the installation and the devices. Moves nothing.",
     "hand": "Home, stop or pose the hand. Homing closes every joint.",

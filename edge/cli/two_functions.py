@@ -1,10 +1,9 @@
 """The demo's second act: two nerves in one muscle, one wire, and two movements."""
 
-import socket
 from collections.abc import Sequence
 from typing import Any
 
-from edge.cli.live import Views
+from edge.cli.live import OpenPage, Views
 from edge.cli.output import console, progress_bar
 from edge.control.several import JOINTS
 from edge.decomposition.calibrate import calibrate
@@ -20,7 +19,7 @@ ACT_S, HOLD_S = 3.6, 2.0
 
 
 def show_two_functions(
-    seed: int, listener: socket.socket | None, signals: Sequence[str]
+    seed: int, page: OpenPage | None, signals: Sequence[str]
 ) -> tuple[Outcome, dict[str, Any], list[str]]:
     muscle, errors = SharedMuscle(len(NAMES), Electrode(1), seed), console(stderr=True)
     errors.print(
@@ -35,7 +34,7 @@ def show_two_functions(
         for k, names in enumerate(ACTS.values())
         for name in names
     ]
-    views = Views(listener, plain=True)
+    views = Views(page, plain=True)
     outcome = play_live(
         muscle.follow(played),
         model,

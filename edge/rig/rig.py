@@ -10,6 +10,7 @@ import numpy as np
 from edge.config.settings import Config, load_config
 from edge.formats.files import writing
 from edge.formats.recording import Recording
+from edge.rig.follower import Follower
 from edge.rig.wearer import Wearer
 from firmware_bridge.alpes.emulator import HandEmulator
 from firmware_bridge.emulation import Playback
@@ -70,6 +71,10 @@ class Rig:
 
     def __exit__(self, *_: object) -> None:
         self._exits.close()
+
+    def worn_by(self, follower: Follower) -> None:
+        """In place of `wearer`. The rig must have been made from the follower's `sample`."""
+        follower.uv_per_count, self.amplifier.playback.source = self.uv_per_count, follower
 
     def settings(self) -> dict[str, Any]:
         amplifier: dict[str, Any] = {"kind": self.kind}

@@ -1,6 +1,7 @@
 """The installed command as a process, on devices behind real ports."""
 
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -9,6 +10,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
+from selenium import webdriver
 
 from edge.rig.rig import Rig
 from tests.support import eventually
@@ -127,3 +129,18 @@ def systemd(exits):
             return heard
 
     return {**os.environ, "NOTIFY_SOCKET": "@" + name, "WATCHDOG_USEC": "2000000"}, notified
+
+
+@pytest.fixture
+def browser(exits):
+    if not (shutil.which("chromium") and shutil.which("chromedriver")):
+        pytest.skip("Debian's chromium and chromium-driver are not installed")
+    options = webdriver.ChromeOptions()
+    options.binary_location = shutil.which("chromium")
+    offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+    for flag in ("--headless=new", "--no-sandbox", "--disable-gpu", "--no-proxy-server", offline):
+        options.add_argument(flag)
+    options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
+    return exits.enter_context(
+        webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver")))
+    )

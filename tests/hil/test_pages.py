@@ -1,60 +1,21 @@
 """The live page and the report, in headless Chromium."""
 
-import base64
 import json
-import os
 import re
 import shutil
 import socket
 import urllib.error
 import urllib.request
-from pathlib import Path
 
 import pytest
-from selenium import webdriver
 
 from edge.electrodes.model_file import save_model
 from edge.rig.rig import Rig
+from tests.hil.browsing import HOSTILE, inspect, screenshot
 from tests.hil.conftest import Running, command
 from tests.support import eventually, real_grid
 
 pytestmark = pytest.mark.emulated
-
-HOSTILE = "<img src=x onerror=document.title=1>"
-
-
-@pytest.fixture
-def browser(exits):
-    if not (shutil.which("chromium") and shutil.which("chromedriver")):
-        pytest.skip("Debian's chromium and chromium-driver are not installed")
-    options = webdriver.ChromeOptions()
-    options.binary_location = shutil.which("chromium")
-    offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
-    for flag in ("--headless=new", "--no-sandbox", "--disable-gpu", "--no-proxy-server", offline):
-        options.add_argument(flag)
-    options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
-    return exits.enter_context(
-        webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver")))
-    )
-
-
-def inspect(browser, name):
-    """No error, no injected element, and no sideways scroll on a phone. SCREENSHOTS keeps pictures."""
-    assert not browser.get_log("browser") and not browser.find_elements("tag name", "img")
-    assert HOSTILE in browser.find_element("tag name", "body").text
-    for device, width, height in (("desktop", 1280, 860), ("phone", 390, 1900)):
-        size = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
-        browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
-        fits = "return document.documentElement.scrollWidth <= innerWidth"
-        assert eventually(lambda fits=fits: browser.execute_script(fits))
-        screenshot(browser, f"{name}-{device}")
-
-
-def screenshot(browser, name):
-    if folder := os.environ.get("SCREENSHOTS"):
-        eventually(lambda: False, 1)
-        whole = browser.execute_cdp_cmd("Page.captureScreenshot", {"captureBeyondViewport": True})
-        Path(folder, f"{name}.png").write_bytes(base64.b64decode(whole["data"]))
 
 
 def drawn(browser, plot):
@@ -79,7 +40,7 @@ def test_the_live_page(browser, rig, exits, workdir):
             and all(drawn(browser, p) for p in ("signal", "rates", "drive"))
         )
     )
-    inspect(browser, "live")
+    inspect(browser, "live", HOSTILE)
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     for request, code in (
         (urllib.request.Request(url + "state", b"{}"), 405),
@@ -107,7 +68,7 @@ def test_the_report_of_a_decomposition(browser, workdir):
         for p in ("templates", "raster", "rates", "signal", "residual", "intervals")
     )
     assert "sensitivity" in browser.find_element("id", "score").text
-    inspect(browser, "report")
+    inspect(browser, "report", HOSTILE)
 
 
 def test_a_real_grid_moves_the_hand_through_a_quattrocento_and_the_run_has_a_report(

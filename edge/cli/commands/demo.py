@@ -1,6 +1,6 @@
 """myoedge demo: the whole product on emulated devices."""
 
-import socket
+import os
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,8 @@ from edge.cli.flags import (
     web_flag,
 )
 from edge.cli.inputs import open_recording, reference_beside, simulated
-from edge.cli.live import Views
+from edge.cli.journey import VISITOR, Journey
+from edge.cli.live import OpenPage, Views
 from edge.cli.output import console, progress_bar, report
 from edge.cli.two_functions import show_two_functions
 from edge.control.grasps import GRASPS
@@ -55,13 +56,24 @@ def run(args: Namespace) -> int:
         )
     facts, lines, outcomes = dict[str, Any](), list[str](), []
     with caught_signals() as caught:
-        if args.mode != "functions":
-            outcome, facts, lines = _pick_up(args, listener, caught)
+        journey = Journey(listener, caught) if listener else None
+        page, chosen = (
+            journey.page if journey else None,
+            args.mode or args.recording or args.contacts,
+        )
+        waits = (
+            journey and os.isatty(0) and os.isatty(2) and not (chosen or args.json)
+        )  # a script never does
+        if args.mode != "functions" and not waits:
+            outcome, facts, lines = _pick_up(args, page, caught)
             outcomes.append(outcome)
-        second = args.mode == "functions" or not (args.mode or args.recording or args.contacts)
-        if second and not caught:
-            outcome, facts["functions"], more = show_two_functions(args.seed, listener, caught)
+        if (args.mode == "functions" or not chosen) and not (caught or waits):
+            outcome, facts["functions"], more = show_two_functions(args.seed, page, caught)
             outcomes, lines = [*outcomes, outcome], lines + more
+        if journey and (waits or caught == [VISITOR]):
+            stopped = journey.serve(args.seed, args.contacts or 1)
+            report(args, {"motors_stopped": stopped})
+            return int(not stopped)
     if caught:
         raise KeyboardInterrupt
     report(args, facts, *lines)
@@ -69,13 +81,13 @@ def run(args: Namespace) -> int:
 
 
 def _pick_up(
-    args: Namespace, listener: socket.socket | None, signals: list[str]
+    args: Namespace, page: OpenPage | None, signals: list[str]
 ) -> tuple[Outcome, dict[str, Any], list[str]]:
     training, played, reference, unseen_s = _material(args)
     with progress_bar("calibrating") as advance:
         model = calibrate(training, progress=advance)
     console(stderr=True).print(unit_table(model))
-    views = Views(listener, plain=True)
+    views = Views(page, plain=True)
     outcome = play_live(
         played,
         model,

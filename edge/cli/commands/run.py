@@ -28,30 +28,19 @@ def run(args: Namespace) -> int:
     config = load_config(args.config)
     with ExitStack() as exits:
         caught = exits.enter_context(caught_signals())  # before the slow imports
-        from edge.cli.live import Views
-        from edge.devices.sites import load_models, open_shelves
-        from edge.flight.recorder import Recorder
-        from edge.service.service import Service
+        from edge.cli.serving import serving
+        from edge.clinic.setup import Setup
         from edge.views.web.page import listen
 
-        shelves = open_shelves(config)
-        models = load_models(config, shelves)
-        address = args.web or config.web
-        views = Views(exits.enter_context(listen(address)) if address else None, plain=False)
-        observers = views.observers(config)
-        if config.recorder.directory:
-            n_channels = sum(model.n_channels for model in models)
-            observers.append(exits.enter_context(Recorder(config, n_channels)))
-        wait = args.wait or under_systemd()
-        service = Service(
-            config, models, wait=wait, observers=observers, signals=caught, shelves=shelves
-        )
-        exits.enter_context(service)
-        refresh = exits.enter_context(views.watch(service))
+        address, wait = args.web or config.web, args.wait or under_systemd()
+        setup = Setup(args.config, may_lack_model=wait or bool(address))
+        listener = exits.enter_context(listen(address)) if address else None
+        running = exits.enter_context(serving(setup, listener, caught, wait=wait))
+        service = running.service
         deadline_s = time.monotonic() + (float("inf") if args.duration is None else args.duration)
 
         def finished() -> bool:
-            refresh()
+            running.refresh()
             return time.monotonic() >= deadline_s
 
         service.supervise(finished)

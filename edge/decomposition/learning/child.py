@@ -1,21 +1,15 @@
 """A `School` in a process of its own, which runs only on time that nothing else wants."""
 
-import os
-import signal
-import subprocess
-import sys
 from collections.abc import Sequence
-from contextlib import suppress
-from multiprocessing.connection import Connection, Pipe
+from multiprocessing.connection import Connection
 
 import numpy as np
 from numpy.typing import NDArray
 
+from edge.decomposition.background import Background, serve_parent
 from edge.decomposition.learning.school import Report, School
 from edge.electrodes.common.model import AnyModel
 from edge.electrodes.learned import Shelf
-
-LOWEST_NICE = 19
 
 
 class ChildSchool:
@@ -24,19 +18,8 @@ class ChildSchool:
     def __init__(
         self, models: Sequence[AnyModel], rate_hz: float, shelves: Sequence[Shelf]
     ) -> None:
-        self._pipe, theirs = Pipe()
-        with theirs:
-            self._process = subprocess.Popen(
-                [sys.executable, "-m", __name__, str(theirs.fileno())],
-                stdin=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                pass_fds=[theirs.fileno()],
-                env=os.environ
-                | {"OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": os.pathsep.join(sys.path)},
-            )
-        with suppress(OSError, AttributeError):  # only Linux has the second
-            os.setpriority(os.PRIO_PROCESS, self._process.pid, LOWEST_NICE)
-            os.sched_setscheduler(self._process.pid, os.SCHED_IDLE, os.sched_param(0))
+        self._process = Background(__name__, idle=True)
+        self._pipe = self._process.pipe
         self._setup: object = (models, rate_hz, shelves)
 
     def attend(self, samples_uv: NDArray[np.float32]) -> Report:
@@ -50,8 +33,7 @@ class ChildSchool:
         return report
 
     def close(self) -> None:
-        self._process.kill()
-        self._process.wait()
+        self._process.close()
 
 
 def _serve(pipe: Connection) -> None:
@@ -66,6 +48,4 @@ def _serve(pipe: Connection) -> None:
 
 
 if __name__ == "__main__":
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides when to end
-    with suppress(EOFError, OSError):
-        _serve(Connection(int(sys.argv[1])))
+    serve_parent(_serve)

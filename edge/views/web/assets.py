@@ -5,6 +5,9 @@ from pathlib import Path
 
 from edge.extras import require_lab
 
+_SCRIPTS = ("draw", "hand", "app", "live", "check", "fit", "tune", "practise")
+PAGE_FILES = ("live.html", "style.css", "live.css", *(f"{name}.js" for name in _SCRIPTS))
+
 
 def asset(name: str) -> str:
     return Path(__file__).with_name(name).read_text("utf-8")

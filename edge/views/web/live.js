@@ -1,14 +1,7 @@
-const percent = (share) => `${Math.round(100 * share)}%`;
+// The Watch tab.
 let drawnUnits = "";
 
-function announce(state, reason) {
-  document.getElementById("state").className = state;
-  document.getElementById("word").textContent = state;
-  document.getElementById("reason").textContent = reason;
-}
-
-function show({ status, signal, units, history, joints, names, notice }) {
-  announce(status.state, status.reason + (notice ? `; ${notice}` : ""));
+function drawState({ status, signal, units, history, joints, names }) {
   drawSignal("signal", signal, units);
   drawRaster("raster", units, [-3, 0]);
   plot("rates", [{
@@ -16,7 +9,7 @@ function show({ status, signal, units, history, joints, names, notice }) {
     text: units.map((u) => percent(u.confidence)), textposition: "outside", cliponaxis: false,
     marker: { color: units.map((_, k) => colour(k)), opacity: units.map((u) => (u.trusted ? 1 : 0.35)) },
   }], "unit", "Hz", { xaxis: { type: "category" }, yaxis: { range: [0, 30] } });
-  const listed = `${names} ${status.revisions} ${units.map((u) => u.label)}`;
+  const listed = `${status.revisions} ${units.map((u) => [u.label, Math.max(...u.waveform.values)])}`;
   if (listed !== drawnUnits) {  // waveforms seldom change, and many are slow to draw
     drawnUnits = listed;
     drawTemplates("templates", units, signal.unit);
@@ -43,18 +36,13 @@ function show({ status, signal, units, history, joints, names, notice }) {
     ["unexplained", percent(status.unexplained)],
     ["samples lost", `${status.lost_samples} on the way, ${status.dropped_samples} dropped, ${status.damaged_frames} damaged`],
     ["left out", status.left_out.join("; ") || "no contact"],
-    ["model", names.map((name, k) => `${name}, ${status.revisions[k] ? `revision ${status.revisions[k]}` : "as fitted"}`).join("; ")],
+    ["model", !status.revisions.length ? "none yet" : names.map((name, k) => `${name}, ${status.revisions[k] ? `revision ${status.revisions[k]}` : "as fitted"}`).join("; ")],
   ]);
 }
 
-async function poll() {
-  try {
-    const reply = await fetch("state", { signal: AbortSignal.timeout(3000) });
-    if (!reply.ok) throw new Error(reply.statusText);
-    show(await reply.json());
-  } catch {
-    announce("no contact", "the service does not answer, so what is shown below is old");
-  }
-  setTimeout(poll, 200);
-}
-poll();
+tabs.watch = {};
+every(200, async () => {
+  const state = await call("state");
+  app.notice = state.notice;
+  if (app.tab === "watch") drawState(state); else await pause(1000);
+});

@@ -1,30 +1,34 @@
-"""The service's side of the live page: it starts the server, and hands it the state."""
+"""The service's side of the live page: it runs the server, feeds it, and takes its requests."""
 
+import itertools
 import json
 import logging
+import queue
 import socket
 import subprocess
 import sys
 import threading
-from collections import deque
+import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import asdict
-from typing import Any
+from contextlib import suppress
+from functools import partial
+from typing import IO
 
-from edge.electrodes.common.model import AnyModel
+from edge.clinic.desk import Desk
 from edge.errors import InputError
 from edge.extras import require_lab
 from edge.service.service import Service
 from edge.views.activity import Activity
-from edge.views.web.data import describe_units, sampled
-from firmware_bridge.alpes.codec import MOTOR_NAMES
+from edge.views.web.access import page_url
+from edge.views.web.routes import ROUTES, Handler, Json
+from edge.views.web.states import PERIOD_S, contacts, live, states
 
 log = logging.getLogger(__name__)
 
-PERIOD_S = 0.2
-RASTER_S = 3.0
-HISTORY_S = 10.0
+TICKS = 4  # of `live`, for each `state`
+LIVE_S = PERIOD_S / TICKS
+SIGNAL_LEASE_S = 2.0
+RESTART_S = 1.0
 
 
 def listen(address: str) -> socket.socket:
@@ -43,77 +47,99 @@ def listen(address: str) -> socket.socket:
         ) from None
 
 
-@contextmanager
-def live_page(
-    listener: socket.socket,
-    service: Service,
-    activity: Activity,
-    names: Sequence[str],
-) -> Iterator[None]:
-    command = [sys.executable, "-m", "edge.views.web.server", str(listener.fileno())]
-    server = subprocess.Popen(
-        command, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL, pass_fds=[listener.fileno()]
-    )
-    host, port = listener.getsockname()[:2]
-    log.info("live page: http://%s:%d/", f"[{host}]" if ":" in host else host, port)
-    done, pipe = threading.Event(), server.stdin
-    assert pipe
+class Page:
+    """Serves inside a `with` block. Without a `handler` it only watches.
 
-    def feed() -> None:
-        try:
-            for state in _states(service, activity, names):
-                pipe.write(state.encode() + b"\n")
-                pipe.flush()
-                if done.wait(PERIOD_S):
-                    return
-        except OSError:
-            if not done.is_set():
-                log.warning("the live page has ended; control goes on without it")
+    `hosts` are further names to answer to. If the server's process ends, another is started.
+    """
 
-    feeder = threading.Thread(target=feed, name="page", daemon=True)
-    feeder.start()
-    try:
-        yield
-    finally:
-        done.set()
-        server.kill()
-        server.wait()
-        feeder.join(1)
-        with suppress(OSError):
-            pipe.close()
+    def __init__(
+        self,
+        listener: socket.socket,
+        service: Service,
+        activity: Activity,
+        *,
+        desk: Desk | None = None,
+        handler: Handler | None = None,
+        secret: str = "",
+        hosts: Sequence[str] = (),
+    ) -> None:
+        self._listener, self._service, self._activity = listener, service, activity
+        self._desk, self._handler = desk, handler
+        self._settings = {"secret": secret if handler else "", "hosts": hosts, "routes": ROUTES}
+        self._done, self._signal_until_s = threading.Event(), 0.0
 
+    def __enter__(self) -> "Page":
+        log.info("live page: %s", page_url(*self._listener.getsockname()[:2]))
+        self._server = self._launch()
+        self._thread = threading.Thread(target=self._run, name="page", daemon=True)
+        self._thread.start()
+        return self
 
-def _without_trust(unit: dict[str, Any]) -> str:
-    """JSON that lacks its closing brace."""
-    return json.dumps({name: value for name, value in unit.items() if name != "trusted"})[:-1]
+    def __exit__(self, *_: object) -> None:
+        self._done.set()
+        self._server.kill()
+        self._thread.join(2)
 
-
-def _states(service: Service, activity: Activity, names: Sequence[str]) -> Iterator[str]:
-    """In JSON. Waveforms are encoded once a revision, since that holds the interpreter for long."""
-    models: Sequence[AnyModel] = ()
-    history: deque[tuple[float, ...]] = deque(maxlen=round(HISTORY_S / PERIOD_S) + 1)
-    while True:
-        if service.pipeline.models is not models:
-            models = service.pipeline.models
-            units = {(u["site"], u["id"]): _without_trust(u) for u in describe_units(models)}
-        standings = service.pipeline.standings()
-        status, (signal_uv, trains) = service.status(), activity.recent(RASTER_S)
-        history.append((status.closure, *status.efforts))
-        closure, *efforts = zip(*history, strict=True)
-        times = [PERIOD_S * (k + 1 - len(history)) for k in range(len(history))]
-        step_s = 1 / activity.rate_hz
-        listed = (
-            f"{fixed}, {json.dumps(asdict(standings[key]))[1:-1]}, "
-            f'"times": {json.dumps([round(t, 4) for t in trains.get(key, [])])}}}'
-            for key, fixed in units.items()
-            if key in standings
+    def _launch(self) -> subprocess.Popen[bytes]:
+        number = self._listener.fileno()
+        return subprocess.Popen(
+            [sys.executable, "-m", "edge.views.web.server", str(number)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            pass_fds=[number],
         )
-        state = {
-            "status": asdict(status),
-            "notice": "; ".join(filter(None, [status.notice, status.misfit])),
-            "signal": {**sampled(signal_uv, -len(signal_uv) * step_s, step_s), "unit": "µV"},
-            "history": {"times": times, "closure": closure, "efforts": efforts},
-            "joints": MOTOR_NAMES,
-            "names": names,
-        }
-        yield f'{json.dumps(state)[:-1]}, "units": [{", ".join(listed)}]}}'
+
+    def _run(self) -> None:
+        while True:
+            with suppress(OSError), self._server as server:
+                try:
+                    self._feed(server)
+                finally:
+                    server.kill()
+            if self._done.wait(RESTART_S):
+                return
+            log.warning("the page's server has ended, and is started again; control goes on")
+            self._server = self._launch()
+
+    def _feed(self, server: subprocess.Popen[bytes]) -> None:
+        """Only this thread writes to the server, so a stalled one blocks nothing else."""
+        assert server.stdin and server.stdout
+        replies: queue.SimpleQueue[str] = queue.SimpleQueue()
+        replies.put(json.dumps(self._settings))
+        threading.Thread(target=self._read, args=(server.stdout, replies), daemon=True).start()
+        state = states(self._service, self._activity)
+        for tick in itertools.count():
+            due_s = time.monotonic() + LIVE_S
+            with suppress(queue.Empty):
+                while True:
+                    server.stdin.write(
+                        replies.get(timeout=max(due_s - time.monotonic(), 0)).encode() + b"\n"
+                    )
+                    server.stdin.flush()
+            if self._done.is_set():
+                return
+            server.stdin.write(self._news(tick, state).encode())
+            server.stdin.flush()
+
+    def _read(self, requests: IO[bytes], replies: "queue.SimpleQueue[str]") -> None:
+        def reply(number: int, status: int, body: Json) -> None:
+            replies.put(f"{number} {status} {json.dumps(body)}")
+
+        with suppress(OSError, ValueError):
+            for line in requests:
+                number, route, body = json.loads(line)
+                if route == "signal":
+                    self._signal_until_s = time.monotonic() + SIGNAL_LEASE_S
+                elif self._handler:
+                    self._handler(route, body, partial(reply, number))
+
+    def _news(self, tick: int, state: Iterator[str]) -> str:
+        """The slow parts take turns."""
+        lines, turn = f"live {json.dumps(live(self._service, self._desk))}\n", tick % TICKS
+        if turn == 0:
+            lines += f"state {next(state)}\n"
+        elif turn == TICKS // 2 and self._desk and time.monotonic() < self._signal_until_s:
+            lines += f"signal {json.dumps(contacts(self._desk))}\n"
+        return lines

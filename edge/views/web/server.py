@@ -1,68 +1,177 @@
 """The live page's server, as a process of its own: no client can take the service's GIL.
 
-It inherits a listening socket, reads one JSON state for each line of its input, and ends with it.
+It inherits a listening socket. Its input is a line of settings, and then lines of `NAME JSON`: the
+latest of what anyone may watch, or the reply to a request. Requests go to its output. It ends with
+its input.
 """
 
 import asyncio
 import ipaddress
+import itertools
+import json
 import os
 import signal
 import socket
 import sys
 import time
+from typing import Any
 
 from aiohttp import web
 
-from edge.views.web.assets import asset, plotly_script
+from edge.views.web.assets import PAGE_FILES, asset, plotly_script
+from edge.views.web.guard import MAX_BODY_BYTES, Guard, RefusedError
 
+WATCHED = ("state", "live", "signal")
 STALE_S = 2.0
-_POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src data:"
+BODY_S, REPLY_S = 5.0, 60.0
+MAX_WAITING = 16  # requests, at the service
+MAX_CONNECTIONS = 100
+_PIECE = 1 << 16  # a stalled client holds one at most
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; "
+    "img-src data:; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-store",
+}
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
 
 
-def _is_local(host: str | None) -> bool:
+def _json(status: int, body: bytes) -> web.Response:
+    return web.Response(status=status, body=body, content_type="application/json", headers=_HEADERS)
+
+
+class Server:
+    def __init__(self, guard: Guard, routes: list[str]) -> None:
+        self._guard, self._routes = guard, {*routes, *(f"GET /{name}" for name in WATCHED)}
+        self._files = {f"/{name}": asset(name).encode() for name in PAGE_FILES}
+        self._files["/plotly.js"] = plotly_script().encode()
+        self._latest: dict[str, tuple[bytes, float]] = {}
+        self._waiting: dict[int, asyncio.Future[bytes]] = {}
+        self._numbers, self._signal_asked_s = itertools.count(1), -STALE_S
+        self.known: set[object] = set()  # connections that have shown the secret
+
+    def hear(self, line: bytes) -> None:
+        name, _, rest = line.partition(b" ")
+        if not name.isdigit():
+            self._latest[name.decode()] = (rest, time.monotonic())
+        elif (waiting := self._waiting.get(int(name))) and not waiting.done():
+            waiting.set_result(rest)
+
+    async def answer(self, request: web.BaseRequest) -> web.StreamResponse:
+        try:
+            return await self._answer(request)
+        except RefusedError as refusal:
+            return _json(refusal.status, json.dumps({"error": str(refusal)}).encode())
+
+    async def _answer(self, request: web.BaseRequest) -> web.StreamResponse:
+        guard, path = self._guard, "/live.html" if request.path == "/" else request.path
+        guard.check_source(request.headers.get("Host", "localhost"), request.headers.get("Origin"))
+        if known := guard.knows(request.headers.get("Authorization", "")):
+            self.known.add(request.protocol)
+        method = "GET" if request.method == "HEAD" else request.method
+        route = f"{method} {path}"
+        public = method == "GET" and (path in self._files or path[1:] in WATCHED)
+        if not (known and route == "POST /stop"):
+            kind = "read" if public else "change" if known else "guess"
+            guard.spend(kind, request.remote or "", known, time.monotonic())
+        if public:
+            return await (
+                self._file(request, path) if path in self._files else self._watch(path[1:])
+            )
+        if route not in self._routes:
+            status = 405 if {f"GET {path}", f"POST {path}"} & self._routes else 404
+            raise RefusedError(status, "there is no such route; see docs/page.md")
+        if not known:
+            raise RefusedError(401, "this needs the secret; open the link from `myoedge link`")
+        return await self._ask(route, await _body(request) if method == "POST" else {})
+
+    async def _file(self, request: web.BaseRequest, path: str) -> web.StreamResponse:
+        reply, data = web.StreamResponse(headers=_HEADERS), self._files[path]
+        reply.content_type, reply.charset = _TYPES[path.rpartition(".")[2]], "utf-8"
+        reply.content_length = len(data)
+        await reply.prepare(request)
+        for start in range(0, len(data) * (request.method == "GET"), _PIECE):
+            await reply.write(data[start : start + _PIECE])
+        return reply
+
+    async def _watch(self, name: str) -> web.Response:
+        """The signal is sent only while somebody asks for it."""
+        if name == "signal" and time.monotonic() - self._signal_asked_s > 1:
+            self._signal_asked_s = time.monotonic()
+            _send(0, name, {})
+        for _ in range(10):
+            body, heard_s = self._latest.get(name, (b"", -STALE_S))
+            if time.monotonic() - heard_s <= STALE_S:
+                return _json(200, body)
+            await asyncio.sleep(0.05)
+        raise RefusedError(503, "the service does not answer; see its log")
+
+    async def _ask(self, route: str, body: dict[str, Any]) -> web.Response:
+        if len(self._waiting) >= MAX_WAITING and route != "POST /stop":
+            raise RefusedError(503, "the service is busy; wait a moment")
+        number = next(self._numbers)
+        self._waiting[number] = asyncio.get_running_loop().create_future()
+        try:
+            _send(number, route, body)
+            status, _, reply = (await asyncio.wait_for(self._waiting[number], REPLY_S)).partition(
+                b" "
+            )
+        except asyncio.TimeoutError:
+            raise RefusedError(503, "the service does not answer; see its log") from None
+        finally:
+            del self._waiting[number]
+        return _json(int(status), reply)
+
+
+def _send(number: int, route: str, body: dict[str, Any]) -> None:
+    print(json.dumps([number, route, body]), flush=True)
+
+
+async def _body(request: web.BaseRequest) -> dict[str, Any]:
+    async def read() -> bytes:
+        data = b""
+        while len(data) <= MAX_BODY_BYTES and (piece := await request.content.read(MAX_BODY_BYTES)):
+            data += piece
+        return data
+
     try:
-        return host == "localhost" or ipaddress.ip_address(host or "").is_loopback
-    except ValueError:
-        return False
+        if len(data := await asyncio.wait_for(read(), BODY_S)) > MAX_BODY_BYTES:
+            raise RefusedError(413, f"the request is over {MAX_BODY_BYTES} bytes; send less")
+        if data.count(b"[") + data.count(b"{") < 100 and isinstance(
+            body := json.loads(data or "{}"), dict
+        ):
+            return body
+    except (ValueError, asyncio.TimeoutError):
+        pass
+    raise RefusedError(400, "the request is not a JSON object; send one")
+
+
+async def _shed_connections(server: Server, http: web.Server) -> None:
+    """Idle strangers must not use up the descriptors that the stop button needs."""
+    while True:
+        await asyncio.sleep(0.1)
+        server.known &= set(http.connections)
+        for connection in sorted(http.connections, key=lambda c: c in server.known)[
+            :-MAX_CONNECTIONS
+        ]:
+            if connection.transport:
+                connection.transport.abort()
 
 
 async def serve(listener: socket.socket) -> None:
-    files = {
-        name: asset(name).encode() for name in ("live.html", "style.css", "draw.js", "live.js")
-    }
-    files["plotly.js"] = plotly_script().encode()
-    state, heard_s, private = b"", -STALE_S, _is_local(listener.getsockname()[0])
-
-    async def answer(request: web.Request) -> web.StreamResponse:
-        name = request.match_info["name"] or "live.html"
-        if private and not _is_local(request.url.host):  # another site's name, pointed at loopback
-            raise web.HTTPForbidden
-        if name == "state":
-            if time.monotonic() - heard_s > STALE_S:
-                raise web.HTTPServiceUnavailable
-            return web.Response(
-                body=state, content_type="application/json", headers={"Cache-Control": "no-store"}
-            )
-        if name not in files:
-            raise web.HTTPNotFound
-        reply = web.StreamResponse(headers={"Content-Security-Policy": _POLICY})
-        reply.content_type, reply.charset = _TYPES[name.rpartition(".")[2]], "utf-8"
-        reply.content_length = len(files[name])
-        await reply.prepare(request)
-        for start in range(
-            0, len(files[name]), 1 << 16
-        ):  # a stalled client holds one piece at most
-            await reply.write(files[name][start : start + (1 << 16)])
-        return reply
-
-    application = web.Application()
-    application.router.add_get("/{name:.*}", answer)
-    runner = web.AppRunner(application, access_log=None, shutdown_timeout=0.1)
+    settings = json.loads(sys.stdin.buffer.readline())
+    loopback = ipaddress.ip_address(listener.getsockname()[0]).is_loopback
+    own = [] if loopback else [socket.gethostname(), f"{socket.gethostname()}.local"]
+    guard = Guard(settings["secret"], [*settings["hosts"], *own], loopback=loopback)
+    server = Server(guard, settings["routes"])
+    http = web.Server(server.answer, access_log=None, auto_decompress=False)
+    runner = web.ServerRunner(http, shutdown_timeout=0.1)
     await runner.setup()
     await web.SockSite(runner, listener).start()
+    shedding = asyncio.create_task(_shed_connections(server, http))
     while line := await asyncio.to_thread(sys.stdin.buffer.readline):
-        state, heard_s = line, time.monotonic()
+        server.hear(line)
+    shedding.cancel()
     await runner.cleanup()
 
 

@@ -1,0 +1,85 @@
+"""The whole service, with its recorder, its desk and its views."""
+
+import logging
+import socket
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+
+from edge.cli.live import Views
+from edge.clinic.desk import Desk, stored_holds
+from edge.clinic.setup import Setup
+from edge.clinic.tape import Tape
+from edge.errors import InputError
+from edge.flight.recorder import Recorder
+from edge.service.service import Service
+from edge.views.activity import Activity
+from edge.views.web.access import keep_secret
+from edge.views.web.page import Page
+from edge.views.web.routes import handler
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Serving:
+    service: Service
+    desk: Desk
+    refresh: Callable[[], None]  # of the terminal; call it often
+
+
+@contextmanager
+def serving(
+    setup: Setup,
+    listener: socket.socket | None,
+    signals: Sequence[str],
+    *,
+    wait: bool = False,
+    secret: str = "",
+) -> Iterator[Serving]:
+    """Unless a `secret` is given, the page's is kept beside the model."""
+    config, n_channels = setup.config, sum(map(len, setup.sites))
+
+    def page(service: Service, activity: Activity) -> Page:
+        assert listener
+        own = secret or _kept_secret(setup, listener)
+        return Page(
+            listener,
+            service,
+            activity,
+            desk=desk,
+            handler=handler(desk),
+            secret=own,
+            hosts=config.web_hosts,
+        )
+
+    with ExitStack() as exits:
+        views, tape = Views(page if listener else None, plain=False), Tape(config, n_channels)
+        observers = views.observers(config) + [tape] * bool(listener)
+        if config.recorder.directory:
+            observers.append(exits.enter_context(Recorder(config, n_channels)))
+        service = Service(
+            config,
+            setup.models,
+            wait=wait,
+            observers=observers,
+            signals=signals,
+            shelves=setup.shelves,
+            holds=stored_holds(config),
+        )
+        desk = Desk(setup, exits.enter_context(service), tape)
+        if setup.tuning:
+            log.info("as tuned on the page: %s", ", ".join(setup.tuning))
+        if listener:
+            exits.enter_context(desk.running())
+        refresh = exits.enter_context(views.watch(service))
+        exits.callback(service.stopping.set)  # the motors wait for nothing else to close
+        yield Serving(service, desk, refresh)
+
+
+def _kept_secret(setup: Setup, listener: socket.socket) -> str:
+    try:
+        return keep_secret(setup.config.own_file("secret"), listener)
+    except InputError as error:
+        log.warning("the page only watches, for want of a place for its secret: %s", error)
+        return ""

@@ -1,0 +1,1 @@
+"""What a lab does with a wearer while the service runs: check, fit, tune and practise."""

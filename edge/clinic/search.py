@@ -1,0 +1,40 @@
+"""For placing an electrode: the units of the last few seconds, found afresh again and again."""
+
+from typing import Any
+
+from edge.clinic.setup import Setup
+from edge.clinic.tape import Tape
+from edge.clinic.task import Task
+from edge.clinic.worker import Order, Result, Worker
+
+LOOK_S = 4.0  # about 30 discharges of each unit
+PAUSE_S = 1.0
+
+
+class Search(Task):
+    kind = "search"
+
+    def __init__(self, setup: Setup, tape: Tape, intramuscular: bool) -> None:
+        super().__init__("searching")
+        amplifier = setup.config.amplifier
+        self.found, self._looks = Result([], []), 0
+        self._order = Order(
+            tape.rate_hz, amplifier.microvolts_per_count, setup.sites, intramuscular
+        )
+        self._tape, self._worker = tape, Worker()
+        self._due: int | None = round(LOOK_S * tape.rate_hz)  # None while the worker is busy
+
+    def tick(self, elapsed_s: float) -> None:
+        if self._due is None and self._worker.result:
+            self.found, self._looks = self._worker.result, self._looks + 1
+            self._due = self._tape.n + round(PAUSE_S * self._tape.rate_hz)
+        elif self._due is not None and self._tape.n >= self._due:
+            self._due = None
+            self._worker.start(self._order, self._tape.last(LOOK_S))
+
+    def end(self, outcome: str) -> None:
+        self._worker.close()
+        super().end(outcome)
+
+    def live(self) -> dict[str, Any]:
+        return super().live() | {"looks": self._looks}

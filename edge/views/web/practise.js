@@ -1,0 +1,37 @@
+// The Practise tab.
+let resultsDrawn = "";
+
+function drawResults({ results }) {
+  const figure = (value, words) => (value === null ? "–" : words(value));
+  fillTable("results", results.length ? ["Date", "Reached", "Time", "Path", "Overshoots", "Control"] : null, !results.length ? [["There is no result yet."]] :
+    results.slice(-50).reverse().map((r) => [
+      r.date, `${figure(r.completion_rate, percent)} of ${r.attempts}`, figure(r.completion_s, (s) => `${s.toFixed(1)} s`),
+      figure(r.path_efficiency, percent), figure(r.overshoots, String), `${r.mode}: ${r.functions}`,
+    ]));
+  $("progress").hidden = !results.length;
+  const series = (name, key, k, symbol, dash) => ({
+    name, x: results.map((_, n) => n + 1), y: results.map((r) => (r[key] === null ? null : 100 * r[key])),
+    mode: "lines+markers", marker: { symbol, size: 9 }, line: { color: colour(k), dash },
+  });
+  plot("progress", [series("targets reached", "completion_rate", 0, "circle", "solid"), series("path efficiency", "path_efficiency", 1, "diamond-open", "dash")], "test", "%",
+    { showlegend: true, legend: { orientation: "h", y: 1.25 }, xaxis: { dtick: Math.ceil(results.length / 10), range: [0.5, results.length + 0.5] }, yaxis: { range: [-5, 108] } });
+}
+
+tabs.practise = {
+  enter: async () => drawResults(await call("practice")),
+  show(live) {
+    const task = live.task?.kind === "practice" ? live.task : null;
+    const active = running("practice");
+    drawHand($("practise-hand"), live.measured, live.commanded, active && task.target, task?.tolerance);
+    drawBars($("practise-bars"), live);
+    say("start-test", active ? "End the test" : "Start a test");
+    say("aim", !active ? (task ? sentence(task.outcome) : "Move freely, or start a test")
+      : live.state !== "armed" ? "Paused: the hand is stopped" : task.phase === "open" ? "Open the hand" : task.on_target ? "✓ Hold it there" : "Reach the boxes");
+    say("score", !task ? "" : `${task.reached.filter(Boolean).length} reached and ${task.reached.filter((r) => !r).length} missed, of ${task.attempts}${active && task.left_s ? `; ${Math.ceil(task.left_s)} s left` : ""}`);
+    if (task && !active && resultsDrawn !== task.number) {
+      resultsDrawn = task.number;
+      attempt(this.enter);
+    }
+  },
+};
+$("start-test").onclick = () => attempt(() => (running("practice") ? call("discard", {}) : begin("practice", { attempts: Number($("attempts").value) })));
