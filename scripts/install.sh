@@ -56,7 +56,7 @@ build_release() {
   trap 'rm -rf "$release"' EXIT
   chmod 755 "$release"
   "${PYTHON:-python3}" -m venv "$release" || fail "cannot make an environment; install python3-venv"
-  "$release/bin/pip" install --quiet "$source_dir${extras:+[$extras]}" ||
+  "$release/bin/pip" install --quiet "${source_dir}[page${extras:+,$extras}]" ||
     fail "pip failed, and nothing was changed; mend the error above and run this again"
   echo "$extras" >"$release/extras"
   version=$("$release/bin/myoedge" --version | cut -d' ' -f2)
@@ -95,5 +95,7 @@ if [ "$was_active" = active ]; then
   echo "Upgraded to myoedge $version, and started it again."
 else
   echo "Installed myoedge $version. It starts at the next boot. Check $config, then:"
-  echo "  sudo myoedge calibrate -c $config && sudo myoedge doctor && sudo systemctl start myoedge"
+  echo "  sudo systemctl start myoedge && sudo myoedge link -c $config"
+  echo "Home the hand and fit the wearer on that page. Or else, with the service stopped:"
+  echo "  sudo myoedge hand home && sudo myoedge calibrate -c $config && sudo myoedge doctor"
 fi

@@ -12,6 +12,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from edge.bench.fitting import time_fitting
 from edge.config.settings import Config
 from edge.control.safety import Fault
 from edge.electrodes.common.decoder import Discharges
@@ -85,7 +86,7 @@ def _time_page(recording: Recording, model: AnyModel) -> dict[str, Any]:
     outcome = play_live(
         recording, model, settings={"n_path": WIDE}, observers=observers, watch=watch
     )
-    return {"with_page_peak_to_hand_ms": outcome.status.latency_ms}
+    return {"with_page_peak_to_hand_ms": outcome.status.latency_ms, **time_fitting()}
 
 
 class _Load(Observer):

@@ -124,7 +124,7 @@ class SteppedRig:
         self.pipeline = Pipeline(
             config, self._models, self._decoder, self.ring, observers, self.clock, tutor
         )
-        session = HandSession(self.port.open, config.hand)
+        self.session = session = HandSession(self.port.open, config.hand)
         self.loop = HandLoop(
             config, session, self.pipeline, lambda: self.intake.faults, observers, self.clock
         )

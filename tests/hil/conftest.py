@@ -140,6 +140,7 @@ def browser(exits):
     offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
     for flag in ("--headless=new", "--no-sandbox", "--disable-gpu", "--no-proxy-server", offline):
         options.add_argument(flag)
+    options.add_argument("--hide-scrollbars")  # as on a phone
     options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
     return exits.enter_context(
         webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver")))

@@ -105,7 +105,7 @@ def test_the_whole_journey(browser, tmp_path, exits):
     page.press("release")
 
     page.press("practise")
-    page.press("attempts", Keys.BACKSPACE + "2")
+    page.press("attempts", Keys.DOWN * 6)
     page.press("start-test")
     page.sees("Reach the boxes")
     inspect(browser, "10-target")

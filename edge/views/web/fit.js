@@ -3,11 +3,13 @@ const ACTION_WORDS = {
   close: "Close", open: "Open", thumb: "Swing the thumb", index: "Index finger", middle: "Middle finger", ring: "Ring finger",
   little: "Little finger", grasp: "Next grasp", cylindrical: "Cylindrical grasp", lateral: "Lateral grasp", pinch: "Pinch grasp",
 };
-const fit = { seen: "", details: null };
+const fit = { seen: "", details: null, offered: "" };
 
 function offerFunctions({ values, choices }) {
   const names = Object.fromEntries(Object.entries(values["control.functions"]).map(([name, action]) => [action, name]));
   const usual = ["functions", "two-site"].includes(values["control.mode"]) ? ["close", "open"] : ["close"];
+  if (fit.offered === JSON.stringify([names, usual])) return;  // what has been typed stays
+  fit.offered = JSON.stringify([names, usual]);
   const rows = choices.actions.map((action) => make("div", { className: "function" },
     make("label", {}, make("input", { type: "checkbox", id: `use-${action}`, value: action, checked: Object.keys(names).length ? action in names : usual.includes(action) }), ` ${ACTION_WORDS[action]}`),
     make("input", { type: "text", id: `name-${action}`, maxLength: 40, value: names[action] === action ? "" : names[action] ?? "", placeholder: "its movement", ariaLabel: `The name of the movement for: ${ACTION_WORDS[action]}` })));

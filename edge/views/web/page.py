@@ -96,6 +96,8 @@ class Page:
             with suppress(OSError), self._server as server:
                 try:
                     self._feed(server)
+                except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+                    log.error("the page failed", exc_info=error)  # the stop button must come back
                 finally:
                     server.kill()
             if self._done.wait(RESTART_S):

@@ -56,6 +56,8 @@ tabs.tune = {
   show(live) {
     drawHand($("tune-hand"), live.measured, live.commanded);
     drawBars($("tune-bars"), live);
+    $("tune-home").disabled = !live.needs_homing;
+    say("grasp-note", live.next_grasp ? `The grasp is still ${live.grasp}, until the hand has opened.` : "");
   },
 };
 // The functions belong to the model in use, so they stay, with the mode that they need.
