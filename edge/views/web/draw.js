@@ -20,7 +20,7 @@ function drawSignal(id, signal, units, extra = [], interactive = false) {
   const height = (t) => signal.values[Math.round((t - signal.start) / signal.step)];
   const marks = units.map((unit, k) => {
     const shown = unit.site ? [] : unit.times.filter((t) => height(t) !== undefined);
-    return dots(shown, shown.map(height), colour(k));
+    return { ...dots(shown, shown.map(height), colour(k)), mode: "markers+text", text: unit.label, textposition: "middle right" };
   });
   const range = [signal.start, signal.start + signal.step * signal.values.length];
   plot(id, [sampled(signal, "#7d8796", 1), ...extra, ...marks], "s", signal.unit, { xaxis: { range } }, interactive);
@@ -35,7 +35,13 @@ function drawRaster(id, units, range, interactive = false) {
   plot(id, traces, "s", "unit", { xaxis: { range }, yaxis }, interactive);
 }
 
-const drawTemplates = (id, units, unit) => plot(id, units.map((u, k) => sampled(u.waveform, colour(k))), "ms", unit);
+function drawTemplates(id, units, unit) {
+  const annotations = units.map(({ label, waveform: { values, start, step } }) => {
+    const peak = values.map(Math.abs).indexOf(Math.max(...values.map(Math.abs)));
+    return { x: start + peak * step, y: values[peak], text: label, showarrow: false, xshift: 9 };
+  });
+  plot(id, units.map((u, k) => sampled(u.waveform, colour(k))), "ms", unit, { annotations });
+}
 
 // A column for each unit, and a row for each contact. Each unit has its own scale.
 function drawContacts(id, units) {

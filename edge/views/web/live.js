@@ -6,7 +6,7 @@ function drawState({ status, signal, units, history, joints, names }) {
   drawRaster("raster", units, [-3, 0]);
   plot("rates", [{
     type: "bar", x: units.map((u) => u.label), y: units.map((u) => u.times.filter((t) => t > -1).length),
-    text: units.map((u) => percent(u.confidence)), textposition: "outside", cliponaxis: false,
+    text: units.map((u) => percent(u.confidence) + (u.trusted ? "" : "?")), textposition: "outside", cliponaxis: false,
     marker: { color: units.map((_, k) => colour(k)), opacity: units.map((u) => (u.trusted ? 1 : 0.35)) },
   }], "unit", "Hz", { xaxis: { type: "category" }, yaxis: { range: [0, 30] } });
   const listed = `${status.revisions} ${units.map((u) => [u.label, Math.max(...u.waveform.values)])}`;
