@@ -15,3 +15,11 @@ prepare() {
   "$venv/bin/pip" install --quiet --editable "$project${extras:+[$extras]}" >&2
   echo "$wanted" >"$stamp"
 }
+
+require_root_with() {
+  local tool
+  [ "$(id -u)" = 0 ] || { echo "$0 needs root; use sudo" >&2; exit 2; }
+  for tool in "$@"; do
+    command -v "$tool" >/dev/null || { echo "$0 needs $tool; see its first lines" >&2; exit 2; }
+  done
+}
