@@ -13,6 +13,14 @@ class BusyError(LinkError):
     """Another program holds the port."""
 
 
+class MismatchError(LinkError):
+    """The device is not as configured. `key` is the one in [amplifier] that disagrees."""
+
+    def __init__(self, key: str, cause: str, remedy: str = "") -> None:
+        super().__init__(f"{cause}; {remedy or f'correct amplifier.{key}'}")
+        self.key = key
+
+
 class ReplyError(DeviceError):
     """The link is open, and the answer is missing or wrong."""
 

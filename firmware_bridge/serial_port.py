@@ -69,6 +69,10 @@ class SerialPort:
                 raise OSError("it takes no more bytes")
             self._serial.write(data)
 
+    def set_baud(self, baud: int) -> None:
+        with self._translated(), suppress(ValueError):  # an adapter may lack that rate
+            self._serial.baudrate = baud
+
     def discard_input(self) -> None:
         with self._translated():
             self._serial.reset_input_buffer()

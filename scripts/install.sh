@@ -7,7 +7,7 @@ usage() {
 usage: scripts/install.sh [install|upgrade|remove] [--root DIR] [--extras cuda,lab]
 
   --root DIR     put everything under DIR, and leave this machine's users and services alone
-  --extras LIST  optional parts: cuda (JetPack 6), cuda13 (JetPack 7), lab; an upgrade keeps them
+  --extras LIST  optional parts: cuda (JetPack 6), cuda13 (JetPack 7), lab, lsl; an upgrade keeps them
 
 /etc/myoedge/myoedge.toml and /var/lib/myoedge (models, recordings) survive upgrade and removal.
 TEXT
@@ -38,13 +38,21 @@ command=$root/usr/local/bin/myoedge
 config=$root/etc/myoedge/myoedge.toml
 
 on_this_machine() { [ -n "$root" ] || "$@"; }
+# Neither systemd nor udev need be running: in a container, or in an image that is being built.
+booted() { [ -z "$root" ] && [ -d /run/systemd/system ]; }
+tell_systemd() { if booted; then systemctl "$@"; fi; }
+tell_udev() {
+  [ -z "$root" ] || return 0
+  { udevadm control --reload && udevadm trigger --subsystem-match=tty --subsystem-match=usb-serial; } \
+    2>/dev/null || echo "udev is not running, so its rules apply from the next boot."
+}
 
 remove() {
-  if [ -e "$unit" ]; then on_this_machine systemctl stop myoedge; fi
+  if [ -e "$unit" ]; then tell_systemd stop myoedge; fi
   rm -f "$unit" "$wanted" "$rules" "$users" "$command"
   rm -rf "$home" "$root/var/cache/myoedge"
-  on_this_machine systemctl daemon-reload
-  on_this_machine udevadm control --reload
+  tell_systemd daemon-reload
+  tell_udev
   echo "Removed. Kept $config, and $root/var/lib/myoedge with the user that owns it."
 }
 
@@ -60,16 +68,22 @@ build_release() {
     fail "pip failed, and nothing was changed; mend the error above and run this again"
   echo "$extras" >"$release/extras"
   version=$("$release/bin/myoedge" --version | cut -d' ' -f2)
+  mkdir "$release/cache"
+  on_this_machine env CUDA_HOME=/usr/local/cuda NUMBA_CACHE_DIR="$release/cache/numba" \
+    CUPY_CACHE_DIR="$release/cache/cupy" CUDA_CACHE_PATH="$release/cache/cuda" \
+    "$release/bin/myoedge" compile || fail "the kernels do not compile, and nothing was changed; report this"
   trap - EXIT
 }
 
 install_release() {
   umask 022
   build_release
-  if [ -e "$unit" ]; then on_this_machine systemctl stop myoedge; fi
+  if [ -e "$unit" ]; then tell_systemd stop myoedge; fi
   ln -sfn "$(basename "$release")" "$home/current"
   find "$home" -maxdepth 1 -name 'release-*' ! -path "$release" -exec rm -rf {} +
   rm -rf "$root/var/cache/myoedge"
+  mkdir -p "$root/var/cache/myoedge"
+  mv "$release/cache" "$root/var/cache/myoedge/$version"
   mkdir -p "$(dirname "$wanted")" "$(dirname "$command")" "$root/var/lib/myoedge"
   sed "s/@VERSION@/$version/g" "$source_dir/systemd/myoedge.service" >"$unit"
   ln -sfn ../myoedge.service "$wanted"
@@ -79,16 +93,16 @@ install_release() {
   [ -e "$config" ] || install -D -m 644 "$source_dir/systemd/myoedge.toml" "$config"
   on_this_machine systemd-sysusers "$users"
   on_this_machine chown myoedge: /var/lib/myoedge
-  on_this_machine udevadm control --reload
-  on_this_machine udevadm trigger --subsystem-match=tty --subsystem-match=usb-serial
-  on_this_machine systemctl daemon-reload
+  on_this_machine chown -R myoedge: /var/cache/myoedge
+  tell_systemd daemon-reload
+  tell_udev
 }
 
 if [ "$action" = remove ]; then
   remove
   exit
 fi
-was_active=$([ -z "$root" ] && systemctl is-active myoedge || true)
+was_active=$(booted && systemctl is-active myoedge || true)
 install_release
 if [ "$was_active" = active ]; then
   systemctl start myoedge

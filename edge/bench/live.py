@@ -12,6 +12,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from edge.bench.busy import time_busy_host
 from edge.bench.fitting import time_fitting
 from edge.config.settings import Config
 from edge.control.safety import Fault
@@ -62,6 +63,7 @@ def time_service(recording: Recording, model: AnyModel, reference: Spikes | None
         "full_width_again_s": round(load.narrow_until_s - load.ended_s, 2),
         **_time_page(recording, model),
         **_time_process(recording, model),
+        **time_busy_host(recording, model),
     }
 
 

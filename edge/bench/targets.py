@@ -6,14 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from edge.config.settings import (
-    Config,
-    ControlConfig,
-    HandConfig,
-    RecorderConfig,
-    SafetyConfig,
-    SpikerBoxConfig,
-)
+from edge.config.amplifiers import SpikerBoxConfig
+from edge.config.settings import Config, ControlConfig, HandConfig, RecorderConfig, SafetyConfig
 from edge.control.functions import FunctionEfforts
 from edge.control.grasps import pose_of
 from edge.control.motion import fractions

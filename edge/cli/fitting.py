@@ -1,6 +1,7 @@
 """calibrate -c: fitting a wearer, with prompts."""
 
 from argparse import Namespace
+from dataclasses import replace
 from pathlib import Path
 
 from rich.console import RenderableType
@@ -17,7 +18,8 @@ from edge.decomposition.wearer import (
     split_sites,
 )
 from edge.devices.capture import capture
-from edge.devices.sites import site_columns, site_widths
+from edge.devices.probe import probed
+from edge.devices.sites import site_columns, site_widths, used_columns
 from edge.electrodes.common.kind import Fitting
 from edge.electrodes.common.model import AnyModel
 from edge.electrodes.history import copy_file, replace_model
@@ -49,6 +51,7 @@ def fit_wearer(args: Namespace) -> None:
     paths = [args.output] if args.output else [Path(model) for model in config.model]
     for path in paths:
         check_writable(path, args.config)
+    config = replace(config, amplifier=probed(config.amplifier, used_columns(config)))
     sites = site_columns(config.amplifier, site_widths(config))
     if names := _functions(config, args.amplitudes):
         models = _fit_functions(config, sites, names, args)

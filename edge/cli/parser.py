@@ -22,6 +22,7 @@ COMMANDS = {
     "link": "Print the link that lets a browser fit and tune, and its QR code.",
     "record": "Save the amplifier's signal. Ctrl-C ends it early.",
     "doctor": "Check the installation and the devices. Moves nothing.",
+    "compile": "Compile the kernels now, so that no first start or fitting waits for them.",
     "hand": "Home, stop or pose the hand. Homing closes every joint.",
     "bench": "Measure speed, delay and memory on this machine.",
 }

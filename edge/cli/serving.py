@@ -2,6 +2,7 @@
 
 import logging
 import socket
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from edge.errors import InputError
 from edge.flight.recorder import Recorder
 from edge.service.service import Service
 from edge.views.activity import Activity
+from edge.views.outlets import Outlets
 from edge.views.web.access import keep_secret
 from edge.views.web.page import Page
 from edge.views.web.routes import handler
@@ -26,6 +28,26 @@ class Serving:
     service: Service
     desk: Desk
     refresh: Callable[[], None]  # of the terminal; call it often
+
+    def until(self, deadline_s: float) -> bool:
+        """Returns whether to start afresh, because the amplifier is not what was found or guessed."""
+
+        def finished() -> bool:
+            self.refresh()
+            return time.monotonic() >= deadline_s or surprised()
+
+        def surprised() -> bool:
+            return self.service.disagreeing_key in self.desk.setup.unstated
+
+        self.service.supervise(finished)
+        if (
+            again := surprised()
+            and time.monotonic() < deadline_s
+            and not self.service.stopping.is_set()
+        ):
+            log.info("the amplifier is another than was expected, so the service starts afresh")
+        self.service.starts_afresh = again
+        return again
 
 
 @contextmanager
@@ -56,6 +78,8 @@ def serving(
     with ExitStack() as exits:
         views, tape = Views(page if listener else None, plain=False), Tape(config, n_channels)
         observers = views.observers(config) + [tape] * bool(listener)
+        if outlets := config.lsl_out and Outlets(config.lsl_out, config.amplifier.rate_hz):
+            observers.append(outlets)
         if config.recorder.directory:
             observers.append(exits.enter_context(Recorder(config, n_channels)))
         service = Service(
@@ -68,6 +92,8 @@ def serving(
             holds=stored_holds(config),
         )
         desk = Desk(setup, exits.enter_context(service), tape)
+        if outlets:
+            exits.enter_context(outlets.publishing(service))
         if setup.tuning:
             log.info("as tuned on the page: %s", ", ".join(setup.tuning))
         if listener:

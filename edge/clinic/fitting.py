@@ -28,7 +28,7 @@ SHOWN_S = 6.0
 BROKEN_S = 1.0  # of a fault of the amplifier, in all, which spoils the recording
 LEAST_SWING = 1.0  # times the amplitude at rest: less is not stretched to fill the trace
 _OF_THE_SIGNAL = (
-    *(Fault.AMPLIFIER_LOST, Fault.CORRUPT, Fault.SILENCE),
+    *(Fault.AMPLIFIER_LOST, Fault.MISMATCH, Fault.CORRUPT, Fault.SILENCE),
     *(Fault.LOSSY, Fault.WRONG_RATE, Fault.CONNECTING),
 )
 
@@ -141,8 +141,7 @@ class Fitting(Task):
                 f"cannot save the fitting in {root} ({error.strerror}); correct that folder's owner"
             ) from None
         order = Order(
-            self._tape.rate_hz,
-            self.config.amplifier.microvolts_per_count,
+            self.config.amplifier,
             self._setup.sites,
             self._options.get("intramuscular", False),
             self.folder,

@@ -16,11 +16,8 @@ class Search(Task):
 
     def __init__(self, setup: Setup, tape: Tape, intramuscular: bool) -> None:
         super().__init__("searching")
-        amplifier = setup.config.amplifier
         self.found, self._looks = Result([], []), 0
-        self._order = Order(
-            tape.rate_hz, amplifier.microvolts_per_count, setup.sites, intramuscular
-        )
+        self._order = Order(setup.config.amplifier, setup.sites, intramuscular)
         self._tape, self._worker = tape, Worker()
         self._due: int | None = round(LOOK_S * tape.rate_hz)  # None while the worker is busy
 

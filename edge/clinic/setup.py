@@ -6,17 +6,21 @@ import logging
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from edge.config.amplifiers import AmplifierConfig
 from edge.config.settings import Config, ConfigFile
 from edge.config.tuning import TUNABLE, Changes, write_tuning
+from edge.devices.probe import guessed, probed, unstated
 from edge.devices.sites import (
     check_suited,
     load_models,
     open_shelves,
     site_columns,
     site_widths,
+    used_columns,
     wired_functions,
 )
 from edge.electrodes.common.model import AnyModel
@@ -26,6 +30,7 @@ from edge.electrodes.model_file import load_model
 from edge.errors import InputError
 from edge.formats.files import read_text, writing
 from edge.service.service import Service
+from firmware_bridge.errors import BusyError, LinkError, MismatchError
 
 log = logging.getLogger(__name__)
 
@@ -44,9 +49,12 @@ def note_wiring(folder: Path, model: AnyModel, functions: Mapping[str, str]) -> 
 
 
 class Setup:
-    """With `may_lack_model`, `models` is empty until there has been a fitting."""
+    """With `may_lack_model`, `models` is empty until there has been a fitting.
 
-    def __init__(self, path: Path, *, may_lack_model: bool) -> None:
+    With `wait`, what an absent amplifier would say of itself is guessed.
+    """
+
+    def __init__(self, path: Path, *, may_lack_model: bool, wait: bool = False) -> None:
         self._file = file = ConfigFile(path)
         self.tuning: Changes = file.tuning
         self.config = file.tuned(file.tuning, str(file.tuning_path))
@@ -56,6 +64,10 @@ class Setup:
         self.shelves: Sequence[Shelf] = ()
         lacking = [path for path in self.paths if not os.path.lexists(path)]
         if not (may_lack_model and lacking and all(path.parent.is_dir() for path in lacking)):
+            self.shelves = open_shelves(self.config)
+        self.unstated = unstated(self.config.amplifier)
+        self.config = replace(self.config, amplifier=self._amplifier(wait))
+        if self.shelves:
             self._load()
         self.sites = site_columns(self.config.amplifier, site_widths(self.config, self.models))
         if file.tuning_path.exists():
@@ -67,7 +79,7 @@ class Setup:
         if unknown := [name for name in changes if name not in TUNABLE]:
             raise InputError(f"{unknown[0]!r} cannot be tuned; use one of {', '.join(TUNABLE)}")
         tuning = {k: v for k, v in {**self.tuning, **changes}.items() if v is not None}
-        config, models = self._file.tuned(tuning, "the change"), service.pipeline.models
+        config, models = self.configured(tuning), service.pipeline.models
         if models:
             check_suited(config, models)
         if models and (
@@ -90,7 +102,7 @@ class Setup:
         return {**self.tuning, **dict(zip(_WIRING, (mode, dict(functions), {}), strict=True))}
 
     def configured(self, tuning: Changes) -> Config:
-        return self._file.tuned(tuning, "the fitting")
+        return replace(self._file.tuned(tuning, "the change"), amplifier=self.config.amplifier)
 
     def keep(self, service: Service, models: Sequence[AnyModel], tuning: Changes) -> None:
         before = self.tuning
@@ -121,9 +133,18 @@ class Setup:
         self._adopt(service, tuning)
         log.info("the earlier model %d is in use again", number)
 
+    def _amplifier(self, wait: bool) -> AmplifierConfig:
+        fitted = [shelf.fitted for shelf in self.shelves]
+        columns = used_columns(self.config, fitted)
+        try:
+            return probed(self.config.amplifier, columns)
+        except LinkError as error:
+            if not wait or isinstance(error, BusyError | MismatchError):
+                raise
+            return guessed(self.config.amplifier, columns, fitted[0] if fitted else None)
+
     def _load(self) -> None:
         """After the page has been used, a model that was exchanged by hand takes its own wiring."""
-        self.shelves = open_shelves(self.config)
         fitted = [shelf.fitted for shelf in self.shelves]
         try:
             check_suited(self.config, fitted)

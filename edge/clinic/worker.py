@@ -11,9 +11,11 @@ from pathlib import Path
 import numpy as np
 
 from edge.clinic.setup import note_wiring
+from edge.config.amplifiers import AmplifierConfig
 from edge.decomposition.background import Background, serve_parent
 from edge.decomposition.calibrate import calibrate, calibrate_functions
 from edge.decomposition.wearer import fit_muscle, split_sites
+from edge.devices.capture import as_recording
 from edge.electrodes.common.kind import Fitting
 from edge.electrodes.common.model import AnyModel
 from edge.electrodes.model_file import save_model
@@ -30,8 +32,7 @@ log = logging.getLogger("edge.clinic")
 class Order:
     """With a `folder`, a fitting that is saved there. Without, a look at what units there are."""
 
-    rate_hz: float
-    uv_per_count: float
+    amplifier: AmplifierConfig
     sites: list[range]
     intramuscular: bool
     folder: Path | None = None
@@ -78,7 +79,7 @@ def _fit(order: Order, whole: Recording, advance: Callable[[float], None]) -> li
     sites = split_sites(whole, order.sites, order.intramuscular)
     if not order.folder:
         return [calibrate(site) for site in sites]
-    write_wfdb(order.folder / "signal.hea", whole, order.uv_per_count)
+    write_wfdb(order.folder / "signal.hea", whole, order.amplifier.microvolts_per_count)
     write_prompts(order.folder / "prompts.tsv", order.prompts)
     models = _by_muscle(order, sites, advance) if order.pooled and not order.amplitudes else []
     models = models or calibrate_functions(
@@ -113,9 +114,9 @@ def _serve(pipe: Connection) -> None:
     logging.getLogger("edge").addHandler(heard := BufferingHandler(1000))
     while True:
         order: Order = pipe.recv()
-        names = tuple(f"EMG {column}" for site in order.sites for column in site)
-        counts = np.frombuffer(pipe.recv_bytes(), np.int16).reshape(-1, len(names))
-        whole, models = Recording(counts * np.float32(order.uv_per_count), order.rate_hz, names), []
+        columns = [column for site in order.sites for column in site]
+        counts = np.frombuffer(pipe.recv_bytes(), np.int16).reshape(-1, len(columns))
+        whole, models = as_recording(order.amplifier, columns, counts), []
         try:
             models = _fit(order, whole, lambda share: pipe.send(float(share)))
         except InputError as error:

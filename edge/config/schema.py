@@ -119,12 +119,19 @@ def by_name(check: Check) -> Check:
     return check_all
 
 
-def read_table(kind: type[T], table: Any, source: str, prefix: str = "") -> T:
+def read_table(
+    kind: type[T],
+    table: Any,
+    source: str,
+    prefix: str = "",
+    sections: Mapping[str, type] | None = None,
+) -> T:
+    """`sections` gives some of them another type than their field's."""
     if not isinstance(table, Mapping):
         raise InputError(
             f"{source}: {prefix[:-1]} must be a section; write [{prefix[:-1]}] above its keys"
         )
-    fields = {field.name: field for field in dataclasses.fields(kind)}  # type: ignore[arg-type]
+    fields = {field.name: field for field in dataclasses.fields(kind) if field.metadata}  # type: ignore[arg-type]
     for name in table:
         if name not in fields:
             near = difflib.get_close_matches(name.lower(), fields, 1)
@@ -134,7 +141,10 @@ def read_table(kind: type[T], table: Any, source: str, prefix: str = "") -> T:
     for name, field in fields.items():
         if "section" in field.metadata:
             values[name] = read_table(
-                field.metadata["section"], table.get(name, {}), source, f"{name}."
+                (sections or {}).get(name, field.metadata["section"]),
+                table.get(name, {}),
+                source,
+                f"{name}.",
             )
         elif name in table:
             try:

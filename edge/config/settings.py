@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from edge.config.amplifiers import KINDS, AmplifierConfig, SpikerBoxConfig, WearableConfig
 from edge.config.schema import (
     address,
     by_name,
@@ -27,42 +28,12 @@ from edge.control.several import ACTIONS
 from edge.electrodes.common.choices import BACKENDS, MAX_SITES, METHODS
 from edge.errors import InputError
 from edge.formats.files import read_text
-from firmware_bridge.quattrocento import codec as quattrocento
 from kernels.beam.layout import MAX_PATHS
 
 if sys.version_info >= (3, 11):
     import tomllib
 else:
     import tomli as tomllib
-
-
-@dataclass(frozen=True)
-class SpikerBoxConfig:
-    port: str = key(text)
-    rate_hz: float = key(number(200, 100000))
-    bits: int = key(one_of(10, 14))
-    microvolts_per_count: float = key(number(1e-4, 1e3))
-    kind: str = key(one_of("spikerbox", "quattrocento"), "spikerbox")
-    channels: int = key(whole(1, 6), 1)
-    baud: int = key(whole(9600, 4000000), 222222)
-    inputs: tuple[int, ...] = key(several(whole(0, 5), MAX_SITES), ())
-    channels_per_site: int = key(whole(1, 6), 0)
-
-
-@dataclass(frozen=True)
-class QuattrocentoConfig:
-    host: str = key(text)
-    rate_hz: int = key(one_of(*quattrocento.RATES_HZ))
-    kind: str = key(one_of("quattrocento"))
-    port: int = key(whole(1, 65535), quattrocento.PORT)
-    bits: int = key(one_of(16), 16)
-    microvolts_per_count: float = key(number(1e-4, 1e3), quattrocento.UV_PER_COUNT)
-    channels: int = key(whole(1, 384), 96)
-    inputs: tuple[int, ...] = key(several(whole(0, 383), MAX_SITES), ())
-    channels_per_site: int = key(whole(1, 256), 0)
-
-
-AmplifierConfig = SpikerBoxConfig | QuattrocentoConfig
 
 
 @dataclass(frozen=True)
@@ -116,6 +87,7 @@ class Config:
     safety: SafetyConfig = section(SafetyConfig)
     recorder: RecorderConfig = section(RecorderConfig)
     model: tuple[str, ...] = key(several(text, MAX_SITES))
+    lsl_out: str = key(text, "")
     backend: str = key(one_of(*BACKENDS), "auto")
     web: str = key(address, "")
     web_hosts: tuple[str, ...] = key(several(text, 16), ())
@@ -128,11 +100,6 @@ class Config:
         """What belongs to a wearer lies beside their first model, and is named after it."""
         model = Path(self.model[0])
         return model.with_name(f"{model.stem}.{ending}")
-
-
-@dataclass(frozen=True)
-class _QuattrocentoSetup(Config):
-    amplifier: AmplifierConfig = section(QuattrocentoConfig)
 
 
 class ConfigFile:
@@ -157,9 +124,13 @@ def load_config(path: Path) -> Config:
 def _configure(table: dict[str, Any], path: Path, source: str) -> Config:
     amplifier = table.get("amplifier")
     kind = str(amplifier.get("kind", "")).strip().lower() if isinstance(amplifier, dict) else ""
-    if kind not in ("", "spikerbox", "quattrocento"):
-        raise InputError(f"{source}: amplifier.kind is {kind!r}; give spikerbox or quattrocento")
-    config = read_table(_QuattrocentoSetup if kind == "quattrocento" else Config, table, source)
+    if kind not in ("", *KINDS):
+        raise InputError(f"{source}: amplifier.kind is {kind!r}; give one of {', '.join(KINDS)}")
+    config = read_table(Config, table, source, sections={"amplifier": KINDS[kind or "spikerbox"]})
+    if twice := [k for k in config.amplifier.inputs if config.amplifier.inputs.count(k) > 1]:
+        raise InputError(
+            f"{source}: amplifier.inputs names input {twice[0]} twice; give each site its own"
+        )
     if config.amplifier.inputs and len(config.amplifier.inputs) != len(config.model):
         raise InputError(
             f"{source}: amplifier.inputs must match model; give one input for each model"
@@ -178,6 +149,8 @@ def _configure(table: dict[str, Any], path: Path, source: str) -> Config:
     amplifier = config.amplifier
     if isinstance(amplifier, SpikerBoxConfig):
         amplifier = replace(amplifier, port=_beside(path, amplifier.port))
+    elif isinstance(amplifier, WearableConfig):
+        amplifier = amplifier.completed(source)
     directory = config.recorder.directory
     return replace(
         config,

@@ -23,7 +23,8 @@ class Fault(Enum):
 
     STOPPED = "the stop button is down; release it on the page"
     AMPLIFIER_LOST = "the amplifier is not connected; check its cable"
-    CORRUPT = "the amplifier's data is damaged; check its cable, and the bits and channels set"
+    MISMATCH = "the amplifier does not suit the configuration; correct the key, or the amplifier"
+    CORRUPT = "the amplifier's data is damaged; check its cable"
     SILENCE = "the amplifier sends nothing; check its power and cable"
     LOSSY = "much of the amplifier's data is lost on the way; check its cable and the USB hub"
     WRONG_RATE = "the amplifier's sample rate is not the configured one; correct rate_hz"

@@ -1,11 +1,13 @@
 """The latency watchdog: a pure policy that trades the beam's width for time."""
 
 import math
+from collections import deque
 
 MIN_PATHS = 8
 AT_RISK_S = 0.025  # of backlog
 DROP_S = 0.08  # the backlog beyond which signal is too old to act on
 HIGH_LOAD, LOW_LOAD = 0.85, 0.6  # computing time over signal time
+WORTH_CUTTING = 0.25  # of load: under it, a backlog is other programs' doing, and a cut buys little
 CUT_PAUSE_S = 0.02
 HOLD_S = 1.0
 RESTORE_PAUSE_S = 0.12
@@ -27,15 +29,31 @@ class Watchdog:
         self._peak_load = 0.0  # since the last chance to widen
         self._cut_s = self._widen_s = -math.inf
         self._backlog_s = 0.0
+        self._paces: deque[float] = deque(maxlen=3)
 
-    def observe(self, now_s: float, cost_s: float, signal_s: float, backlog_s: float) -> int:
-        """Account for a block of `signal_s` that took `cost_s`, and return the next `n_path`."""
+    def observe(
+        self,
+        now_s: float,
+        cost_s: float,
+        signal_s: float,
+        backlog_s: float,
+        cpu_s: float = math.inf,
+    ) -> int:
+        """Account for a block of `signal_s` that took `cost_s`, and return the next `n_path`.
+
+        Of that time the thread computed for `cpu_s`. The rest counts only if block after block has
+        it, as with a GPU. A busy host makes a few blocks very late instead.
+        """
+        self._paces.append(cost_s / signal_s)
+        cost_s = min(cost_s, max(cpu_s, min(self._paces) * signal_s))
         self.load += (cost_s / signal_s - self.load) * -math.expm1(-signal_s / _LOAD_MEMORY_S)
         self._peak_load = max(self._peak_load, self.load)
         # A backlog that is already shrinking fast needs no further cut.
         losing = backlog_s > AT_RISK_S and backlog_s > self._backlog_s - 0.25 * signal_s
         self._backlog_s = backlog_s
-        if losing or (self.load > HIGH_LOAD and cost_s > HIGH_LOAD * signal_s):
+        if (losing and self.load > WORTH_CUTTING) or (
+            self.load > HIGH_LOAD and cost_s > HIGH_LOAD * signal_s
+        ):
             if now_s - self._cut_s >= CUT_PAUSE_S:
                 shrink = max(2.0, cost_s / signal_s / LOW_LOAD)
                 narrower = max(int(self.n_path / shrink), self._min_paths)
@@ -49,6 +67,7 @@ class Watchdog:
         return self.n_path
 
     def overloaded(self, now_s: float) -> int:
-        """Signal was dropped: go to the smallest beam."""
-        self.n_path, self._cut_s, self._widen_s = self._min_paths, now_s, now_s + HOLD_S
+        """Signal was dropped: go to the smallest beam, if decoding was the cause."""
+        if self.load > WORTH_CUTTING:
+            self.n_path, self._cut_s, self._widen_s = self._min_paths, now_s, now_s + HOLD_S
         return self.n_path

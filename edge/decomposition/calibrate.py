@@ -53,7 +53,7 @@ def calibrate(
     if amplitudes:
         raise InputError("amplitudes are fitted to prompts; add --prompts")
     model: AnyModel = kind_for(recording).calibrate(part, fitting)
-    return model
+    return replace(model, counts_of=recording.counts_of)
 
 
 def calibrate_functions(
@@ -90,7 +90,7 @@ def calibrate_functions(
             "noise cannot be told from muscle in this signal, so a bad contact may move the hand"
         )
     fitting.advance(1.0)
-    return models
+    return [replace(model, counts_of=sites[0].counts_of) for model in models]
 
 
 def _by_units(

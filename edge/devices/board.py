@@ -45,3 +45,8 @@ def memory_mb(field: str = "VmRSS") -> float:
     """This process's resident memory now, or at its peak with "VmHWM"."""
     found = re.search(rf"{field}:\s*(\d+)", _read("proc/self/status", ROOT))
     return int(found[1]) * 1024 / 1e6 if found else 0.0
+
+
+def has_gpu(root: Path = ROOT) -> bool:
+    """By the device files of a desktop's driver, or a Jetson's."""
+    return any((root / "dev" / name).exists() for name in ("nvidia0", "nvgpu", "nvhost-gpu"))

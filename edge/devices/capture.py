@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.config.settings import AmplifierConfig
+from edge.config.amplifiers import AmplifierConfig, WearableConfig
 from edge.control.link import LinkMonitor
 from edge.control.safety import Fault
 from edge.devices.openers import AmplifierOpener
@@ -19,6 +19,7 @@ from firmware_bridge.errors import DeviceError, ReplyError
 log = logging.getLogger(__name__)
 
 SILENCE_S = 1.0
+DIAL_IN_S = 15.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +47,10 @@ def capture(
     check_size("the recording", round(duration_s * config.rate_hz), len(columns))
     counts = np.zeros((round(duration_s * config.rate_hz), len(columns)), np.int16)
     monitor, n, interruption = LinkMonitor(config.rate_hz), 0, None
-    with closing(AmplifierOpener(config)()) as link:
-        deadline_s = time.monotonic() + FIRST_SAMPLE_S
+    with closing(AmplifierOpener(config, columns)()) as link:
+        deadline_s = time.monotonic() + (
+            DIAL_IN_S if isinstance(config, WearableConfig) else 2 * FIRST_SAMPLE_S
+        )
         try:
             while n < len(counts) and keep_going(n / config.rate_hz):
                 new, now_s = link.read(0.05)[: len(counts) - n], time.monotonic()
@@ -64,7 +67,16 @@ def capture(
                 raise
             interruption = error
         damaged = link.damaged
-    samples_uv = counts[:n] * np.float32(config.microvolts_per_count)
-    names = tuple(f"EMG {column}" for column in columns)
-    recording = Recording(samples_uv, config.rate_hz, names, "the amplifier's signal")
+    recording = as_recording(config, columns, counts[:n])
     return Capture(counts[:n], recording, monitor, damaged, interruption)
+
+
+def as_recording(config: AmplifierConfig, columns: Sequence[int], counts: Counts) -> Recording:
+    return Recording(
+        counts * np.float32(config.microvolts_per_count),
+        config.rate_hz,
+        tuple(f"EMG {column}" for column in columns),
+        "the amplifier's signal",
+        physical=not config.counts_of,
+        counts_of=config.counts_of,
+    )

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from edge.config.settings import AmplifierConfig, Config
+from edge.config.amplifiers import AmplifierConfig
+from edge.config.settings import Config
 from edge.control.effort import site_names
 from edge.control.several import ACTIONS
 from edge.decomposition.learning.tutor import can_learn
@@ -18,10 +19,15 @@ def site_columns(config: AmplifierConfig, widths: Sequence[int]) -> list[range]:
     firsts = config.inputs or [sum(widths[:k]) for k in range(len(widths))]
     sites = [range(first, first + width) for first, width in zip(firsts, widths, strict=True)]
     for site in sites:
-        if site.stop > config.channels:
+        if shared := [k for other in sites if other is not site for k in other if k in site]:
             raise InputError(
-                f"a model needs {len(site)} channels from input {site.start}, and the amplifier is "
-                f"set to {config.channels}; correct amplifier.channels or amplifier.inputs"
+                f"two sites share input {shared[0]}, since one has {len(site)} channels; "
+                "correct amplifier.inputs"
+            )
+        if config.channels and site.stop > config.channels:
+            raise InputError(
+                f"a model needs {len(site)} channels from input {site.start}, and the amplifier "
+                f"has {config.channels}; correct amplifier.channels or amplifier.inputs"
             )
     return sites
 
@@ -30,6 +36,10 @@ def site_widths(config: Config, models: Sequence[AnyModel] = ()) -> list[int]:
     """The channels of each site: its model's, or what a fitting would take."""
     unfitted = [config.amplifier.channels_per_site or 1] * len(config.model)
     return [model.n_channels for model in models] or unfitted
+
+
+def used_columns(config: Config, models: Sequence[AnyModel] = ()) -> list[int]:
+    return [k for site in site_columns(config.amplifier, site_widths(config, models)) for k in site]
 
 
 def open_shelves(config: Config) -> list[Shelf]:
@@ -52,7 +62,13 @@ def check_suited(config: Config, models: Sequence[AnyModel]) -> None:
                 f"{path} has {model.n_channels} channels, and the amplifier gives each site {width}; "
                 "correct the amplifier's settings, or calibrate again"
             )
-        if not model.physical:
+        if (counts_of := config.amplifier.counts_of) != model.counts_of:
+            scale = "set amplifier.microvolts_per_count" if model.physical else "go back to that"
+            raise InputError(
+                f"{path} is in {_scale(model.counts_of, model.physical)}, and the amplifier gives "
+                f"{_scale(counts_of, True)}; {scale}, or run `myoedge calibrate -c`"
+            )
+        if not (model.physical or counts_of):
             raise InputError(
                 f"{path} comes from a recording with no physical unit, so its scale is unknown; "
                 "calibrate with --unit, or with -c"
@@ -65,6 +81,10 @@ def check_suited(config: Config, models: Sequence[AnyModel]) -> None:
         raise InputError(
             f"control.gains names {unknown[0]}, which is no effort; use {', '.join(names)}"
         )
+
+
+def _scale(counts_of: str, physical: bool) -> str:
+    return f"the counts of a {counts_of}" if counts_of else "µV" if physical else "no known unit"
 
 
 def wired_functions(config: Config, models: Sequence[AnyModel]) -> dict[str, str]:

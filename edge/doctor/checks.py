@@ -4,20 +4,22 @@ import os
 import re
 import shutil
 from collections.abc import Iterator
-from contextlib import closing
-from dataclasses import dataclass
+from contextlib import closing, suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from edge.config.settings import Config, SpikerBoxConfig
+from edge.config.amplifiers import SpikerBoxConfig
+from edge.config.settings import Config
 from edge.control.safety import Fault
 from edge.decomposition.streaming import open_decoder
 from edge.decomposition.trust import MISFIT_NOTICE, Trust
 from edge.devices import board
 from edge.devices.capture import Capture, capture
 from edge.devices.openers import signal_monitor
-from edge.devices.sites import load_models, site_columns, site_widths
+from edge.devices.probe import guessed, probed
+from edge.devices.sites import load_models, open_shelves, site_columns, site_widths, used_columns
 from edge.electrodes.common.backends import NoGpu
 from edge.electrodes.common.choices import DEFAULT_PATHS
 from edge.electrodes.common.model import AnyModel
@@ -50,6 +52,7 @@ def problem(check: str, message: object, status: str = "failed") -> Finding:
 def examine(config: Config | None, root: Path = board.ROOT) -> Iterator[Finding]:
     if config:
         models: list[AnyModel] = []
+        config, absent = _with_amplifier(config)
         try:
             models = load_models(config)
             trusted = [sum(unit.trusted for unit in model.units) for model in models]
@@ -76,13 +79,27 @@ def examine(config: Config | None, root: Path = board.ROOT) -> Iterator[Finding]
             )
         if isinstance(config.amplifier, SpikerBoxConfig):
             yield from _port("amplifier", config.amplifier.port, root)
-        yield from _signal(config, site_widths(config, models), models)
+        yield from [absent] if absent else _signal(config, site_widths(config, models), models)
         yield from _port("hand", config.hand.port, root)
         yield _hand(config)
         if config.recorder.directory:
             yield _recorder(Path(config.recorder.directory), config.recorder.quota_mb)
-    yield _gpu(config)
+    yield _gpu(config, root)
     yield _power(root)
+
+
+def _with_amplifier(config: Config) -> tuple[Config, Finding | None]:
+    """What the file leaves out is asked of the amplifier, or else guessed."""
+    fitted, columns = [], [0]
+    with suppress(InputError):  # the other checks name it
+        fitted = [shelf.fitted for shelf in open_shelves(config)]
+    with suppress(InputError):
+        columns = used_columns(config, fitted)
+    try:
+        return replace(config, amplifier=probed(config.amplifier, columns)), None
+    except DeviceError as error:
+        amplifier = guessed(config.amplifier, columns, fitted[0] if fitted else None)
+        return replace(config, amplifier=amplifier), problem("signal", error)
 
 
 def _port(device: str, path: str, root: Path) -> Iterator[Finding]:
@@ -148,8 +165,9 @@ def _health(config: Config, taken: Capture, columns: list[int], models: list[Any
         rms_uv = max(rms_uv, float(monitor.rms_uv.max()))
     if texture_fault := _not_muscle(taken.recording, models):
         return problem("signal", texture_fault.value)
+    unit = "counts" if config.amplifier.counts_of else "µV"
     return Finding(
-        "signal", "ok", f"{taken.link.measured_hz:.0f} Hz measured, up to {rms_uv:.0f} µV rms"
+        "signal", "ok", f"{taken.link.measured_hz:.0f} Hz measured, up to {rms_uv:.0f} {unit} rms"
     )
 
 
@@ -195,7 +213,7 @@ def _recorder(directory: Path, quota_mb: float) -> Finding:
     return Finding("recorder", "ok", f"{free_mb:.0f} MB free")
 
 
-def _gpu(config: Config | None) -> Finding:
+def _gpu(config: Config | None, root: Path) -> Finding:
     backend = config.backend if config else "auto"
     if backend == "cpu":
         return Finding("GPU", "skipped", "the back end is cpu")
@@ -207,6 +225,10 @@ def _gpu(config: Config | None) -> Finding:
         if backend == "cuda":
             return Finding(
                 "GPU", "failed", str(reason), 'follow docs/jetson.md, or set backend = "auto"'
+            )
+        if board.has_gpu(root):
+            return Finding(
+                "GPU", "warning", f"it cannot be used: {reason}", "follow docs/jetson.md"
             )
         return Finding("GPU", "skipped", f"the CPU will decode: {reason}")
     return Finding(

@@ -30,6 +30,7 @@ def model_bytes(model: AnyModel, **more: Any) -> bytes:
     """Its file, with `more` arrays, which `load_model` ignores."""
     file, arrays = io.BytesIO(), kind_of(model).to_arrays(model)
     arrays |= model.functions.to_arrays() if model.functions else {}
+    arrays |= {"counts_of": model.counts_of} if model.counts_of else {}
     np.savez(file, format_version=FORMAT_VERSION, kind=model.kind, **arrays, **more)
     return file.getvalue()
 
@@ -46,7 +47,8 @@ def load_model(path: str | Path) -> AnyModel:
                 _check_version(path, int(numbers(stored, "format_version", (), 1, 2**31)))
                 kind = KINDS.get(str(stored.get("kind")), KINDS["intramuscular"])
                 model: AnyModel = kind.from_arrays(stored)
-                return replace(model, functions=read_functions(stored))
+                counts_of = str(stored.get("counts_of", ""))
+                return replace(model, functions=read_functions(stored), counts_of=counts_of)
         except (
             *(ValueError, TypeError, EOFError, OSError, RuntimeError, MemoryError),
             *(zipfile.BadZipFile, zlib.error),

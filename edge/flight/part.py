@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.config.settings import AmplifierConfig, Config
+from edge.config.amplifiers import AmplifierConfig
+from edge.config.settings import Config
 from edge.control.grip import Command
 from edge.electrodes.common.decoder import Discharges
 from edge.electrodes.common.model import AnyModel
@@ -62,7 +63,12 @@ class Part:
         self._timed_s = self._worst_block_s = self._worst_backlog_s = 0.0
         names = tuple(f"EMG {k}" for k in range(n_channels))
         header = header_text(
-            "signal", amplifier.rate_hz, amplifier.microvolts_per_count, names, None
+            "signal",
+            amplifier.rate_hz,
+            amplifier.microvolts_per_count,
+            names,
+            None,
+            amplifier.counts_of,
         )
         self._fixed = {"signal.hea": header.encode()}
         # Events go first, so that no signal is on the disk without the beam it was decoded with.

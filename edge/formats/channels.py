@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.errors import InputError
-from edge.formats.recording import Recording, check_size, list_channels, microvolts_per
+from edge.formats.recording import COUNTS_OF, Recording, check_size, list_channels, microvolts_per
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +69,10 @@ def assemble(
             )
     others = {c.name: c.values * c.scale for c in channels if c.auxiliary and len(c.values) == n}
     names = tuple(channel.name for channel in chosen)
-    return Recording(samples, float(rate_hz), names, str(path), all(sizes_uv), others)
+    _, _, counts_of = (unit or chosen[0].unit).partition(COUNTS_OF)
+    return Recording(
+        samples, float(rate_hz), names, str(path), all(sizes_uv), others, counts_of=counts_of
+    )
 
 
 def _likely_emg(channels: Sequence[Channel]) -> list[Channel]:

@@ -16,6 +16,7 @@ from edge.formats.spike_table import read_table
 from edge.formats.spikes import Spikes
 from edge.formats.table.read import read_signal_table
 from edge.formats.wfdb import read_wfdb
+from edge.formats.xdf import read_xdf
 
 _TEXT = (".csv", ".tsv", ".txt", ".asc", ".tab")
 _READERS: dict[str, Callable[[Path], list[Channel]]] = {
@@ -27,6 +28,7 @@ _READERS: dict[str, Callable[[Path], list[Channel]]] = {
     ".otb+": read_otb,
     ".smr": read_smr,
     ".npy": read_npy,
+    ".xdf": read_xdf,
 }
 _DECIMALS = {None: None, "point": ".", "comma": ","}
 

@@ -14,12 +14,16 @@ MAX_NEEDLES = 16  # a recording with more channels is a surface grid, unless it 
 MAX_CHANNELS = 1024
 MAX_VALUES = 500_000_000  # 14 hours of one channel at 10 kHz, or an hour of 64 at 2048 Hz
 
+COUNTS_OF = "counts_"  # and an amplifier's type, as a unit in a file
+
 _MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
 _SPELLED = {"volt": "v", "millivolt": "mv", "microvolt": "uv", "nanovolt": "nv"}
 
 
-def microvolts_per(unit: str) -> float | None:
-    """The size of a voltage unit, or None for any other."""
+def microvolts_per(unit: str, *, powers: bool = False) -> float | None:
+    """The size of a voltage unit, or None for any other. With `powers`, "-6" is µV, as in LSL."""
+    if powers and unit in ("0", "-3", "-6", "-9"):
+        return float(10 ** (6 + int(unit)))
     name = (
         unit.replace(" ", "")
         .lower()
@@ -41,6 +45,7 @@ class Recording:
     physical: bool = True
     others: Mapping[str, NDArray[Any]] = field(default_factory=dict)  # such as force, by name
     intramuscular: bool = False  # however many channels it has
+    counts_of: str = ""  # if it is not physical: the amplifier whose counts these are, if known
 
     @property
     def duration_s(self) -> float:

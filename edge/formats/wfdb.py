@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from edge.errors import InputError
 from edge.formats.channels import Channel
 from edge.formats.files import read_text, reading, writing
-from edge.formats.recording import Recording, check_size
+from edge.formats.recording import COUNTS_OF, Recording, check_size
 
 _BITS = {16: 16, 61: 16, 212: 12, 24: 24, 32: 32}
 _STORAGE = re.compile(r"(\d+)(?:x1)?(?::0)?(?:\+(\d+))?")
@@ -113,12 +113,18 @@ def _unpack(data: bytes, storage: int) -> NDArray[Any]:
 
 
 def header_text(
-    name: str, rate_hz: float, uv_per_count: float, channels: tuple[str, ...], n_samples: int | None
+    name: str,
+    rate_hz: float,
+    uv_per_count: float,
+    channels: tuple[str, ...],
+    n_samples: int | None,
+    counts_of: str = "",
 ) -> str:
     """A format 16 header. Without `n_samples`, it stays true while the signal file grows."""
     rate, gain = (np.format_float_positional(x, trim="-") for x in (rate_hz, 1 / uv_per_count))
     lines = [f"{name} {len(channels)} {rate}" + (f" {n_samples}" if n_samples else "")]
-    lines += [f"{name}.dat 16 {gain}/uV 16 0 0 0 0 {channel}" for channel in channels]
+    unit = COUNTS_OF + counts_of if counts_of else "uV"
+    lines += [f"{name}.dat 16 {gain}/{unit} 16 0 0 0 0 {channel}" for channel in channels]
     return "\n".join(lines) + "\n"
 
 
@@ -138,7 +144,12 @@ def check_record_name(path: Path) -> None:
 def write_wfdb(path: Path, recording: Recording, uv_per_count: float) -> None:
     check_record_name(path)
     text = header_text(
-        path.stem, recording.rate_hz, uv_per_count, recording.channel_names, len(recording.samples)
+        path.stem,
+        recording.rate_hz,
+        uv_per_count,
+        recording.channel_names,
+        len(recording.samples),
+        recording.counts_of,
     )
     with writing(path) as header, writing(path.with_suffix(".dat")) as data:
         data.write(to_counts(recording.samples, uv_per_count).tobytes())

@@ -17,6 +17,8 @@ from firmware_bridge.emulation import Playback
 from firmware_bridge.quattrocento import codec as quattrocento
 from firmware_bridge.quattrocento.emulator import HOST, QuattrocentoEmulator
 from firmware_bridge.spikerbox.emulator import SpikerBoxEmulator
+from firmware_bridge.wearable import codec as wearable
+from firmware_bridge.wearable.emulator import WearableEmulator
 from kernels.frontend import resample
 
 SPIKERBOX_CHANNELS = 6
@@ -41,12 +43,12 @@ class Rig:
         samples, self.rate_hz = recording.samples, recording.rate_hz
         peak = float(np.nanmax(np.abs(samples - np.nanmedian(samples, axis=0))))
         self.uv_per_count = float(f"{max(peak, 1e-9) / (_HEADROOM * 8191):.3g}")
-        if self.kind == "quattrocento":
-            self.uv_per_count = (
-                quattrocento.UV_PER_COUNT if recording.physical else self.uv_per_count
-            )
-            enough = (rate for rate in quattrocento.RATES_HZ if rate >= recording.rate_hz)
-            self.rate_hz = next(enough, quattrocento.RATES_HZ[-1])
+        if self.kind != "spikerbox":
+            worn = wearable.WEARABLES.get(self.kind)
+            if recording.physical:
+                self.uv_per_count = wearable.UV_PER_COUNT if worn else quattrocento.UV_PER_COUNT
+            rates_hz = worn.rates_hz if worn else quattrocento.RATES_HZ
+            self.rate_hz = next((r for r in rates_hz if r >= recording.rate_hz), rates_hz[-1])
             samples = resample(np.nan_to_num(samples), recording.rate_hz, self.rate_hz)
         self.samples = samples / np.float32(self.uv_per_count)
         # The noise at rest: half of what the recording shows from one sample to the next.
@@ -58,6 +60,8 @@ class Rig:
             SpikerBoxEmulator(folder / "amplifier", playback)
             if self.kind == "spikerbox"
             else QuattrocentoEmulator(playback)
+            if self.kind == "quattrocento"
+            else WearableEmulator(self.kind, playback)
         )
         self.config_path = folder / "myoedge.toml"
         self.hand = HandEmulator(folder / "hand", homed=homed, homing_s=homing_s)
@@ -94,10 +98,14 @@ class Rig:
         }
 
     def configure(self, changes: dict[str, Any] | None = None) -> Config:
-        """Write `config_path`: the rig's settings, with changes merged into their sections."""
+        """Write `config_path`: the rig's settings, with changes merged into their sections.
+
+        None leaves one of the amplifier's keys out.
+        """
         settings = self.settings()
         for name, value in (changes or {}).items():
             settings[name] = settings.get(name, {}) | value if isinstance(value, dict) else value
+        settings["amplifier"] = {k: v for k, v in settings["amplifier"].items() if v is not None}
         with writing(self.config_path) as file:
             file.write((MARK + to_toml(settings)).encode())
         return load_config(self.config_path)

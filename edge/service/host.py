@@ -1,4 +1,4 @@
-"""The service's dealings with its host: systemd, signals, and a log that never blocks."""
+"""The service's dealings with its host: systemd, signals, priority, and a log that never blocks."""
 
 import logging
 import os
@@ -38,6 +38,17 @@ class Notifier:
     def close(self) -> None:
         if self._socket:
             self._socket.close()
+
+
+def take_real_time(priority: int, thread_id: int = 0) -> bool:
+    """For one thread, by default the caller, and nothing that it starts. Returns if it is allowed."""
+    try:
+        os.sched_setscheduler(
+            thread_id, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(priority)
+        )
+    except (OSError, AttributeError):
+        return False
+    return True
 
 
 def under_systemd() -> bool:

@@ -10,7 +10,7 @@ from edge.control.safety import Fault, Faults
 from edge.service.observer import Observer
 from edge.service.ring import SampleRing
 from firmware_bridge.amplifier import FIRST_SAMPLE_S, Amplifier
-from firmware_bridge.errors import LinkError
+from firmware_bridge.errors import LinkError, MismatchError
 
 log = logging.getLogger(__name__)
 
@@ -37,7 +37,7 @@ class Intake:
         clock: Callable[[], float],
     ) -> None:
         self.link: Amplifier | None = None
-        self.monitor = LinkMonitor(rate_hz)
+        self.monitor, self.mismatch = LinkMonitor(rate_hz), ""  # the key that last disagreed
         self.damaged = self.lost = 0  # frames; those that a counter missed count as both
         self._opener, self._ring, self._columns, self._clock = opener, ring, list(columns), clock
         self._observers, self._rate_hz = observers, rate_hz
@@ -65,10 +65,13 @@ class Intake:
             self.link = self.link or self._opener()
             if self._opened_s is None:
                 self._opened_s, self._heard_s = self._clock(), -math.inf
-                self._down = {Fault.CONNECTING: ""}
+                if Fault.MISMATCH not in self._down:  # that stands until samples flow
+                    self._down = {Fault.CONNECTING: ""}
             self._read(self.link, self._opened_s)
         except LinkError as error:
-            self._down, self._opened_s = {Fault.AMPLIFIER_LOST: str(error).partition(";")[0]}, None
+            self.mismatch = error.key if isinstance(error, MismatchError) else ""
+            fault = Fault.MISMATCH if self.mismatch else Fault.AMPLIFIER_LOST
+            self._down, self._opened_s = {fault: str(error).partition(";")[0]}, None
             self.close()
         return self.link is not None
 

@@ -22,6 +22,7 @@ class Block:
     found: Discharges
     cost_s: float
     backlog_s: float
+    sampled_s: float = 0.0  # when its last sample reached the port
 
 
 class Observer:

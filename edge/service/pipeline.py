@@ -1,6 +1,7 @@
 """The processing loop's one step: from the ring, through the decoder, to the wearer's effort."""
 
 import logging
+import time
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -102,6 +103,7 @@ class Pipeline:
         began_s, ring = self._clock(), self._ring
         if ring.backlog < MIN_BLOCK_S * self._rate_hz:
             return False
+        cpu_s = time.thread_time()
         self._shed_stale(began_s)
         self._checkpoint()
         self._take_revision()
@@ -124,8 +126,9 @@ class Pipeline:
         self._publish(found, verdicts, len(counts) / self._rate_hz, sampled_s)
         self._judge(found, samples_uv)
         now_s, backlog_s = self._clock(), ring.backlog / self._rate_hz
-        self.watchdog.observe(now_s, now_s - began_s, len(counts) / self._rate_hz, backlog_s)
-        block = Block(first, counts, n_path, found, now_s - began_s, backlog_s)
+        cpu_s = time.thread_time() - cpu_s
+        self.watchdog.observe(now_s, now_s - began_s, len(counts) / self._rate_hz, backlog_s, cpu_s)
+        block = Block(first, counts, n_path, found, now_s - began_s, backlog_s, sampled_s)
         for observer in self._observers:
             observer.block(block)
         return True

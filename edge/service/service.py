@@ -22,7 +22,7 @@ from edge.electrodes.common.model import AnyModel
 from edge.electrodes.learned import Shelf
 from edge.service.hand_loop import HandLoop
 from edge.service.hand_session import HandSession
-from edge.service.host import Notifier, background_logging
+from edge.service.host import Notifier, background_logging, take_real_time
 from edge.service.intake import Intake
 from edge.service.observer import Observer
 from edge.service.pipeline import Pipeline
@@ -30,12 +30,15 @@ from edge.service.ring import SampleRing
 from edge.service.status import Status
 from edge.service.unfitted import AnyPipeline, Unfitted
 from firmware_bridge.alpes.codec import MOTOR_NAMES
-from firmware_bridge.errors import BusyError, LinkError
+from firmware_bridge.errors import BusyError, LinkError, MismatchError
 
 log = logging.getLogger(__name__)
 
 RING_S = 1.0
 _HAND_HUNG_S = 2.0
+# All are under the kernel's interrupt threads, at 50. The decoder needs one too: starved while it
+# holds the interpreter, it would starve the others.
+PRIORITIES = {"hand": 12, "amplifier": 11, "decoder": 10}
 
 T = TypeVar("T")
 
@@ -63,6 +66,7 @@ class Service:
         self._signals, self._shelves = signals, shelves
         self._holds, self._holding = holds or {}, threading.Lock()
         self.stopping = threading.Event()
+        self.starts_afresh = False  # set it, and systemd is not told of the end
         self.failure: BaseException | None = None
         self._config, self._models, self._wait, self._observers = config, models, wait, observers
         self._exits = ExitStack()
@@ -77,7 +81,7 @@ class Service:
             self._start(exits, "amplifier", self._intake.run)
             self._start(exits, "decoder", self._process)
             self._start(exits, "hand", self._command)  # the last to start is the first to stop
-            exits.callback(self._notifier.send, "STOPPING=1")
+            exits.callback(self._say_stopping)
             self._notifier.send("READY=1")
             running = f"on the {self.status().backend} with {self._config.n_path} paths"
             log.info("ready, %s", running if self._models else "with no model")
@@ -103,6 +107,15 @@ class Service:
     @property
     def device_faults(self) -> Faults:
         return {**self._intake.faults, **self._session.faults}
+
+    @property
+    def disagreeing_key(self) -> str:
+        """The one in [amplifier] that the amplifier belies, if any."""
+        faults = self._intake.faults
+        if Fault.MISMATCH in faults:
+            return self._intake.mismatch
+        measured = self.config.amplifier.kind == "spikerbox"  # the others state their rate
+        return "rate_hz" if measured and Fault.WRONG_RATE in faults else ""
 
     def status(self) -> Status:
         loop, pipeline = self.hand_loop, self.pipeline
@@ -161,12 +174,19 @@ class Service:
         if self.failure:
             raise RuntimeError("a thread of the service failed") from self.failure
 
+    def _say_stopping(self) -> None:
+        if not self.starts_afresh:
+            self._notifier.send("STOPPING=1")
+
     def _build(self, exits: ExitStack) -> None:
         config, amplifier, clock = self._config, self._config.amplifier, time.monotonic
         sites = site_columns(amplifier, site_widths(config, self._models))
         columns = [column for site in sites for column in site]
         self._ring = SampleRing(round(RING_S * amplifier.rate_hz), len(columns), clock())
-        open_hand, open_amplifier = HandOpener(config.hand.port), AmplifierOpener(amplifier)
+        open_hand, open_amplifier = (
+            HandOpener(config.hand.port),
+            AmplifierOpener(amplifier, columns, live=True),
+        )
         may_home = config.hand.home_at_start and bool(self._models)
         self._session = HandSession(open_hand, replace(config.hand, home_at_start=may_home))
         self._intake = Intake(
@@ -215,6 +235,10 @@ class Service:
             return opener()
         except BusyError:
             raise
+        except MismatchError:
+            if self._wait:
+                return None
+            raise
         except LinkError as error:
             if self._wait:
                 return None
@@ -231,6 +255,8 @@ class Service:
     def _start(self, exits: ExitStack, name: str, loop: Callable[[threading.Event], None]) -> None:
         def guarded() -> None:
             try:
+                if not take_real_time(PRIORITIES[name]) and name == "hand":
+                    log.info("real-time priority is not allowed, so a busy host may stop the hand")
                 loop(self.stopping)
             except BaseException as error:
                 self.failure = self.failure or error

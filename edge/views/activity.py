@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.config.settings import AmplifierConfig
+from edge.config.amplifiers import AmplifierConfig
 from edge.service.observer import Block, Observer
 
 SIGNAL_S = 0.25

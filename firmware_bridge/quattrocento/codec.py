@@ -3,6 +3,7 @@
 import numpy as np
 
 from firmware_bridge.amplifier import Counts
+from firmware_bridge.counted import CountedFrames
 
 PORT = 23456
 RATES_HZ = (512, 2048, 5120, 10240)
@@ -11,6 +12,7 @@ N_EXTRA = 24
 COUNTER = -8  # the sample counter's place in a frame
 UV_PER_COUNT = 5e6 / 65536 / 150
 COMMAND_LENGTH = 40
+DETECTIONS = ("monopolar", "differential", "bipolar")
 HIGH_PASS_HZ = (0.7, 10, 100, 200)
 LOW_PASS_HZ = (130, 500, 900, 4400)
 
@@ -26,19 +28,20 @@ def crc8(data: bytes) -> int:
 
 
 def width_for(n_channels: int) -> int:
-    """The narrowest frame that holds that many EMG channels, or that is exactly that wide."""
-    return next(width for width in WIDTHS if n_channels == width or n_channels <= width - N_EXTRA)
+    """The narrowest frame that holds that many EMG channels."""
+    return next(width for width in WIDTHS if n_channels <= width - N_EXTRA)
 
 
-def command(rate_hz: int, width: int, *, stream: bool) -> bytes:
-    """Start or stop, with monopolar inputs: 100 to 4400 Hz at the top rate, else from 10 Hz."""
+def command(rate_hz: int, width: int, *, stream: bool, detection: str = DETECTIONS[0]) -> bytes:
+    """Start or stop. The band is 100 to 4400 Hz at the top rate, else from 10 Hz."""
     high_hz, low_hz = {512: (10, 130), 2048: (10, 500), 5120: (10, 900), 10240: (100, 4400)}[
         rate_hz
     ]
     first = 0x80
     if stream:
         first |= 0x40 | RATES_HZ.index(rate_hz) << 3 | WIDTHS.index(width) << 1 | 1
-    each_input = bytes([0, 0, HIGH_PASS_HZ.index(high_hz) << 4 | LOW_PASS_HZ.index(low_hz) << 2])
+    band = HIGH_PASS_HZ.index(high_hz) << 4 | LOW_PASS_HZ.index(low_hz) << 2
+    each_input = bytes([0, 0, band | DETECTIONS.index(detection)])
     body = bytes([first, 0, 0]) + each_input * 12
     return body + bytes([crc8(body)])
 
@@ -51,34 +54,6 @@ def encode(counts: Counts, width: int, first_count: int) -> bytes:
     return frames.tobytes()
 
 
-class StreamDecoder:
-    """Frames have no marker, so alignment rests on counting bytes, and the counter confirms it."""
-
+class StreamDecoder(CountedFrames):
     def __init__(self, width: int) -> None:
-        self.lost = 0
-        self._width, self._partial = width, b""
-        self._counter: int | None = None
-        self._jumps = 0  # in a row
-
-    @property
-    def misaligned(self) -> bool:
-        return self._jumps >= 8
-
-    def feed(self, data: bytes) -> Counts:
-        stream = self._partial + data
-        n = len(stream) // (2 * self._width)
-        self._partial = stream[n * 2 * self._width :]
-        frames = np.frombuffer(stream, "<i2", n * self._width).reshape(n, self._width)
-        if n:
-            counters = frames[:, COUNTER].astype(np.int64)
-            previous = counters[0] - 1 if self._counter is None else self._counter
-            missing = (np.diff(counters, prepend=previous) - 1) % 65536
-            in_step = np.flatnonzero(missing == 0)
-            self._jumps = n - 1 - int(in_step[-1]) if len(in_step) else self._jumps + n
-            self._counter = int(counters[-1])
-            if self._jumps <= 1:
-                self.lost += int(missing.sum())
-            else:  # these are probably not frames, and must not pass for signal
-                self.lost += n
-                return frames[:0]
-        return frames
+        super().__init__(width, "<i2", COUNTER)

@@ -5,6 +5,7 @@ bit 7 set. Text blocks between two markers may interrupt a frame anywhere.
 """
 
 from collections import deque
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,6 +14,34 @@ from firmware_bridge.amplifier import Counts
 START = bytes.fromhex("FF FF 01 01 80 FF")
 END = bytes.fromhex("FF FF 01 01 81 FF")
 MAX_BLOCK = 512
+BAUDS = (222222, 500000)
+ASK_TYPE, START_STREAM = b"b:;\n", b"start:;\n"
+SHIELD = "MUSCLESS"
+BITS = dict.fromkeys(("NRNSBPRO", "HUMANSB", "UNIBOX"), 14) | dict.fromkeys(
+    (SHIELD, "MSBPCDC", "NSBPCDC", "HHIBOX", "HBLEOSB", "PLANTSS", "MUSCUSB1", "NEURONSS"), 10
+)
+RATES_HZ = (*(10000 / n for n in range(1, 7)), 20000.0, 42661.5)
+_REGULAR = 0.8  # of the frames must have one length; bytes at a wrong baud rate reach about half
+_FEWEST_FRAMES = 20
+
+
+@dataclass(frozen=True)
+class Layout:
+    n_channels: int
+    wide: bool  # its values need more than 10 bits
+
+
+def layout_of(samples: bytes) -> Layout | None:
+    """From the distance between the marked bytes, if these are frames at all."""
+    values = np.frombuffer(samples, np.uint8)
+    starts = np.flatnonzero(values & 0x80)
+    if len(lengths := np.diff(starts)) < _FEWEST_FRAMES:
+        return None
+    size = int(np.bincount(lengths).argmax())
+    if size % 2 or np.mean(lengths == size) < _REGULAR:
+        return None
+    highs = values[starts[:-1][lengths == size, None] + np.arange(0, size, 2)] & 0x7F
+    return Layout(size // 2, bool(np.mean(highs >= 8) > 0.1))
 
 
 def encode(counts: Counts, bits: int) -> bytes:
@@ -49,7 +78,7 @@ class StreamDecoder:
         return -(-self.stray_bytes // len(self._offsets))
 
     def feed(self, data: bytes) -> Counts:
-        stream = self._partial + self._cut_messages(data)
+        stream = self._partial + self.cut_messages(data)
         values, size = np.frombuffer(stream, np.uint8), len(self._offsets)
         starts = np.flatnonzero(values & 0x80)
         whole = np.diff(starts, append=len(values)) >= size
@@ -60,7 +89,8 @@ class StreamDecoder:
         self.stray_bytes += len(stream) - len(self._partial) - len(raw) * size
         return np.asarray(raw - (1 << self._bits - 1), np.int16)
 
-    def _cut_messages(self, data: bytes) -> bytes:
+    def cut_messages(self, data: bytes) -> bytes:
+        """What is left is samples."""
         rest, samples = self._held + data, b""
         while (start := rest.find(START)) >= 0:
             samples, rest = samples + rest[:start], rest[start:]

@@ -7,14 +7,8 @@ import numpy as np
 from edge.bench.campaign import mishaps as trouble
 from edge.bench.campaign.arm import RATE_HZ, Arm, Exertion
 from edge.bench.campaign.judge import Judge, Verdict
-from edge.config.settings import (
-    Config,
-    ControlConfig,
-    HandConfig,
-    RecorderConfig,
-    SafetyConfig,
-    SpikerBoxConfig,
-)
+from edge.config.amplifiers import SpikerBoxConfig
+from edge.config.settings import Config, ControlConfig, HandConfig, RecorderConfig, SafetyConfig
 from edge.control.grasps import CLOSING, GRASPS, INDEX, joint_of, pose_of
 from edge.control.modes import SCHEMES
 from edge.control.safety import RELAX, State

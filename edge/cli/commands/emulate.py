@@ -20,6 +20,7 @@ from edge.rig.objects import in_reach
 from edge.rig.rig import MARK, SPIKERBOX_CHANNELS, Rig
 from edge.service.host import caught_signals
 from edge.simulation import pool
+from firmware_bridge.wearable.codec import WEARABLES
 
 REST_S = 4.0
 
@@ -38,7 +39,9 @@ def add_flags(parser: ArgumentParser) -> None:
     )
     recording_flags(parser)
     parser.add_argument(
-        "--amplifier", choices=("spikerbox", "quattrocento"), help="default: by the channel count"
+        "--amplifier",
+        choices=("spikerbox", "quattrocento", *WEARABLES),
+        help="default: by the channel count",
     )
     contacts_flag(parser)
     object_flag(parser, "none")
@@ -63,6 +66,15 @@ def run(args: Namespace) -> None:
         raise InputError(
             f"a SpikerBox has at most {SPIKERBOX_CHANNELS} channels; pick one with --channel"
         )
+    if worn := WEARABLES.get(args.amplifier):
+        if not args.recording:
+            raise InputError(
+                f"a {args.amplifier} is too slow for a needle; give a surface --recording"
+            )
+        if len(recording.channel_names) > worn.sizes[-1]:
+            raise InputError(
+                f"a {args.amplifier} has {worn.sizes[-1]} channels; pick some with --channel"
+            )
     rig = Rig(
         args.folder, recording, kind=args.amplifier, homed=not args.unhomed, homing_s=args.homing
     )

@@ -11,6 +11,8 @@ from edge.cli.flags import (
 from edge.cli.output import progress_bar, report
 from edge.config.settings import load_config
 from edge.devices.capture import capture
+from edge.devices.probe import probed
+from edge.devices.sites import used_columns
 from edge.errors import InputError
 from edge.formats.files import check_writable
 from edge.formats.wfdb import check_record_name, write_wfdb
@@ -26,10 +28,11 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    amplifier = load_config(args.config).amplifier
+    config = load_config(args.config)
     path = args.output if args.output.suffix else args.output.with_suffix(".hea")
     check_record_name(path)
     check_writable(path)
+    amplifier = probed(config.amplifier, used := used_columns(config))
     with caught_signals() as caught:
         with progress_bar("recording") as advance:
 
@@ -37,7 +40,12 @@ def run(args: Namespace) -> None:
                 advance(done_s / args.duration)
                 return not caught
 
-            taken = capture(amplifier, range(amplifier.channels), args.duration, keep_going)
+            taken = capture(
+                amplifier,
+                used if amplifier.kind == "lsl" else range(amplifier.channels),
+                args.duration,
+                keep_going,
+            )
         if not len(taken.counts):
             raise KeyboardInterrupt
         write_wfdb(path, taken.recording, amplifier.microvolts_per_count)

@@ -1,5 +1,6 @@
 """myoedge run."""
 
+import math
 import time
 from argparse import ArgumentParser, Namespace
 from contextlib import ExitStack
@@ -33,17 +34,15 @@ def run(args: Namespace) -> int:
         from edge.views.web.page import listen
 
         address, wait = args.web or config.web, args.wait or under_systemd()
-        setup = Setup(args.config, may_lack_model=wait or bool(address))
-        listener = exits.enter_context(listen(address)) if address else None
-        running = exits.enter_context(serving(setup, listener, caught, wait=wait))
-        service = running.service
-        deadline_s = time.monotonic() + (float("inf") if args.duration is None else args.duration)
-
-        def finished() -> bool:
-            running.refresh()
-            return time.monotonic() >= deadline_s
-
-        service.supervise(finished)
-        status = service.status()
+        listener, deadline_s, again = None, math.inf, True
+        while again:
+            setup = Setup(args.config, may_lack_model=wait or bool(address), wait=wait)
+            listener = listener or (exits.enter_context(listen(address)) if address else None)
+            with serving(setup, listener, caught, wait=wait) as running:
+                if args.duration is not None:
+                    deadline_s = min(deadline_s, time.monotonic() + args.duration)
+                again, service = running.until(deadline_s), running.service
+                status = service.status()
+            wait = True
     report(args, {**asdict(status), "stop_confirmed": service.stop_confirmed})
     return int(not service.stop_confirmed)

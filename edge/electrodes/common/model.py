@@ -73,6 +73,7 @@ class AnyModel(ABC):
     next_id: int = field(
         default=0, kw_only=True
     )  # no unit has ever had this number, or a higher one
+    counts_of: str = field(default="", kw_only=True)  # as in the `Recording` of its calibration
 
     @property
     def units(self) -> tuple[MotorUnit, ...]:

@@ -7,7 +7,7 @@ function drawTraces({ contacts }) {
     const top = Math.max(100, ...trace_uv.map(Math.abs));
     return make("div", { className: "trace" },
       make("b", {}, `${several ? `Site ${site}, input` : "Input"} ${input}: `),
-      trouble ? make("b", {}, `✗ ${trouble}. `) : "✓ sound. ", `${rms_uv.toFixed(0)} µV rms, drawn to ±${top} µV`,
+      trouble ? make("b", {}, `✗ ${trouble}. `) : "✓ sound. ", `${rms_uv.toFixed(0)} ${app.live.unit} rms, drawn to ±${top}`,
       sparkline(trace_uv, top, `The signal of input ${input}`));
   }));
 }

@@ -56,7 +56,7 @@ function drawUnits(box, units) {
   box.replaceChildren(...units.map((unit) => make("div", {},
     sparkline(unit.waveform.values, top, `The waveform of unit ${unit.label}`),
     make("b", {}, `Unit ${unit.label}`), `, ${unit.trusted ? "trusted" : "not trusted"}`, make("br"),
-    `${Math.round(unit.amplitude_uv)} µV, ${Math.round(unit.rate_hz)} Hz`)));
+    `${Math.round(unit.amplitude_uv)} ${app.live.unit}, ${Math.round(unit.rate_hz)} Hz`)));
 }
 
 const sentence = (text) => `${text[0].toUpperCase()}${text.slice(1)}.`;

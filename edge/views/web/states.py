@@ -25,6 +25,10 @@ TRACE_S = 0.5
 MAX_POINTS = 6000  # of all traces together: encoding them holds the interpreter
 
 
+def _unit(service: Service) -> str:
+    return "counts" if service.config.amplifier.counts_of else "µV"
+
+
 def live(service: Service, desk: Desk | None) -> dict[str, Any]:
     """The little that changes fast."""
     loop, pipeline, faults = service.hand_loop, service.pipeline, service.device_faults
@@ -36,6 +40,7 @@ def live(service: Service, desk: Desk | None) -> dict[str, Any]:
         "stopped": Fault.STOPPED in loop.holds,
         "needs_homing": Fault.NOT_HOMED in faults,
         "has_model": bool(desk.setup.models if desk else pipeline.models),
+        "unit": _unit(service),
         "mode": control.mode,
         "grasp": loop.scheme.grasp,
         "next_grasp": loop.steering.next_grasp,
@@ -111,7 +116,10 @@ def states(service: Service, activity: Activity) -> Iterator[str]:
         state = {
             "status": asdict(status),
             "notice": "; ".join(filter(None, [status.notice, status.misfit])),
-            "signal": {**sampled(signal_uv, -len(signal_uv) * step_s, step_s), "unit": "µV"},
+            "signal": {
+                **sampled(signal_uv, -len(signal_uv) * step_s, step_s),
+                "unit": _unit(service),
+            },
             "history": {"times": times, "closure": closure, "efforts": efforts},
             "joints": MOTOR_NAMES,
             "names": names,

@@ -30,3 +30,12 @@ def test_the_watchdog_cuts_at_once_settles_and_restores(load):
 
 def test_the_watchdog_stops_at_its_smallest_beam():
     assert follow(lambda t: 200, 2)[1][-1] == MIN_PATHS
+
+
+def test_a_busy_host_costs_no_paths_and_a_slow_gpu_does():
+    starved, waiting = Watchdog(192), Watchdog(192)
+    for k in range(300):
+        late_s = 0.06 * (k % 5 == 0)
+        starved.observe(k / 100, 0.001 + late_s, 0.01, late_s, cpu_s=0.001)
+        waiting.observe(k / 100, 0.015 * waiting.n_path / 192, 0.01, 0.0, cpu_s=0.0001)
+    assert starved.overloaded(3) == 192 and waiting.n_path < 120

@@ -1,0 +1,1 @@
+"""OT Bioelettronica's Sessantaquattro and Muovi amplifiers, which dial in over Wi-Fi."""
