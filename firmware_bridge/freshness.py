@@ -17,6 +17,7 @@ class Freshness:
     def __init__(self) -> None:
         self._floor_s = self._anchor_s = math.inf
         self._at_s = self._settled_s = 0.0
+        self._behind = False
 
     def is_late(self, now_s: float, newest_s: float) -> bool:
         return now_s - newest_s - self._floor_s > STALE_S / 2
@@ -26,7 +27,9 @@ class Freshness:
         lag_s, drift_s = now_s - newest_s, DRIFT * (now_s - self._at_s)
         self._floor_s, self._at_s = min(self._floor_s + drift_s, lag_s), now_s
         self._anchor_s += drift_s
-        if lag_s < self._anchor_s - CATCHING_UP_S:
+        # The tail of a slow catch-up is young enough, but would pass for a wrong sample rate.
+        self._behind = lag_s - self._floor_s > (CATCHING_UP_S if self._behind else STALE_S)
+        if self._behind or lag_s < self._anchor_s - CATCHING_UP_S:
             self._anchor_s, self._settled_s = lag_s, now_s + SETTLE_S
         elif now_s >= self._settled_s:  # so that a clock that is a little fast is no backlog
             self._anchor_s = self._floor_s

@@ -88,3 +88,22 @@ def test_a_read_only_install_with_no_home_runs_the_demo_outside_the_checkout(wor
     )
     facts = json.loads(run(*python, site / "bin/myoedge", "demo", "--json", env=environment).stdout)
     assert facts["motors_stopped"] and facts["spikes"] > 100
+
+
+@pytest.mark.parametrize(("python", "cuda"), [("3.10", "cuda"), ("3.12", "cuda13")])
+def test_every_extra_resolves_for_each_jetpack(python, cuda):
+    target = ["--python-version", python, "--python-platform", "aarch64-manylinux_2_35"]
+    extras = [f"--extra={extra}" for extra in (cuda, "lab", "lsl")]
+    uv = [
+        sys.executable,
+        "-m",
+        "uv",
+        "pip",
+        "compile",
+        "--only-binary=:all:",
+        "--no-python-downloads",
+    ]
+    text = run(*uv, *target, *extras, PROJECT / "pyproject.toml").stdout
+    pins = dict(re.findall(r"^([\w-]+)==(\S+)", text, re.M))
+    assert {"numba-cuda", "mne-lsl", "pylsl", "segno"} <= set(pins)
+    assert tuple(map(int, pins["numpy"].split(".")[:2])) < (2, 5)

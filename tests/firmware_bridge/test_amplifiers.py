@@ -1,3 +1,4 @@
+import socket
 from contextlib import closing
 from itertools import pairwise
 
@@ -8,13 +9,17 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from firmware_bridge.emulation import Playback
-from firmware_bridge.errors import LinkError
+from firmware_bridge.errors import LinkError, MismatchError
+from firmware_bridge.freshness import Freshness
 from firmware_bridge.quattrocento import codec as quattrocento
 from firmware_bridge.quattrocento.emulator import HOST, QuattrocentoEmulator
 from firmware_bridge.quattrocento.link import Quattrocento
 from firmware_bridge.spikerbox import codec as spikerbox
 from firmware_bridge.spikerbox.emulator import SpikerBoxEmulator
 from firmware_bridge.spikerbox.link import SpikerBox
+from firmware_bridge.wearable.codec import WEARABLES
+from firmware_bridge.wearable.emulator import WearableEmulator
+from firmware_bridge.wearable.link import WearableLink
 
 CUTS = st.lists(st.integers(0, 3000), max_size=30)
 
@@ -65,7 +70,8 @@ def test_quattrocento_commands():
     assert quattrocento.command(10240, 120, stream=True).hex().upper() == f"D90000{inputs}C2"
     assert quattrocento.command(10240, 120, stream=False).hex().upper() == f"800000{inputs}FE"
     assert quattrocento.command(2048, 408, stream=True)[:6].hex() == "cf0000000014"
-    assert [quattrocento.width_for(n) for n in (1, 96, 97, 384)] == [120, 120, 216, 408]
+    assert [quattrocento.width_for(n) for n in (1, 96, 97, 120, 384)] == [120, 120, 216, 216, 408]
+    assert quattrocento.command(2048, 120, stream=True, detection="bipolar")[3:6].hex() == "000016"
 
 
 @given(st.integers(0, 65535), st.integers(0, 500), CUTS)
@@ -89,7 +95,7 @@ def read(link, n):
     parts = [link.read(0.1)]
     while sum(map(len, parts)) < n:
         parts.append(link.read(0.1))
-    return np.concatenate(parts)[:, 0]
+    return np.concatenate([part[:, 0] for part in parts])
 
 
 def test_a_spikerbox_streams_through_its_port(tmp_path):
@@ -108,3 +114,100 @@ def test_a_quattrocento_streams_reports_loss_and_notices_misalignment():
             emulator.slip_bytes = 3
             with pytest.raises(LinkError, match="counter"):
                 read(link, 20000)
+
+
+def three(first, n):
+    return np.tile(ramp(first, n) % 400, 3)
+
+
+@pytest.mark.parametrize(
+    ("kind", "bits", "n_sent", "told"),
+    [
+        ("MUSCLESS", 10, 1, True),
+        ("", 10, 1, True),
+        ("MSBPCDC", 10, None, False),
+        ("", 14, None, False),
+    ],
+)
+def test_a_box_is_started_and_only_a_shield_is_told_its_channels(
+    tmp_path, kind, bits, n_sent, told
+):
+    emulator = SpikerBoxEmulator(tmp_path / "amp", Playback(three, 2000), bits=bits)
+    emulator.kind, emulator.n_sent, emulator.halted = kind, n_sent, kind == "MSBPCDC"
+    with emulator, closing(SpikerBox(str(emulator.path), baud=9600, n_channels=3, bits=0)) as link:
+        assert set(np.diff(read(link, 200)) % 400) == {1} and link.box.bits == bits
+        assert (b"c:3;" in emulator.commands) == told
+
+
+@pytest.mark.parametrize(("n_channels", "bits", "key"), [(1, 10, "channels"), (3, 14, "bits")])
+def test_the_key_that_disagrees_is_named(tmp_path, n_channels, bits, key):
+    with SpikerBoxEmulator(tmp_path / "amp", Playback(three, 2000), bits=10) as emulator:
+        link = SpikerBox(str(emulator.path), baud=222222, n_channels=n_channels, bits=bits)
+        with closing(link), pytest.raises(MismatchError, match=f"amplifier.{key} is"):
+            read(link, 200)
+
+
+def test_the_other_baud_rate_is_tried(tmp_path):
+    with SpikerBoxEmulator(tmp_path / "amp", Playback(three, 2000)) as emulator:
+        link = SpikerBox(str(emulator.path), baud=222222, n_channels=0, bits=0)
+        line, rng = link._port._serial, np.random.default_rng(0)
+        emulator.mangle = lambda data: data if line.baudrate == 500000 else rng.bytes(len(data))
+        with closing(link):
+            assert set(np.diff(read(link, 200)) % 400) == {1} and link.box.n_channels == 3
+
+
+def test_wearable_commands_and_frames():
+    plus, muovi = WEARABLES["sessantaquattro+"], WEARABLES["muovi"]
+    asked = [
+        (plus, 64, True),
+        (plus, 64, False),
+        (plus, 32, True),
+        (muovi, 32, True),
+        (muovi, 32, False),
+    ]
+    commands = [model.command(2000, size, stream=go).hex() for model, size, go in asked]
+    assert commands == ["5841", "5840", "5041", "09", "08"]
+    one = np.array([[1000, -1000]], np.int16)
+    frames = [model.encode(one, model.sizes[-1], 258) for model in WEARABLES.values()]
+    assert [len(frame) // 2 for frame in frames] == [68, 72, 38, 70]
+    assert {(frame[:4].hex(), frame[-2:].hex()) for frame in frames} == {("03e8fc18", "0102")}
+
+
+@pytest.mark.parametrize("kind", WEARABLES)
+def test_a_wearable_dials_in_reports_loss_and_notices_misalignment(kind):
+    with WearableEmulator(kind, Playback(ramp, 1)) as emulator:
+        address = (HOST, emulator.port)
+        with closing(WearableLink(kind, address, rate_hz=2000, n_channels=20)) as link:
+            assert set(np.diff(read(link, 300)) % 5000) == {1} and link.damaged == 0
+            with pytest.raises(ConnectionRefusedError):  # no second peer
+                socket.create_connection(address)
+            emulator.lose = 37
+            read(link, 600)
+            assert link.damaged == 37
+            emulator.slip_bytes = 3
+            with pytest.raises(LinkError, match="counter"):
+                read(link, 20000)
+
+
+def test_only_the_named_peer_is_let_in():
+    with WearableEmulator("muovi", Playback(ramp, 1)) as emulator:
+        link = WearableLink(
+            "muovi", (HOST, emulator.port), rate_hz=2000, n_channels=32, peer="127.0.0.2"
+        )
+        with closing(link):
+            assert not any(len(link.read(0.02)) for _ in range(20))
+
+
+@pytest.mark.parametrize("pace", [1.1, 2, 50])
+@pytest.mark.parametrize("stall_at_s", [0, 1])
+def test_no_sample_that_a_stall_held_back_counts_as_live(pace, stall_at_s):
+    freshness, sent_s, ages_s = Freshness(), 0.0, []
+    for now_s in np.arange(0.005, 9, 0.005):
+        if not stall_at_s <= now_s < stall_at_s + 0.5:
+            new_s = min(now_s - sent_s, 0.005 * pace)
+            sent_s += new_s
+            if young_s := freshness.young_s(now_s + 1000, sent_s):
+                ages_s.append((now_s, now_s - sent_s + min(young_s, new_s)))
+    assert ages_s[-1][0] > 8.9
+    if stall_at_s or pace > 1.1:  # with no floor yet, so slow a backlog shows as a wrong rate
+        assert max(age_s for _, age_s in ages_s) < 0.085

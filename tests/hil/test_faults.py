@@ -207,6 +207,11 @@ def test_under_contention_the_watchdog_narrows_the_beam_and_then_restores_it(rig
         text = next(rig.config_path.parent.glob("flight/*/events.tsv")).read_text()
         return [int(row.split("\t")[3]) for row in text.splitlines() if "\tn_path\t" in row]
 
+    threads = [int(thread) for thread in os.listdir(f"/proc/{service.process.pid}/task")]
+    real_time = [t for t in threads if os.sched_getscheduler(t) & os.SCHED_FIFO]
+    assert len(real_time) == (0 if "is not allowed" in service.log else 3)
+    for thread in real_time:
+        os.sched_setscheduler(thread, os.SCHED_OTHER | os.SCHED_RESET_ON_FORK, os.sched_param(0))
     seen = len(widths())
     spin = "import time\nend = time.time() + 2\nwhile time.time() < end: pass"
     subprocess.run([*core, sys.executable, "-c", spin], check=True)

@@ -1,6 +1,10 @@
+from dataclasses import replace
+
 import pytest
 
 from edge.config.settings import load_config, load_hand_port
+from edge.devices.sites import site_columns
+from edge.errors import InputError
 from tests.support import FIXTURES, PROJECT
 
 TEXT = (FIXTURES / "config-v1.toml").read_text()
@@ -31,7 +35,7 @@ def test_any_encoding(tmp_path, encoding):
         ("= 10000", "= 2000", "4000 Hz"),
         ("= 14", "= 12", "one of 10, 14"),
         ("channels = 1", "channels = true", "a whole number"),
-        ("channels = 1", "inputs = 2", "amplifier.channels"),
+        ("channels = 1", "channels = 1\ninputs = 2", "amplifier.channels"),
         ("= 0.5", "= 0,5", "not valid TOML"),
         ('kind = "alpes"', "current_limit_ma = 76", "from 1 to 75"),
         ("channels = 1", "inputs = [1, 1]", "input 1 twice"),
@@ -50,3 +54,12 @@ def test_mistakes(refused, workdir, old, new, cause):
 def test_a_stop_needs_only_the_hands_port(tmp_path):
     (tmp_path / "c.toml").write_text(TEXT.replace("grasp =", "grassp ="))
     assert load_hand_port(tmp_path / "c.toml") == "/dev/myoedge-hand"
+
+
+def test_sites_may_not_overlap():
+    amplifier = replace(
+        load_config(FIXTURES / "config-v1.toml").amplifier, channels=6, inputs=(0, 2)
+    )
+    assert site_columns(amplifier, [2, 3]) == [range(2), range(2, 5)]
+    with pytest.raises(InputError, match="share input 2"):
+        site_columns(amplifier, [3, 3])

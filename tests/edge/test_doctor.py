@@ -1,0 +1,13 @@
+from edge.doctor.checks import examine
+from edge.electrodes.common.backends import NoGpu
+
+
+def test_a_gpu_that_is_present_and_unusable_is_a_warning(tmp_path, monkeypatch):
+    def fail(*_):
+        raise NoGpu("AttributeError: row_stack")
+
+    monkeypatch.setattr("edge.doctor.checks.self_test", fail)
+    assert next(examine(None, tmp_path)).status == "skipped"
+    (tmp_path / "dev/nvgpu").mkdir(parents=True)
+    finding = next(examine(None, tmp_path))
+    assert finding.status == "warning" and "row_stack" in finding.detail
