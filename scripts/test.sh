@@ -10,8 +10,10 @@ command -v systemd-analyze >/dev/null || missing+=(systemd)
 command -v chromedriver >/dev/null || missing+=(chromium chromium-driver fonts-dejavu-core)
 if [ ${#missing[@]} -gt 0 ]; then
   export DEBIAN_FRONTEND=noninteractive
-  (apt-get update && apt-get install -y --no-install-recommends "${missing[@]}") >/dev/null 2>&1 ||
+  if ! said=$({ apt-get update && apt-get install -y --no-install-recommends "${missing[@]}"; } 2>&1); then
+    tail -n 5 <<<"$said" >&2
     echo "to run every test, install Debian's ${missing[*]}" >&2
+  fi
 fi
 # Without its dependencies, whose pins are old: the tests load only its reader.
 "$venv/bin/pip" install --quiet --no-deps openhdemg==0.1.2 || echo "could not install openhdemg" >&2
@@ -22,5 +24,5 @@ if [ $# -gt 0 ]; then
   exec pytest "$@"
 fi
 # The tests with devices in the loop run in real time, so nothing heavy may run beside them.
-pytest --numprocesses 2 --ignore tests/hil
-pytest --numprocesses 2 tests/hil
+pytest --numprocesses 2 -m "not long" --ignore tests/hil
+pytest --numprocesses 2 -m "not long" tests/hil

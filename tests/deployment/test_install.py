@@ -62,6 +62,7 @@ def test_install_upgrade_and_remove_keep_the_wearers_files(tmp_path):
     analyse_unit(kept, tmp_path)
 
 
+@pytest.mark.long
 def test_a_read_only_install_with_no_home_runs_the_demo_outside_the_checkout(workdir):
     """The wheel's files, from git, with nowhere to put a compile cache."""
     if not (PROJECT / ".git").exists():

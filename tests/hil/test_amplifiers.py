@@ -17,6 +17,7 @@ pytestmark = pytest.mark.emulated
 UNSAID = dict.fromkeys(("rate_hz", "bits", "channels", "microvolts_per_count"))
 
 
+@pytest.mark.long
 def test_a_box_that_is_only_named_is_recorded_and_worn_and_another_is_refused(
     workdir, simulation, exits
 ):

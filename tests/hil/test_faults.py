@@ -197,7 +197,7 @@ def test_under_systemd_it_waits_for_absent_devices_and_feeds_the_watchdog(rig, e
     service.expect(lambda: "STOPPING=1" in notified())
 
 
-def test_under_contention_the_watchdog_narrows_the_beam_and_then_restores_it(rig, exits):
+def test_a_starved_service_stops_the_motors_and_comes_back_at_full_width(rig, exits):
     rig.configure({"n_path": 1024, "recorder": {"directory": "flight"}})
     core = ["taskset", "-c", str(min(os.sched_getaffinity(0)))]
     service = Running(rig, exits, prefix=[*core, "nice", "-n", "19"])
@@ -212,10 +212,9 @@ def test_under_contention_the_watchdog_narrows_the_beam_and_then_restores_it(rig
     assert len(real_time) == (0 if "is not allowed" in service.log else 3)
     for thread in real_time:
         os.sched_setscheduler(thread, os.SCHED_OTHER | os.SCHED_RESET_ON_FORK, os.sched_param(0))
-    seen = len(widths())
     spin = "import time\nend = time.time() + 2\nwhile time.time() < end: pass"
     subprocess.run([*core, sys.executable, "-c", spin], check=True)
-    service.expect(lambda: min(widths()[seen:], default=1024) < 1024)
+    service.expect(lambda: "motors stopped" in service.log)
     service.expect(lambda: widths()[-1] == 1024, 120)
     service.opens_at_rest()
 

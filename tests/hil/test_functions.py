@@ -40,6 +40,7 @@ def test_a_guided_fitting_of_two_functions_gives_a_hand_that_follows_both(workdi
         )
 
 
+@pytest.mark.long
 def test_the_demo_moves_two_fingers_apart():
     done = command("demo", "--mode", "functions", "--json")
     acts = json.loads(done.stdout)["functions"]

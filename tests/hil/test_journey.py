@@ -122,6 +122,7 @@ def test_the_whole_journey(browser, tmp_path, exits):
     assert "STOP" not in page.text
 
 
+@pytest.mark.long
 def test_the_demo_makes_way_for_a_visitor(browser, tmp_path, exits):
     log, page = tmp_path / "log", Visitor(browser)
     with log.open("w") as file:

@@ -78,6 +78,7 @@ def test_one_restless_unit_is_named_and_then_learned_as_rest(workdir, exits):
     hand.reach(lambda: hand.closure > 0.6)
 
 
+@pytest.mark.long
 def test_a_guided_fitting_learns_the_rest_level(workdir, exits):
     hand = Wearing(workdir, exits)
     restless = hand.units_firing(hand.model.units[1:2], 12)

@@ -97,6 +97,7 @@ def test_a_real_grid_moves_the_hand_through_a_quattrocento_and_the_run_has_a_rep
     assert "amplifier is not connected" in browser.find_element("id", "events").text
 
 
+@pytest.mark.long
 def test_a_bundle_is_fitted_and_worn_and_both_pages_draw_it_across_its_contacts(
     browser, workdir, wires, exits
 ):

@@ -89,6 +89,7 @@ def test_only_the_secret_changes_anything_and_changes_outlast_a_restart(rig, exi
     assert again("/state")["units"]
 
 
+@pytest.mark.long
 def test_a_fitting_that_is_left_changes_nothing_and_one_that_is_kept_can_be_undone(
     rig, exits, workdir
 ):

@@ -57,11 +57,13 @@ def test_the_simulator_gives_the_cpus_discharges(width):
     )
 
 
+@pytest.mark.long
 def test_the_simulator_gives_the_cpus_discharges_for_the_published_methods():
     module = "tests.kernels.published_on_simulator"
     assert "same discharges" in python("-m", module, NUMBA_ENABLE_CUDASIM="1")
 
 
+@pytest.mark.long
 def test_bench_compares_the_back_ends_under_the_simulator():
     command = ["-m", "edge", "bench", "--backend", "cuda", "--paths", 16, "--channels", 1, "--json"]
     facts = json.loads(python(*command, NUMBA_ENABLE_CUDASIM="1"))

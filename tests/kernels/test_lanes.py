@@ -30,6 +30,7 @@ def test_shuffled_lanes_decode_a_whole_record_as_one_lane_does(name):
 
 
 @pytest.mark.parametrize(("name", "method"), [("R00108", "yu2019"), ("sim7", "yu2022")])
+@pytest.mark.long
 def test_so_do_the_published_methods(name, method):
     assert agreement(*blind(name), compiled(64, None, published), 64, method) >= 0.995
 

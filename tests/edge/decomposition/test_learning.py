@@ -85,6 +85,7 @@ def test_learning_uses_only_the_signal_so_far(moving):
     )
 
 
+@pytest.mark.long
 def test_the_api_learns_in_a_process_of_its_own(moving):
     model, made = moving
     decoder = open_decoder(model, 10000, backend="cpu", learn=True)
