@@ -28,7 +28,9 @@ SECONDS, PATHS, SEED = bounded(float, 0), bounded(int, 1, MAX_PATHS), bounded(in
 
 def recording_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--channel", metavar="C", help="a channel's name, its index from 0, or a range such as 0-63"
+        "--channel",
+        metavar="C",
+        help="names from `info`, indices from 0 or ranges, such as TA,SOL or 0-63",
     )
     parser.add_argument(
         "--unit", metavar="V|mV|uV", help="of the samples, if the file's is missing or wrong"

@@ -24,6 +24,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (InputError, DeviceError) as error:
         print("myoedge: " + " ".join(str(error).split()), file=sys.stderr)
         return 2
+    except MemoryError:
+        print(
+            "myoedge: out of memory; close other programs, or use a shorter recording",
+            file=sys.stderr,
+        )
+        return 2
     except KeyboardInterrupt:
         print("myoedge: interrupted", file=sys.stderr)
         return 130

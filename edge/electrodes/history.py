@@ -1,6 +1,8 @@
 """Earlier models. Whenever one is replaced, it moves into a folder beside its file."""
 
 import time
+import zipfile
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,6 +10,7 @@ from edge.electrodes.common.model import AnyModel
 from edge.electrodes.model_file import load_model, save_model
 from edge.errors import InputError
 from edge.formats.files import reading, writing
+from edge.formats.keeping import make_room
 
 KEPT = 10
 
@@ -59,7 +62,15 @@ def _folder(path: Path) -> Path:
     return path.with_name(path.name + ".history")
 
 
+def _is_model(path: Path) -> bool:
+    with suppress(OSError, zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+        return {"format_version.npy", "kind.npy"} <= set(archive.namelist())
+    return False
+
+
 def _keep(path: Path) -> None:
+    if not _is_model(path):  # the history is pruned, so it is no place for someone else's file
+        make_room(path, _is_model)
     if not path.is_file():
         return
     earlier = earlier_models(path)

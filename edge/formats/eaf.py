@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from edge.errors import InputError
 from edge.formats.files import read_text, writing
+from edge.formats.marks import SEAL_HERE, sealed
 from edge.formats.spikes import Spikes, parse_event
 
 
@@ -60,8 +61,12 @@ def write_eaf(
         ),
         "</emglab_spike_events>",
     ]
+    lines += [
+        "<emglab_freeform>",
+        f'<written_by class="char" size="1 {len(SEAL_HERE)}">{SEAL_HERE}</written_by>',
+    ]
     if templates_uv:
-        lines += ["<emglab_freeform>", f'<template class="struct" size="1 {len(templates_uv)}">']
+        lines.append(f'<template class="struct" size="1 {len(templates_uv)}">')
         for number, (unit, data) in enumerate(templates_uv.items(), 1):
             fields = {
                 "chan": [chan(unit)],
@@ -75,6 +80,7 @@ def write_eaf(
                 numbers = " ".join(f"{value:.7g}" for value in values)
                 lines.append(f'<{name} class="double" size="{len(values)} 1">{numbers}</{name}>')
             lines += ['<units class="char" size="1 2">mV</units>', f"</I{number}>"]
-        lines += ["</template>", "</emglab_freeform>"]
+        lines.append("</template>")
+    lines += ["</emglab_freeform>", "</emglab_annotation_file>", ""]
     with writing(path) as file:
-        file.write("\n".join([*lines, "</emglab_annotation_file>", ""]).encode("ascii"))
+        file.write(sealed("\n".join(lines).encode("ascii")))

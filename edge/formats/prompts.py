@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.errors import InputError
-from edge.formats.files import read_text, writing
+from edge.formats.files import read_lines, writing
 from edge.formats.spike_table import cells_of, find_header
 
 REST = "rest"
@@ -79,7 +79,7 @@ def write_prompts(path: Path, prompts: Sequence[Prompt]) -> None:
 
 def read_prompts(path: str | Path) -> list[Prompt]:
     """Read by column name, with any separator that a spreadsheet would use. Names ignore case."""
-    lines = read_text(Path(path)).split("\n")
+    lines = read_lines(Path(path))
     if not (header := find_header(lines, COLUMNS[:3])):
         raise InputError(f"{path} has no columns onset, duration and trial_type; add that heading")
     first, separator, names = header

@@ -1,22 +1,30 @@
 """Opening a recording or a set of discharges, by its extension."""
 
+import errno
+import logging
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from edge.errors import InputError
-from edge.formats.binary import read_edf, read_npy, read_smr, read_wav
-from edge.formats.channels import Channel, assemble
+from edge.formats.assemble import assemble
+from edge.formats.binary import read_npy, read_wav
+from edge.formats.channels import Channel
 from edge.formats.eaf import read_eaf
+from edge.formats.edf import read_edf
 from edge.formats.files import reading
-from edge.formats.otb import read_mat, read_otb
+from edge.formats.matlab.read import read_mat
+from edge.formats.otb import read_otb
 from edge.formats.recording import Recording
 from edge.formats.spike_table import read_table
 from edge.formats.spikes import Spikes
 from edge.formats.table.read import read_signal_table
+from edge.formats.through_neo import read_intan, read_smr
 from edge.formats.wfdb import read_wfdb
 from edge.formats.xdf import read_xdf
+
+log = logging.getLogger(__name__)
 
 _TEXT = (".csv", ".tsv", ".txt", ".asc", ".tab")
 _READERS: dict[str, Callable[[Path], list[Channel]]] = {
@@ -27,6 +35,7 @@ _READERS: dict[str, Callable[[Path], list[Channel]]] = {
     ".mat": read_mat,
     ".otb+": read_otb,
     ".smr": read_smr,
+    ".rhd": read_intan,
     ".npy": read_npy,
     ".xdf": read_xdf,
 }
@@ -42,14 +51,12 @@ def read_recording(
     decimal: str | None = None,
     intramuscular: bool = False,
 ) -> Recording:
-    """Read every EMG channel, or those that `channel` gives by name, index or range ("0-63").
+    """Read every EMG channel, or those that `channel` gives by name, index, range or list ("0-3,TA").
 
     `rate_hz` and `unit` ("mV") override the file's. `decimal` is "point" or "comma", for text.
     `intramuscular` says that more than 16 channels are not a surface grid.
     """
-    path = Path(path)
-    if not path.exists() and path.with_name(path.name + ".hea").exists():
-        path = path.with_name(path.name + ".hea")
+    path = located(Path(path))
     with reading(path) as file:
         if not file.read(1):
             raise InputError(f"{path} is empty; copy or export it again")
@@ -64,16 +71,37 @@ def read_recording(
             f"give one of {', '.join(readers)} (a WFDB record goes by its .hea)"
         )
     try:
-        channels = readers[suffix](path)
-    except InputError:
+        channels = _channels(path, readers[suffix])
+        recording = assemble(
+            path, channels, None if channel is None else str(channel), rate_hz, unit
+        )
+    except MemoryError:
+        raise InputError(
+            f"there is not enough memory to read {path}; close other programs, or split the file"
+        ) from None
+    for warning in recording.warnings:
+        log.warning("%s: %s", path, warning)
+    return replace(recording, intramuscular=intramuscular)
+
+
+def located(path: Path) -> Path:
+    """A WFDB record may be named without its .hea."""
+    header = path.parent / f"{path.name}.hea"
+    return header if not path.exists() and header.exists() else path
+
+
+def _channels(path: Path, reader: Callable[[Path], list[Channel]]) -> list[Channel]:
+    try:
+        return reader(path)
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # each library has its own ways to fail on a damaged file
+        if isinstance(error, OSError) and error.errno == errno.ENOMEM:
+            raise MemoryError from error
         raise InputError(
-            f"{path} is truncated or is not a {suffix} file ({type(error).__name__}: {error}); "
-            "copy or export it again"
+            f"{path} is truncated or is not a {path.suffix.lower()} file "
+            f"({type(error).__name__}: {error}); copy or export it again"
         ) from error
-    recording = assemble(path, channels, None if channel is None else str(channel), rate_hz, unit)
-    return replace(recording, intramuscular=intramuscular)
 
 
 def read_spikes(path: str | Path) -> Spikes:

@@ -34,6 +34,19 @@ def microvolts_per(unit: str, *, powers: bool = False) -> float | None:
     return _MICROVOLTS.get(_SPELLED.get(name, name))
 
 
+@dataclass(frozen=True)
+class Column:
+    """What one of a file's columns was taken for: "EMG", "time", "block" or "other"."""
+
+    name: str
+    unit: str
+    rate_hz: float | None
+    taken_for: str
+    why: str
+    used: bool
+    index: int | None  # for --channel
+
+
 @dataclass(frozen=True, eq=False)
 class Recording:
     """`samples` is (n, channels): in µV if `physical`, and NaN where the file has no value."""
@@ -46,6 +59,10 @@ class Recording:
     others: Mapping[str, NDArray[Any]] = field(default_factory=dict)  # such as force, by name
     intramuscular: bool = False  # however many channels it has
     counts_of: str = ""  # if it is not physical: the amplifier whose counts these are, if known
+    force_name: str = ""  # the measured force among `others`
+    rate_from: str = ""
+    columns: tuple[Column, ...] = ()
+    warnings: tuple[str, ...] = ()  # what was doubtful in the file
 
     @property
     def duration_s(self) -> float:

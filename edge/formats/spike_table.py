@@ -8,7 +8,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from edge.errors import InputError
-from edge.formats.files import read_text, reading, writing
+from edge.formats.files import read_lines, reading, writing
+from edge.formats.marks import SEAL_HERE, sealed
 from edge.formats.spikes import Spikes, parse_event
 
 log = logging.getLogger(__name__)
@@ -35,31 +36,37 @@ def write_table(
         for time_s, unit in zip(spikes.onset_s.tolist(), spikes.unit_id.tolist(), strict=True)
     ]
     with writing(path) as file:
-        file.write("\n".join(["\t".join(COLUMNS), *rows, ""]).encode())
+        file.write(table := "\n".join(["\t".join(COLUMNS), *rows, ""]).encode())
         units = {"Levels": dict(levels or {})} | ({"Confidence": confidence} if confidence else {})
-        _write_sidecar(path.with_suffix(".json"), rate_hz, units)
+        _write_sidecar(path.with_suffix(".json"), rate_hz, units, table)
 
 
-def _write_sidecar(path: Path, rate_hz: float, units: Mapping[str, object]) -> None:
-    if path.exists():
-        with reading(path) as old:
-            if _ONSET.encode() not in old.read(500):
-                log.warning("%s is kept as it is, so the table has no sidecar", path)
-                return
+def has_sidecar(path: Path) -> bool:
+    """Whether the .json beside a table is one of myoedge's."""
+    if not (sidecar := path.with_suffix(".json")).is_file():
+        return False
+    with reading(sidecar) as file:
+        return _ONSET.encode() in file.read(500)
+
+
+def _write_sidecar(path: Path, rate_hz: float, units: Mapping[str, object], table: bytes) -> None:
+    if path.exists() and not has_sidecar(path):
+        log.warning("%s is kept as it is, so the table has no sidecar", path)
+        return
     about = {
-        "onset": {"Description": _ONSET, "Units": "s"},
+        "onset": {"Description": _ONSET, "Units": "s", "WrittenBy": SEAL_HERE},
         "duration": {"Description": "Always 0", "Units": "s"},
         "sample": {"Description": f"The onset as an index from 0, at {rate_hz:g} Hz"},
         "unit_id": {"Description": "The motor unit", **units},
         "event_type": {"Description": f"Always {EVENT_TYPE}"},
     }
     with writing(path) as file:
-        file.write(json.dumps(about, indent=2).encode())
+        file.write(sealed(json.dumps(about, indent=2).encode(), table))
 
 
 def read_table(path: Path) -> Spikes:
     """Read by column name, below any titles, with any separator that a spreadsheet would use."""
-    lines = read_text(path).split("\n")
+    lines = read_lines(path)
     if header := find_header(lines, ("onset", "unit_id")):
         return _events(path, lines, *header)
     raise InputError(

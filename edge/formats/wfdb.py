@@ -15,10 +15,11 @@ from numpy.typing import NDArray
 from edge.errors import InputError
 from edge.formats.channels import Channel
 from edge.formats.files import read_text, reading, writing
+from edge.formats.marks import SEAL_HERE, sealed
 from edge.formats.recording import COUNTS_OF, Recording, check_size
 
 _BITS = {16: 16, 61: 16, 212: 12, 24: 24, 32: 32}
-_STORAGE = re.compile(r"(\d+)(?:x1)?(?::0)?(?:\+(\d+))?")
+_STORAGE = re.compile(r"(\d+)(?:x([1-9]\d*))?(?::(\d+))?(?:\+(\d+))?")
 _GAIN = re.compile(r"([^(/]+)(?:\((-?\d+)\))?(?:/(.*))?")
 
 
@@ -31,11 +32,22 @@ class _Signal:
     unit: str
     scale: float
     name: str
+    per_frame: int  # samples
+    skew: int  # frames by which it is stored late
+
+
+def _fields(path: Path) -> list[list[str]]:
+    lines = [line.split() for line in read_text(path).split("\n")]
+    return [fields for fields in lines if fields and not fields[0].startswith("#")]
+
+
+def signal_files(path: Path) -> list[Path]:
+    """Those that a header names."""
+    return [path.parent / name for name in dict.fromkeys(row[0] for row in _fields(path)[1:])]
 
 
 def read_wfdb(path: Path) -> list[Channel]:
-    lines = [line.split() for line in read_text(path).split("\n")]
-    lines = [fields for fields in lines if fields and not fields[0].startswith("#")]
+    lines = _fields(path)
     try:
         record = lines[0]
         n_signals = int(record[1])
@@ -54,15 +66,24 @@ def read_wfdb(path: Path) -> list[Channel]:
     channels = {}
     for file in dict.fromkeys(signal.file for signal in signals):
         indices = [k for k, signal in enumerate(signals) if signal.file == file]
-        first = signals[indices[0]]
-        counts = _read_counts(path.parent / file, first, len(indices), n_samples)
-        for stored, k in zip(counts.T, indices, strict=True):
-            values = stored.astype(np.float32) - np.float32(signals[k].baseline)
-            values[stored == -(1 << _BITS[first.storage] - 1)] = np.nan
-            channels[k] = Channel(
-                signals[k].name, values, stated_hz, signals[k].unit, signals[k].scale
-            )
+        counts, column = (
+            _read_counts(path.parent / file, [signals[k] for k in indices], n_samples),
+            0,
+        )
+        for k in indices:
+            own = counts[:, column : column + signals[k].per_frame]
+            column += signals[k].per_frame
+            channels[k] = _channel(signals[k], own, n_samples or len(counts), stated_hz)
     return [channels[k] for k in range(n_signals)]
+
+
+def _channel(signal: _Signal, frames: NDArray[Any], n: int, frame_hz: float | None) -> Channel:
+    stored = frames[signal.skew : signal.skew + n].ravel()
+    values = np.full(n * signal.per_frame, np.nan, np.float32)
+    values[: len(stored)] = stored.astype(np.float32) - np.float32(signal.baseline)
+    values[: len(stored)][stored == -(1 << _BITS[signal.storage] - 1)] = np.nan
+    rate_hz = frame_hz and frame_hz * signal.per_frame
+    return Channel(signal.name, values, rate_hz, signal.unit, signal.scale)
 
 
 def _parse_signal(path: Path, fields: list[str], index: int) -> _Signal:
@@ -78,11 +99,15 @@ def _parse_signal(path: Path, fields: list[str], index: int) -> _Signal:
     baseline = int(scale[2] or (fields[4] if len(fields) > 4 else 0))
     name = " ".join(fields[8:]) or f"signal {index}"
     unit, size = (scale[3] or "mV", 1 / gain) if gain else ("", 1.0)  # no gain: not calibrated
-    return _Signal(fields[0], int(storage[1]), int(storage[2] or 0), baseline, unit, size, name)
+    per_frame, skew, offset = (int(number or 0) for number in storage.groups()[1:])
+    return _Signal(
+        fields[0], int(storage[1]), offset, baseline, unit, size, name, per_frame or 1, skew
+    )
 
 
-def _read_counts(path: Path, signal: _Signal, width: int, n_samples: int) -> NDArray[Any]:
-    """Stored values (n, width). Without a sample count, the file's size gives it."""
+def _read_counts(path: Path, signals: list[_Signal], n_samples: int) -> NDArray[Any]:
+    """Stored frames, with those that a skew adds. Without a count, the file's size gives it."""
+    signal, width = signals[0], sum(signal.per_frame for signal in signals)
     frame_bits = _BITS[signal.storage] * width
     with reading(path) as file:
         size = max(path.stat().st_size - signal.offset, 0)
@@ -93,8 +118,8 @@ def _read_counts(path: Path, signal: _Signal, width: int, n_samples: int) -> NDA
             raise InputError(
                 f"{path} is truncated after {present}{expected} samples; copy it again"
             )
-        n_samples = n_samples or present
-        check_size(path, n_samples, width)
+        n_samples = min(n_samples + max(s.skew for s in signals), present) if n_samples else present
+        check_size(path, n_samples * width // len(signals), len(signals))
         file.seek(signal.offset)
         data = file.read(-(-n_samples * frame_bits // 8))
     return _unpack(data, signal.storage)[: n_samples * width].reshape(n_samples, width)
@@ -141,7 +166,9 @@ def check_record_name(path: Path) -> None:
         )
 
 
-def write_wfdb(path: Path, recording: Recording, uv_per_count: float) -> None:
+def write_wfdb(
+    path: Path, recording: Recording, uv_per_count: float, *, simulated: bool = False
+) -> None:
     check_record_name(path)
     text = header_text(
         path.stem,
@@ -151,6 +178,7 @@ def write_wfdb(path: Path, recording: Recording, uv_per_count: float) -> None:
         len(recording.samples),
         recording.counts_of,
     )
+    text += f"# simulated by {SEAL_HERE}\n" * simulated
     with writing(path) as header, writing(path.with_suffix(".dat")) as data:
-        data.write(to_counts(recording.samples, uv_per_count).tobytes())
-        header.write(text.encode())
+        data.write(counts := to_counts(recording.samples, uv_per_count).tobytes())
+        header.write(sealed(text.encode(), counts))

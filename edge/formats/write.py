@@ -56,7 +56,7 @@ def write_spikes(
 ) -> None:
     """Write a BIDS table with its sidecar (.tsv), EMGLAB (.eaf) or openhdemg (.json).
 
-    Each unit's `confidence`, if given, goes into the sidecar.
+    Each unit's `confidence`, if given, goes into the sidecar, or stands for openhdemg's accuracy.
     """
     check_format(path := Path(path))
     if path.suffix.lower() == ".eaf":
@@ -69,8 +69,11 @@ def write_spikes(
             {u.unit_id: u.home_channel for u in model.units},
         )
     elif path.suffix.lower() == ".json":
-        silhouettes = {u.unit_id: u.silhouette for u in model.units if u.silhouette is not None}
-        write_openhdemg(path, spikes, recording, silhouettes)
+        accuracy = {
+            u.unit_id: (confidence or {}).get(u.unit_id) if u.silhouette is None else u.silhouette
+            for u in model.units
+        }
+        write_openhdemg(path, spikes, recording, accuracy)
     else:
         trust = {unit.unit_id: "trusted" if unit.trusted else "not trusted" for unit in model.units}
         write_table(path, spikes, recording.rate_hz, trust, confidence)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from edge.extras import require_lab
 from edge.formats.channels import Channel
+from edge.formats.pauses import place, spread
 from edge.formats.recording import check_size, microvolts_per
 
 SMALLEST_GAP_S = 0.02  # stamps jitter by less
@@ -15,7 +16,7 @@ _LASTING_S = 0.5  # a late chunk catches up within this, and a loss never does
 
 
 def read_xdf(path: Path) -> list[Channel]:
-    """Every regular, numeric stream. Beside one of the type EMG, the others are auxiliary."""
+    """Every regular, numeric stream. Beside one of the type EMG, the others are left aside."""
     require_lab("pyxdf", "reading XDF")
     import pyxdf
 
@@ -32,13 +33,18 @@ def read_xdf(path: Path) -> list[Channel]:
     for stream, kind in zip(streams, kinds, strict=True):
         info = stream["info"]
         rate_hz = float(_first(info, "nominal_srate"))
-        values = _with_gaps(path, stream["time_series"], stream["time_stamps"], rate_hz)
+        values = stream["time_series"]
+        samples, doubts = place(
+            path, _lost(stream["time_stamps"], rate_hz), rate_hz, values.shape[1]
+        )
+        values = spread(values, samples)
         described = (_first(_first(info, "desc"), "channels") or {}).get("channel", [])
         described = described if len(described) == values.shape[1] else [None] * values.shape[1]
         own = [str(_first(about, "type")).upper() for about in described]
         for k, about in enumerate(described):
             name, unit = _first(about, "label") or f"channel {k}", _first(about, "unit") or ""
             size_uv = microvolts_per(unit, powers=True)
+            other = own[k] != "EMG" if "EMG" in own else kind != "EMG" and "EMG" in kinds
             channels.append(
                 Channel(
                     f"{_first(info, 'name')} {name}" if len(streams) > 1 else name,
@@ -46,7 +52,9 @@ def read_xdf(path: Path) -> list[Channel]:
                     rate_hz,
                     "uV" if size_uv else unit,
                     size_uv or 1.0,
-                    own[k] != "EMG" if "EMG" in own else kind != "EMG" and "EMG" in kinds,
+                    role="other" * other,
+                    why="its type is not EMG" * other,
+                    doubts=doubts,
                 )
             )
     return channels
@@ -57,24 +65,16 @@ def _first(node: Any, name: str) -> Any:
     return (node.get(name) or [None])[0] if isinstance(node, dict) else None
 
 
-def _with_gaps(
-    path: Path, values: NDArray[Any], stamps_s: NDArray[np.float64], rate_hz: float
-) -> NDArray[Any]:
-    """A step in the stamps that lasts is lost signal, which becomes NaN."""
+def _lost(stamps_s: NDArray[np.float64], rate_hz: float) -> NDArray[np.int64]:
+    """Samples missing before each one. A step in the stamps that lasts is lost signal."""
     lags_s, span = (
         stamps_s - np.arange(len(stamps_s)) / rate_hz,
         max(round(_LASTING_S * rate_hz), 1),
     )
-    missing = np.zeros(len(values), np.int64)
+    missing = np.zeros(len(stamps_s), np.int64)
     for k in np.flatnonzero(np.diff(lags_s) > SMALLEST_GAP_S) + 1:
         before = slice(max(k - span, 0), k)
         known_s = np.cumsum(missing[before][::-1])[::-1] / rate_hz - missing[before] / rate_hz
         step_s = lags_s[k : k + span].min() - (lags_s[before] + known_s).min()
         missing[k] = round(step_s * rate_hz) * (step_s > SMALLEST_GAP_S)
-    if not missing.any():
-        return values
-    rows = np.arange(len(values)) + np.cumsum(missing)
-    check_size(path, int(rows[-1]) + 1, values.shape[1])
-    whole = np.full((rows[-1] + 1, values.shape[1]), np.nan, np.float32)
-    whole[rows] = values
-    return whole
+    return missing

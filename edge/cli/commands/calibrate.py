@@ -16,7 +16,7 @@ from edge.cli.output import progress_bar, report
 from edge.decomposition.calibrate import calibrate
 from edge.electrodes.history import replace_model
 from edge.errors import InputError
-from edge.formats.files import check_writable
+from edge.formats.keeping import check_outputs
 from edge.formats.prompts import read_prompts
 from edge.formats.read import read_spikes
 from edge.views.tables import function_facts, function_lines, model_lines, unit_facts
@@ -57,9 +57,7 @@ def run(args: Namespace) -> None:
         raise InputError(
             "calibrate needs one source; give REC -o MODEL.npz, or -c CONFIG.toml alone"
         )
-    check_writable(
-        args.output, args.recording, args.recording.with_suffix(".dat"), args.spikes, args.prompts
-    )
+    check_outputs([args.output], [args.recording, args.spikes, args.prompts])
     recording = open_recording(args, args.recording)
     spikes = read_spikes(args.spikes) if args.spikes else None
     prompts = read_prompts(args.prompts) if args.prompts else None

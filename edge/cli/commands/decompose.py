@@ -17,7 +17,9 @@ from edge.electrodes.common.choices import BACKENDS, ESTIMATORS, METHODS
 from edge.electrodes.common.model import AnyModel
 from edge.errors import InputError
 from edge.formats.efforts import write_efforts
-from edge.formats.files import check_writable
+from edge.formats.files import before_replacing
+from edge.formats.keeping import check_outputs, make_room, make_room_for_spikes
+from edge.formats.marks import is_own_efforts
 from edge.formats.recording import Recording
 from edge.formats.write import check_format, write_spikes
 from edge.views.tables import NO_UNITS, unit_table
@@ -51,8 +53,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     check_format(args.output)
-    for path in filter(None, (args.output, args.efforts)):
-        check_writable(path, args.recording, args.recording.with_suffix(".dat"), args.model)
+    check_outputs([args.output, args.efforts], [args.recording, args.model])
     if args.efforts and args.efforts.resolve() in (
         args.output.resolve(),
         args.output.resolve().with_suffix(".json"),
@@ -75,11 +76,12 @@ def run(args: Namespace) -> None:
             efforts=bool(args.efforts),
             progress=advance,
         )
-    write_spikes(args.output, result.spikes, recording, result.described, result.confidence)
+    with before_replacing(make_room_for_spikes, args.output):
+        write_spikes(args.output, result.spikes, recording, result.described, result.confidence)
     if args.efforts:
-        write_efforts(
-            args.efforts, list(result.efforts), np.transpose(list(result.efforts.values()))
-        )
+        rows = np.transpose(list(result.efforts.values()))
+        with before_replacing(make_room, args.efforts, is_own_efforts):
+            write_efforts(args.efforts, list(result.efforts), rows)
     _summarise(args, recording, result.described, result)
 
 

@@ -1,6 +1,7 @@
 """myoedge info."""
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from edge.cli.inputs import open_recording
 from edge.cli.output import report
 from edge.electrodes.common.gaps import runs
 from edge.electrodes.kinds import kind_for
-from edge.formats.recording import list_channels
+from edge.formats.recording import Column
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -36,13 +37,25 @@ def run(args: Namespace) -> None:
         "range": span if finite.any() else None,
         "gaps_s": gaps_s.tolist(),
         "other": list(recording.others),
+        "rate_from": recording.rate_from,
+        "columns": [asdict(column) for column in recording.columns],
+        "warnings": recording.warnings,
     }
     unit = "µV" if recording.physical else "with no physical unit (--unit gives one)"
     lines = [
         f"{recording.name}: {kind}, {recording.duration_s:g} s at {recording.rate_hz:.8g} Hz",
-        f"EMG channels: {len(names)} ({list_channels(names)})",
+        f"Rate: from {recording.rate_from}",
+        f"EMG channels: {len(names)} ({', '.join(names[:6])}{', ...' * (len(names) > 6)})",
         f"Values: {span[0]:.5g} to {span[1]:.5g} {unit}" if finite.any() else "Values: none",
         f"Gaps: {len(gaps_s)}, the first at {gaps_s[0, 0]:g} s" if len(gaps_s) else "Gaps: none",
     ]
-    lines += [f"Other channels, not decoded: {len(recording.others)}"] * bool(recording.others)
-    report(args, facts, *lines)
+    report(args, facts, *lines, "Columns:", *_listed(recording.columns))
+
+
+def _listed(columns: tuple[Column, ...]) -> list[str]:
+    width = min(max(len(column.name) for column in columns), 48)
+    return [
+        f"{'' if c.index is None else c.index:>4}  {c.name:{width}}  {c.taken_for}: {c.why}"
+        + " (not picked)" * (c.taken_for == "EMG" and not c.used)
+        for c in columns
+    ]

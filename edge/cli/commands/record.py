@@ -14,7 +14,8 @@ from edge.devices.capture import capture
 from edge.devices.probe import probed
 from edge.devices.sites import used_columns
 from edge.errors import InputError
-from edge.formats.files import check_writable
+from edge.formats.files import before_replacing
+from edge.formats.keeping import check_outputs, make_room_for_record
 from edge.formats.wfdb import check_record_name, write_wfdb
 from edge.service.host import caught_signals
 
@@ -31,7 +32,7 @@ def run(args: Namespace) -> None:
     config = load_config(args.config)
     path = args.output if args.output.suffix else args.output.with_suffix(".hea")
     check_record_name(path)
-    check_writable(path)
+    check_outputs([path, path.with_suffix(".dat")], [args.config])
     amplifier = probed(config.amplifier, used := used_columns(config))
     with caught_signals() as caught:
         with progress_bar("recording") as advance:
@@ -48,7 +49,9 @@ def run(args: Namespace) -> None:
             )
         if not len(taken.counts):
             raise KeyboardInterrupt
-        write_wfdb(path, taken.recording, amplifier.microvolts_per_count)
+        # Its own earlier recording is kept too: a contraction cannot be had again.
+        with before_replacing(make_room_for_record, path):
+            write_wfdb(path, taken.recording, amplifier.microvolts_per_count)
     for fault, detail in taken.link.faults.items():
         log.warning(fault.explain(detail))
     duration_s = taken.recording.duration_s

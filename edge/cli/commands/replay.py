@@ -9,6 +9,8 @@ from edge.cli.flags import (
 from edge.cli.output import report
 from edge.electrodes.common.choices import BACKENDS
 from edge.flight.replay import count_same, read_part, replay
+from edge.formats.files import before_replacing
+from edge.formats.keeping import check_outputs, make_room_for_spikes
 from edge.formats.spike_table import write_table
 from edge.formats.spikes import Spikes
 
@@ -22,10 +24,14 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
+    check_outputs([args.output], [args.part])
     part = read_part(args.part)
     found = replay(part, args.backend)
     if args.output:
-        write_table(args.output, Spikes.of(found.onset_s, found.unit_id), part.recording.rate_hz)
+        with before_replacing(make_room_for_spikes, args.output):
+            write_table(
+                args.output, Spikes.of(found.onset_s, found.unit_id), part.recording.rate_hz
+            )
     same = count_same(part.found, found)
     facts = {"recorded": len(part.found), "replayed": len(found), "same": same}
     report(

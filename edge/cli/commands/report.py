@@ -18,7 +18,9 @@ from edge.errors import InputError
 from edge.extras import require_lab
 from edge.flight.part import PART_NAME
 from edge.flight.replay import RecordedPart, all_units_of, read_part
-from edge.formats.files import check_writable
+from edge.formats.files import before_replacing
+from edge.formats.keeping import check_outputs, make_room
+from edge.formats.marks import is_own_report
 from edge.formats.read import read_spikes
 from edge.scoring.metrics import score
 from edge.views.web.report import join_parts, write_report
@@ -52,7 +54,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     require_lab("plotly", "a report")
-    check_writable(args.output, args.recording, args.model, args.spikes, args.reference)
+    check_outputs([args.output], [args.recording, args.model, args.spikes, args.reference])
     reference, timeline = read_spikes(args.reference) if args.reference else None, None
     if args.recording.is_dir():
         parts = _parts(args)
@@ -70,7 +72,8 @@ def run(args: Namespace) -> None:
         if reference is None
         else score(spikes, reference, start_s=args.start, max_lag_s=max_lag_s)
     )
-    write_report(args.output, recording, model, spikes, score=result, timeline=timeline)
+    with before_replacing(make_room, args.output, is_own_report):
+        write_report(args.output, recording, model, spikes, score=result, timeline=timeline)
     report(
         args,
         {"report": str(args.output), "spikes": len(spikes)},

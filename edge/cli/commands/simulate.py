@@ -11,7 +11,9 @@ from edge.cli.flags import (
 from edge.cli.output import report
 from edge.errors import InputError
 from edge.formats.eaf import write_eaf
-from edge.formats.files import check_writable
+from edge.formats.files import before_replacing
+from edge.formats.keeping import check_outputs, make_room_for_record, make_room_for_spikes
+from edge.formats.marks import is_own_simulation
 from edge.formats.recording import check_size
 from edge.formats.wfdb import check_record_name, write_wfdb
 from edge.simulation import pool
@@ -63,7 +65,8 @@ def add_flags(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     path = args.output if args.output.suffix else args.output.with_suffix(".hea")
     check_record_name(path)
-    check_writable(path)
+    annotations = [path.with_suffix(end) for end in (".eaf", ".all.eaf")]
+    check_outputs([path, path.with_suffix(".dat"), *annotations], [])
     if (args.grid and args.contacts) or ((args.bipolar or args.move) and not args.contacts):
         raise InputError("--bipolar and --move go with --contacts, and --grid does not; choose one")
     if args.contacts:
@@ -78,9 +81,12 @@ def run(args: Namespace) -> None:
         muscle = Muscle(args.units, args.small_units, args.background_units, args.look_alikes)
         effort = getattr(pool, args.effort)(args.duration)
         made = simulate_needle(effort, muscle, seed=args.seed, rate_hz=args.rate)
-    write_wfdb(path, made.recording, max(0.1, float(abs(made.recording.samples).max()) / 32000))
-    write_eaf(path.with_suffix(".eaf"), made.reference)
-    write_eaf(path.with_suffix(".all.eaf"), made.visible)
+    uv_per_count = max(0.1, float(abs(made.recording.samples).max()) / 32000)
+    with before_replacing(make_room_for_record, path, is_own_simulation):
+        write_wfdb(path, made.recording, uv_per_count, simulated=True)
+    for annotation, spikes in zip(annotations, (made.reference, made.visible), strict=True):
+        with before_replacing(make_room_for_spikes, annotation):
+            write_eaf(annotation, spikes)
     n_units = len(made.reference.trains())
     facts = {"recording": str(path), "reference": str(path.with_suffix(".eaf"))}
     report(

@@ -15,6 +15,8 @@ from kernels.frontend import filter_whole
 MIN_RATE_HZ = 4000
 MEDIAN_PER_SIGMA = 0.6745  # the median magnitude of Gaussian noise
 
+QUIET_SPAN, QUIET_LEVELS = 50, 16  # µV or counts, and distinct values: no amplifier clips so early
+
 
 def check_rate(rate_hz: float, name: str) -> None:
     if not MIN_RATE_HZ * 0.999 <= rate_hz <= MAX_RATE_HZ:
@@ -52,7 +54,10 @@ def contact_troubles(samples: NDArray[np.float32], recording: Recording) -> list
     if not all(troubles):
         return troubles
     if "railed" not in troubles:
-        raise InputError(f"{recording.name} is flat; check the electrode, its lead and the channel")
+        raise InputError(
+            f"{recording.name} is flat or too quiet; "
+            "check the electrode, its lead and the channel, or raise the gain"
+        )
     railed = (samples == samples.min(axis=0)) | (samples == samples.max(axis=0))
     raise InputError(
         f"{recording.name} is clipped at the amplifier's limits "
@@ -67,7 +72,11 @@ def _trouble(signal: NDArray[np.float32], rate_hz: float) -> str:
     tops = np.flatnonzero(railed[1:] & (signal[1:] == signal[:-1]))
     touched_s = len(np.unique(tops // round(0.1 * rate_hz))) * 0.1
     brief_s = max(0.1 * len(signal) / rate_hz, 0.25)  # a brief artefact spoils nothing else
-    return "railed" if touched_s > brief_s else ""
+    if touched_s <= brief_s:
+        return ""
+    # A signal of a few counts sits on its extremes too, but those are no rails.
+    quiet = np.ptp(signal) < QUIET_SPAN and len(np.unique(signal)) <= QUIET_LEVELS
+    return "flat" if quiet else "railed"
 
 
 def prepare(recording: Recording, model: NeedleModel) -> Prepared:

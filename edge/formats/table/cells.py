@@ -105,7 +105,17 @@ def _find_numbers(lines: list[str], separator: str) -> Dialect | None:
     first = run[0]
     while first and _is_damaged_data(probe.split(lines[first - 1]), len(rows[-2:][0]), first > 1):
         first -= 1
+    while first > 1 and _lacks_only_its_time(*map(probe.split, lines[first - 2 : first])):
+        first -= 1
     return Dialect(separator, first, columns) if columns else None
+
+
+def _lacks_only_its_time(above: list[str], cells: list[str]) -> bool:
+    numbered = len(cells) > 2 and cells[1:] in (
+        [str(k + n) for k in range(len(cells) - 1)] for n in (0, 1)
+    )
+    aligned = len(cells) > 1 and len(above) == len(cells) and all(above[1:2])
+    return aligned and cells[0].lower() in _MISSING and _is_data(cells) and not numbered
 
 
 def _is_damaged_data(cells: list[str], width: int, under_a_header: bool) -> bool:

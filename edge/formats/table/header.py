@@ -3,31 +3,27 @@
 import re
 from dataclasses import dataclass
 
+from edge.formats.names import says_time, seconds_per
 from edge.formats.recording import microvolts_per
 from edge.formats.table.cells import Dialect
 
-_SECONDS = (
-    (r"s|secs?|sek|seg|se[ck]o?u?nd\w*|segundos?|с|秒", 1.0),
-    (r"ms|msecs?|msek|milli?se\w+|мс|毫秒|ミリ秒", 1e-3),
-    (r"[uμ]s|usecs?|mi[ck]rose\w+", 1e-6),
-)
-_AMOUNT = r"(\d[\d.,]*(?:e[+-]?\d+)?)"
-_RATE = re.compile(
-    rf"(?:\bfs\b|\brate\b|sampl\w*[ _]?(?:rate|freq\w*)|^\W*freq\w*|abtast\w*)"
-    rf"[^\d]{{0,12}}{_AMOUNT}\s*(khz)?",
+AMOUNT = r"(\d[\d.,]*(?:e[+-]?\d+)?)"
+_HERTZ = rf"[^\da-z]*(?:(?:in|of|is|hz)[^\da-z]+)*{AMOUNT}\s*(khz)?"
+_SAMPLING_RATE = re.compile(
+    rf"(?:\bfs\b|sampl\w*[ _]?(?:rate|freq[a-z]*)|abtast[a-z]*|(?:emg|analog|data) rate){_HERTZ}",
     re.I,
 )
+# Only at the start of a cell: "Heart rate" and "Notch frequency" are something else.
+_BARE_RATE = re.compile(rf"(?:^|[,;\t])\W*(?:rate|freq[a-z]*){_HERTZ}", re.I)
 
 
 @dataclass
-class Column:
+class Heading:
     name: str = ""
     unit: str = ""  # a voltage, a time, or anything else in brackets
     rate_hz: float | None = None
-
-
-def seconds_per(unit: str) -> float | None:
-    return next((size for names, size in _SECONDS if re.fullmatch(names, unit.casefold())), None)
+    role: str = ""  # if the layout settles it
+    why: str = ""
 
 
 def unit_in(text: str) -> str:
@@ -39,7 +35,7 @@ def unit_in(text: str) -> str:
     return bracketed[-1] if bracketed else ""
 
 
-def _amount(text: str) -> float | None:
+def amount_in(text: str) -> float | None:
     """10,000 is read as ten thousand: no one samples EMG at ten hertz."""
     if re.fullmatch(r"[1-9]\d{0,2}([.,]000)", text) or re.fullmatch(r"[1-9]\d?[.,]\d{3}", text):
         return float(re.sub("[.,]", "", text))
@@ -49,63 +45,54 @@ def _amount(text: str) -> float | None:
         return None
 
 
-def describe(lines: list[str], dialect: Dialect) -> list[Column]:
-    """One description for each numeric column."""
-    texts = [line for line in lines[: dialect.first] if any(dialect.split(line))]
-    rows, width = [dialect.split(line.lstrip("#% ")) for line in texts], dialect.columns[-1] + 1
-    if dialect.separator == " ":  # a space also parts a name from its unit
-        rows = [
-            re.findall(r"\S+(?:\s+[(\[]\S*[)\]])?", line.lstrip("#% ").replace('"', ""))
-            for line in texts
-        ]
-        rows = [[line.strip().strip('"')] for line in texts] if width == 1 else rows
-    columns = [Column() for _ in range(width)]
-    facts = _facts(rows)
-    if "channeltitle" in facts:
-        _labchart(columns, facts)
-    else:
-        _aligned_rows(columns, [row for row in rows[-4:] if len(row) >= width])
-    rate_hz = _stated_rate(facts, texts)
+def header_rows(lines: list[str], dialect: Dialect) -> list[list[str]]:
+    """The cells of every line above the numbers that has any."""
+    texts = [line.lstrip("#% ") for line in lines[: dialect.first] if any(dialect.split(line))]
+    if dialect.separator != " ":
+        return [dialect.split(line) for line in texts]
+    if dialect.columns == (0,):
+        return [[line.strip().strip('"')] for line in texts]
+    # A space also parts a name from its unit.
+    return [re.findall(r"\S+(?:\s+[(\[]\S*[)\]])?", line.replace('"', "")) for line in texts]
+
+
+def describe(lines: list[str], dialect: Dialect) -> list[Heading]:
+    """One for each column, whether or not it holds numbers."""
+    rows, width = header_rows(lines, dialect), dialect.columns[-1] + 1
+    aligned = [row for row in rows[-4:] if len(row) >= width]
+    columns = [Heading() for _ in range(width)]
+    _aligned_rows(columns, aligned)
+    if aligned and width > 1:
+        columns += [Heading(name) for name in aligned[-1][width:]]
+    facts = facts_in(rows)
+    rate_hz = _stated_rate(facts, lines[: dialect.first])
     for k, column in enumerate(columns):
-        column.name = column.name or f"column {k + 1}"
+        column.name = column.name or f"column {k + 1}" * (k < width)
         column.unit = column.unit or unit_in(column.name)
-        if not column.unit and not re.match("time|zeit|temps|tiempo", column.name, re.I):
+        if not column.unit and not says_time(column.name):
             column.unit = next((facts[key][0] for key in ("units", "unit") if facts.get(key)), "")
         column.rate_hz = column.rate_hz or rate_hz
-    return [columns[k] for k in dialect.columns]
+    return columns
 
 
-def _facts(rows: list[list[str]]) -> dict[str, list[str]]:
-    """Values by key, from "Key=" or "Key:" lines, and from Noraxon's row of keys."""
-    facts: dict[str, list[str]] = {}
-    for row, below in zip(rows, [*rows[1:], []], strict=False):
-        if {"frequency", "units"} <= {cell.lower() for cell in row}:
-            facts |= {key.lower(): [value] for key, value in zip(row, below, strict=False)}
-        elif row and (found := re.match(r"([^=:]+)[=:](.*)", row[0])):
-            facts[found[1].strip().lower()] = [found[2].strip()] * bool(found[2].strip()) + row[1:]
-    return facts
+def facts_in(rows: list[list[str]]) -> dict[str, list[str]]:
+    """Values by key, from "Key=" or "Key:" lines."""
+    return {
+        found[1].strip().lower(): [found[2].strip()] * bool(found[2].strip()) + row[1:]
+        for row in rows
+        if row and (found := re.match(r"([^=:]+)[=:](.*)", row[0]))
+    }
 
 
-def _labchart(columns: list[Column], facts: dict[str, list[str]]) -> None:
-    titles = [title for title in facts["channeltitle"] if title]
-    if len(columns) > len(titles):
-        columns[0].name, columns[0].unit = "time", "s"
-    for k, (column, title) in enumerate(zip(columns[-len(titles) :], titles, strict=False)):
-        named, ranged = (
-            [*facts.get(key, []), *[""] * len(titles)][k] for key in ("unitname", "range")
-        )
-        column.name, column.unit = title, named.strip("*") or unit_in(ranged)
-
-
-def _aligned_rows(columns: list[Column], rows: list[list[str]]) -> None:
+def _aligned_rows(columns: list[Heading], rows: list[list[str]]) -> None:
     """Upward from the numbers: rows of periods, rates or units, and then the names."""
     for row in reversed(rows):
         cells = [(column, cell) for column, cell in zip(columns, row, strict=False) if cell]
         bare = [cell.strip("()[] ") for _, cell in cells]
-        if all(re.fullmatch(rf"{_AMOUNT}\s*(s|hz)", cell, re.I) for cell in bare):
+        if all(re.fullmatch(rf"-?{AMOUNT}\s*(s|hz)", cell, re.I) for cell in bare):
             for column, cell in cells:
-                if cell.lower().endswith("hz"):
-                    column.rate_hz = _amount(cell[:-2].strip())
+                if cell.lower().endswith("hz") and cell[0] != "-":
+                    column.rate_hz = amount_in(cell[:-2].strip())
         elif (
             any(map(microvolts_per, bare))
             and all(len(cell) <= 10 for cell in bare)
@@ -122,10 +109,11 @@ def _aligned_rows(columns: list[Column], rows: list[list[str]]) -> None:
 
 
 def _stated_rate(facts: dict[str, list[str]], texts: list[str]) -> float | None:
-    if found := re.match(rf"{_AMOUNT}\s*(\w*)", " ".join(facts.get("interval", [])), re.I):
-        period_s = (_amount(found[1]) or 0) * (seconds_per(found[2] or "s") or 0)
+    if found := re.match(rf"{AMOUNT}\s*(\w*)", " ".join(facts.get("interval", [])), re.I):
+        period_s = (amount_in(found[1]) or 0) * (seconds_per(found[2] or "s") or 0)
         return float(f"{1 / period_s:.9g}") if period_s else None
-    for text in (*(f"rate {value}" for value in facts.get("frequency", [])), *texts):
-        if found := _RATE.search(text):
-            return (_amount(found[1]) or 0) * (1000 if found[2] else 1) or None
+    for pattern in (_SAMPLING_RATE, _BARE_RATE):
+        for text in texts:
+            if found := pattern.search(text):
+                return (amount_in(found[1]) or 0) * (1000 if found[2] else 1) or None
     return None

@@ -1,0 +1,59 @@
+"""How myoedge knows its own earlier output: by a mark, with a checksum where people edit."""
+
+import re
+import zlib
+from contextlib import suppress
+from pathlib import Path
+
+_BLANK = b"myoedge 00000000"
+_SEAL = re.compile(rb"myoedge [0-9a-f]{8}")
+SEAL_HERE = _BLANK.decode()
+GZIP_NAME = "myoedge.json"
+_EFFORTS = re.compile(rb"time\t[^\n]+\n0\.00(\t0\.0000)+\n(0\.01\t|$)")
+
+
+def sealed(data: bytes, *beside: bytes) -> bytes:
+    """Fill SEAL_HERE with a checksum of `data`, and of the files that go with it."""
+    checksum = zlib.crc32(data)
+    for other in beside:
+        checksum = zlib.crc32(other, checksum)
+    return data.replace(_BLANK, b"myoedge %08x" % checksum)
+
+
+def is_sealed(path: Path, *beside: Path) -> bool:
+    with suppress(OSError):
+        if _SEAL.search(data := path.read_bytes()):
+            return sealed(_SEAL.sub(_BLANK, data), *(p.read_bytes() for p in beside)) == data
+    return False
+
+
+def _head(path: Path) -> bytes:
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(4096)
+    return b""
+
+
+def is_own_spikes(path: Path) -> bool:
+    if path.suffix.lower() == ".eaf":
+        return is_sealed(path)
+    if path.suffix.lower() == ".json":
+        return _head(path)[10:].startswith(GZIP_NAME.encode() + b"\0")
+    return is_own_table(path)
+
+
+def is_own_table(path: Path) -> bool:
+    return is_sealed(path.with_suffix(".json"), path)
+
+
+def is_own_efforts(path: Path) -> bool:
+    return bool(_EFFORTS.match(_head(path)))
+
+
+def is_own_report(path: Path) -> bool:
+    return b"<title>myoedge report</title>" in _head(path)
+
+
+def is_own_simulation(header: Path) -> bool:
+    annotations = [header.with_suffix(end) for end in (".eaf", ".all.eaf")]
+    untouched = all(is_sealed(path) for path in annotations if path.exists())
+    return untouched and is_sealed(header, header.with_suffix(".dat"))

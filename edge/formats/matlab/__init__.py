@@ -1,0 +1,1 @@
+"""MATLAB files: loading them, and the layouts that programs export."""

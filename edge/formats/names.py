@@ -1,0 +1,78 @@
+"""What a column's name and unit say that it is."""
+
+import re
+
+_SECONDS = (
+    (r"s|secs?|sek|seg|se[ck]o?u?nd\w*|segundos?|с|秒", 1.0),
+    (r"ms|msecs?|msek|milli?se\w+|мс|毫秒|ミリ秒", 1e-3),
+    (r"[uμ]s|usecs?|mi[ck]rose\w+", 1e-6),
+    (r"ns|nanose\w+", 1e-9),
+    (r"mins?|minut\w*|мин|分", 60.0),
+    (r"h|hrs?|hours?|heures?|stunden?", 3600.0),
+)
+_TIME = re.compile(
+    r"^(t|ts|x value)$|\b(time\w*|elapsed|clock|zeit\w*|temps|tiempo|tempo|tijd|tid|czas|aika)\b"
+    r"|время|时间|時間|時刻|시간"
+)
+_FORCE = r"forces?|torque|load ?cell|load|dynamo\w*|kraft|fuerza|forza|acquired data"
+_MOTION = r"acc[xyz]?|accel\w*|gyro?[xyz]?|gyroscope|magnetometer|mag ?[xyz]|quat|quaternions?"
+_PULSES = r"trig|triggers?|sync|synch\w*|markers?|ttl"
+_OTHER = re.compile(
+    rf"\b({_FORCE}|{_MOTION}|{_PULSES}|target|path|ramp|angle|gonio\w*|position|velocity|pressure"
+    r"|e[cek]g|eog|eda|resp|temperature|battery|impedance|events?|stim|stimulus|digital|dio"
+    r"|foot ?switch|status|counter|packet|timestamps?|sample (index|number|no)|sub ?frame)\b"
+    r"|^(index|samples?|frames?|n ?seq|trial|label|class|repetition)$"
+)
+_OTHER_UNIT = re.compile(
+    r"k?n|n[ .·*-]?[mc]?m|newtons?|k?gf?|lb[fs]?|%.*|mvc|mg|[mc]?m(/s.*)?|(deg\w*|°|rad)(/s.*)?|dps"
+    r"|°[cf]|k?pa|mmhg|cmh2o|hz|bpm|rpm|k?ohms?|[uμm]t|[uμm]a|l/.*"
+)
+_FORCE_UNIT = re.compile(r"k?n|n[ .·*-]?m|newtons?|kgf?|lb[fs]?|% ?\(?mvc\)?")
+
+
+def _words(name: str) -> str:
+    """From "LoadCell_2 (V)" to "load cell v"."""
+    return " ".join(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name))).lower()
+
+
+def _bare(name: str) -> str:
+    return _words(re.sub(r"[(\[].*?[)\]]", "", name))
+
+
+def seconds_per(unit: str) -> float | None:
+    return next((size for names, size in _SECONDS if re.fullmatch(names, unit.casefold())), None)
+
+
+def says_time(name: str) -> bool:
+    return bool(_TIME.search(_bare(name)))
+
+
+def says_emg(name: str) -> bool:
+    """ "EMG trigger" and "EMG 1: Acc X" do not."""
+    _, found, rest = _words(name).rpartition("emg")
+    return bool(found) and not re.search(rf"\b({_MOTION}|{_PULSES})\b", rest)
+
+
+def says_other(name: str) -> str:
+    """The word, if any, by which this is something else than EMG."""
+    found = _OTHER.search(_bare(name)) or _OTHER.search(_words(name))
+    return found[0] if found and not says_emg(name) else ""
+
+
+def is_other_unit(unit: str) -> bool:
+    """Known to measure something else. Brackets also hold sides and sensor numbers."""
+    return bool(_OTHER_UNIT.fullmatch(unit.casefold()))
+
+
+def force_rank(name: str, unit: str) -> int:
+    """Higher for a likelier measured force, and 0 for anything else. MUedit's is called path."""
+    words = _words(name)
+    if "target" in words:
+        return 0
+    named, measured = re.search(rf"\b({_FORCE})\b", words), _FORCE_UNIT.fullmatch(unit.casefold())
+    return 4 * bool(named) + 2 * bool(measured) + (words == "path")
+
+
+def is_placeholder(name: str) -> bool:
+    """A name that a reader made up, or a bare number."""
+    return _words(name) in ("", "column", "channel", "unnamed")

@@ -1,0 +1,23 @@
+"""Noraxon: a row of keys above a row of their values."""
+
+import re
+from itertools import pairwise
+
+from edge.formats.channels import Channel
+from edge.formats.names import says_time
+from edge.formats.table.header import amount_in
+from edge.formats.table.table import Table, Text
+
+
+def read(text: Text) -> list[Channel] | None:
+    if not any(re.search(r"type\W.*\Wfrequency\W", line + " ", re.I) for line in text.lines[:5]):
+        return None
+    table = Table(text)
+    for keys, values in pairwise(table.header):
+        facts = dict(zip(map(str.lower, keys), values, strict=False))
+        if "frequency" in facts:
+            for heading in table.headings:
+                heading.rate_hz = amount_in(facts["frequency"])
+                if not (heading.unit or says_time(heading.name)):
+                    heading.unit = facts.get("units", "")
+    return table.channels()
