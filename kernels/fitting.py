@@ -8,9 +8,9 @@ from typing import Any
 
 from numpy import float32 as f32
 
-from kernels.beam.laws import fit_weibull
 from kernels.jit import entry
 from kernels.maths import ONE, ZERO
+from kernels.weibull import fit_weibull
 
 STUDENT_DOF = f32(4)  # close to the filter's
 MIN_SPREAD = f32(0.75)  # σ; keeps the weights finite in a signal with no noise

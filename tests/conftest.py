@@ -3,6 +3,7 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import json
+import signal
 from dataclasses import dataclass
 
 import pytest
@@ -120,3 +121,11 @@ def nerves():
     prompts = in_turn(("close", "open"), 2, 3, 5)
     recording = SharedMuscle(2, Electrode(1), NERVES_SEED).follow(prompts, late_s=0.4)
     return prompts, recording, calibrate(recording, prompts=prompts)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _children_hear_signals():
+    """Under nohup, children would inherit an ignored signal. A handler is not inherited."""
+    for number in (signal.SIGHUP, signal.SIGINT, signal.SIGQUIT):
+        if signal.getsignal(number) is signal.SIG_IGN:
+            signal.signal(number, lambda *_: None)

@@ -43,7 +43,8 @@ class _Stderr(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         with suppress(OSError):
-            print(self.format(record), file=sys.stderr, flush=True)
+            sys.stderr.write(self.format(record) + "\n")  # at once: another thread may be printing
+            sys.stderr.flush()
 
 
 def _log_to_stderr() -> None:

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from firmware_bridge.amplifier import Counts
 
-_FADE_S = 0.02
+FADE_S = 0.02
 
 
 class Wearer:
@@ -15,7 +15,7 @@ class Wearer:
         noise = np.random.default_rng(0).normal(
             0, max(rest_counts, 1.5), (round(3 * rate_hz), n_channels)
         )
-        self._rest, self._fade = noise.round().astype(np.int16), round(_FADE_S * rate_hz)
+        self._rest, self._fade = noise.round().astype(np.int16), round(FADE_S * rate_hz)
         self._next = 0
         self.relax()
 

@@ -4,7 +4,6 @@ from numpy import float32 as f32
 
 from kernels.beam.gate import is_present, width_of
 from kernels.beam.lanes import share
-from kernels.beam.laws import record_interval
 from kernels.beam.layout import (
     DISCHARGE_RING,
     FINE_RING,
@@ -25,7 +24,7 @@ POWER_GAIN = f32(TICK / (0.25 * RATE_HZ))  # running means over a quarter of a s
 
 @shared
 def explain(ch: Record, lane: int, lanes: int) -> None:
-    """Add new discharges to the explained signal, and to their units' interval laws.
+    """Add new discharges to the explained signal, and restart their units' clocks.
 
     Each fine sample and each unit belongs to one lane, so overlapping waveforms cannot race.
     """
@@ -37,7 +36,7 @@ def explain(ch: Record, lane: int, lanes: int) -> None:
             for contact in range(width):
                 ch.signal.explained[at + contact] += ch.templates.value[cursor, contact]
         if unit % lanes == lane and ch.templates.learns[unit]:
-            record_interval(ch.laws, unit, (onset + PHASES - 1) // PHASES, ch.tuning.learn_laws)
+            ch.laws.last_onset[unit] = (onset + PHASES - 1) // PHASES
 
 
 @shared

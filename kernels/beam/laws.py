@@ -1,6 +1,4 @@
-"""Each unit's law of intervals: its hazard, and its estimate from recent discharges."""
-
-from typing import Any
+"""Each unit's law of intervals: its hazard, and what each path pays for it."""
 
 import numpy as np
 from numpy import float32 as f32
@@ -13,18 +11,15 @@ from kernels.beam.layout import (
     MAX_PATHS,
     PHASES,
     RATE_HZ,
-    RECENT_INTERVALS,
     REFRACTORY,
     ROW,
     TICK,
     Record,
 )
 from kernels.jit import shared
-from kernels.maths import HALF, NEVER, ONE, ZERO, Index, Real, fast_exp, fast_log
+from kernels.maths import HALF, NEVER, ONE, ZERO, Index, fast_exp, fast_log
 
-MAX_BETA = f32(8)
 MAX_WILDCARD_HZ = f32(60)
-MIN_INTERVALS = 8
 
 
 @shared
@@ -91,66 +86,3 @@ def credit_survival(ch: Record, beam: Record, work: Record, lane: int, lanes: in
             node = ch.history.parent[sample, slot]
         beam.fired[path] = fired
         beam.score[path] += spared * f32(TICK)
-
-
-@shared
-def record_interval(laws: Record, unit: int, onset: int, refit: bool) -> None:
-    """Note a committed discharge at sample `onset`. A pause before recruitment is no interval."""
-    interval = onset - laws.last_onset[unit]
-    laws.last_onset[unit] = onset
-    if not refit or interval >= DERECRUITMENT:
-        return
-    laws.intervals[unit, laws.n_intervals[unit] % RECENT_INTERVALS] = f32(interval)
-    laws.n_intervals[unit] += 1
-    n = min(laws.n_intervals[unit], RECENT_INTERVALS)
-    if n >= MIN_INTERVALS:
-        law = fit_recent(laws.intervals[unit, :n], laws.ordered[unit], laws.beta_floor[unit])
-        laws.t0[unit], laws.beta[unit] = law
-
-
-@shared
-def fit_recent(intervals: Any, scratch: Any, beta_floor: Real) -> tuple[Real, Real]:
-    """`fit_weibull` on a few unsorted intervals, which are sorted into `scratch` by counting."""
-    for k in range(len(intervals)):
-        rank = 0
-        for j in range(len(intervals)):
-            rank += (intervals[j] < intervals[k]) | ((intervals[j] == intervals[k]) & (j < k))
-        scratch[rank] = intervals[k]
-    return fit_weibull(scratch[: len(intervals)], beta_floor)
-
-
-@shared
-def fit_weibull(ordered: Any, beta_floor: Real) -> tuple[Real, Real]:
-    """The regression estimator of (t0, β) (Yu 2022, III-E), from sorted intervals in samples.
-
-    Intervals t with median ranks F lie on the line
-
-        ln(-ln(1 - F)) = β·ln(t - tR) - β·ln(t0 - tR)
-
-    Each point is weighted by the inverse of the variance that its rank gives the left side,
-    (1 - F)·ln²(1 - F) / F. Intervals far from the median are missed or false discharges, which
-    the broad law accounts for, so they are left out.
-    """
-    median = ordered[(len(ordered) - 1) // 2]
-    first = last = 0
-    for k in range(len(ordered)):
-        first += ordered[k] < HALF * median
-        last += ordered[k] <= f32(1.65) * median
-    weights = sum_x = sum_y = sum_xy = sum_yy = ZERO
-    for k in range(first, last):
-        rank = (f32(k - first) + f32(0.7)) / (f32(last - first) + f32(0.4))
-        tail = max(-fast_log(ONE - rank), f32(1e-4))
-        weight = (ONE - rank) * tail * tail / rank
-        x, y = fast_log(max(ordered[k] - f32(REFRACTORY), ONE)), fast_log(tail)
-        weights += weight
-        sum_x += weight * x
-        sum_y += weight * y
-        sum_xy += weight * x * y
-        sum_yy += weight * y * y
-    # x is regressed on y: the ranks are fixed, so equal intervals cannot divide by zero.
-    spread = ONE
-    if last - first >= MIN_INTERVALS // 2:
-        spread = (weights * sum_xy - sum_x * sum_y) / (weights * sum_yy - sum_y * sum_y)
-    spread = min(max(spread, ONE / MAX_BETA), ONE / beta_floor)
-    scale = fast_exp((sum_x - spread * sum_y) / weights)
-    return f32(REFRACTORY) + max(scale, f32(REFRACTORY / 4)), ONE / spread

@@ -44,7 +44,6 @@ MAX_LEAD = LOOKAHEAD - GATE_REACH  # samples from a template's start to its peak
 MAX_LAG = 48  # longest commit lag, in samples
 REFRACTORY = RATE_HZ // 50  # 20 ms
 DERECRUITMENT = RATE_HZ * 2 // 5  # silent for 400 ms, a unit counts as inactive
-RECENT_INTERVALS = 16
 
 SIGNAL_RING = 256  # samples
 FINE_RING = SIGNAL_RING * PHASES
@@ -88,7 +87,6 @@ TUNING = record(
     ("commit_lag", i4),
     ("merge", i4),
     ("late_starts", i4),
-    ("learn_laws", i4),
 )
 
 DISCHARGES = record(
@@ -155,11 +153,7 @@ class Shape:
         return record(
             ("t0", f4, units),  # samples
             ("beta", f4, units),
-            ("beta_floor", f4, units),
             ("last_onset", i8, units),  # sample of the last committed discharge
-            ("intervals", f4, (units, RECENT_INTERVALS)),  # a ring for each unit
-            ("n_intervals", i8, units),
-            ("ordered", f4, (units, RECENT_INTERVALS)),  # scratch of the estimator
             ("hazard", f4, units),  # per sample, held for a tick
             ("regularity", f4, units + 1),  # the penalty's R, by row of the template table
         )

@@ -32,14 +32,12 @@ class Tuning:
     commit_lag: int = 32  # samples
     merge: bool = True
     late_starts: bool = True
-    learn_laws: bool = True
     penalty_weight: float = 0.1
     gate_sigma: float = 3.5
     gate_share: float = 0.45  # of a unit's own peak
     gated_peak: float = 5.0  # σ; on the other contacts, a peak this large has a gate too
     second_gate_share: float = 0.3
     beta_floor: float = 2.0
-    look_alike_beta_floor: float = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +47,7 @@ class Source:
     template: NDArray[np.float32]  # (samples,), or for a group (samples, JOINT)
     t0_s: float
     beta: float
-    look_alike: bool = False
+    look_alike: bool = False  # for the 2022 filter's floor on β
     wildcard: bool = False  # any unknown waveform: `template` is then its spread about zero
 
     @property
@@ -93,9 +91,8 @@ def _load_channel(ch: Record, sources: Sequence[Source], tuning: Tuning, first_s
             templates.variance[row], templates.value[row] = templates.value[row] ** 2, 0
             templates.gate[unit] = np.where(peaks == peaks.max(), peaks, 0)
         templates.learns[unit] = not source.wildcard
-        floor = tuning.look_alike_beta_floor if source.look_alike else tuning.beta_floor
         laws.t0[unit] = max(source.t0_s * RATE_HZ, 1.25 * layout.REFRACTORY)
-        laws.beta[unit], laws.beta_floor[unit] = max(source.beta, floor), floor
+        laws.beta[unit] = max(source.beta, tuning.beta_floor)
     ch.signal.noise_variance[:] = 1
     gates = templates.gate[: len(sources)]
     ch.signal.quietest_gate = gates[gates > 0].min()

@@ -11,7 +11,6 @@ from kernels.beam.layout import (
     DISCHARGE_RING,
     LOOKAHEAD,
     PHASES,
-    RECENT_INTERVALS,
     REFRACTORY,
     TICK,
     Record,
@@ -19,7 +18,7 @@ from kernels.beam.layout import (
 from kernels.jit import shared
 from kernels.maths import NEVER, ONE, ZERO, Index, Real, fast_exp
 from kernels.published import templates
-from kernels.published.layout import KALMAN, STEP, STEPS
+from kernels.published.layout import KALMAN, RECENT_INTERVALS, STEP, STEPS
 from kernels.published.score import sample_at
 
 

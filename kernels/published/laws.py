@@ -2,11 +2,11 @@
 
 from numpy import float32 as f32
 
-from kernels.beam.laws import MIN_INTERVALS, fit_recent
-from kernels.beam.layout import RECENT_INTERVALS, REFRACTORY, Record
+from kernels.beam.layout import REFRACTORY, Record
 from kernels.jit import shared
 from kernels.maths import HALF, ONE, ZERO, Index, Real, fast_exp, fast_log
-from kernels.published.layout import LMS, REGRESSION, STEP
+from kernels.published.layout import LMS, RECENT_INTERVALS, REGRESSION, STEP
+from kernels.weibull import MIN_INTERVALS, fit_recent
 
 T_R = f32(REFRACTORY)
 MAX_BETA = f32(12)
@@ -73,7 +73,7 @@ def climb_likelihood(ch: Record, own: Record, first: Index, second: Index) -> No
         t0 -= T_R * min(max(step * (g11 * q0 - g01 * q1), -HALF), HALF)
         beta -= min(max(step * (g00 * q1 - g01 * q0), -ONE), ONE)
         own.t0[unit] = min(max(t0, f32(1.25) * T_R), f32(15) * T_R)
-        own.beta[unit] = min(max(beta, ch.laws.beta_floor[unit]), MAX_BETA)
+        own.beta[unit] = min(max(beta, ch.paper.beta_floor[unit]), MAX_BETA)
 
 
 @shared
@@ -92,4 +92,4 @@ def fire(ch: Record, own: Record, unit: Index) -> None:
         own.doubt[unit] += (share - own.doubt[unit]) / f32(RECENT_INTERVALS)
     if settings.laws == REGRESSION and n >= MIN_INTERVALS:
         recent = own.intervals[unit, : min(n, RECENT_INTERVALS)]
-        own.t0[unit], own.beta[unit] = fit_recent(recent, own.ordered, ch.laws.beta_floor[unit])
+        own.t0[unit], own.beta[unit] = fit_recent(recent, own.ordered, ch.paper.beta_floor[unit])

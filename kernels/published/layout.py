@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from kernels.beam import layout
-from kernels.beam.layout import MAX_PATHS, MAX_UNITS, PHASES, RECENT_INTERVALS, f4, i4, i8, record
+from kernels.beam.layout import MAX_PATHS, MAX_UNITS, PHASES, f4, i4, i8, record
 
 STRIDE = 1  # fine samples in a step
 STEPS = layout.FINE_TICK // STRIDE  # in a tick
@@ -19,6 +19,7 @@ MAX_TAPS = MAX_UNITS * MAX_LENGTH
 COVARIANCE_VALUES = 1 << 24  # for all paths together
 UNIT_BITS = 6  # a candidate's origin holds up to two units, each plus one
 
+RECENT_INTERVALS = 16
 LMS, NLMS, KALMAN = range(3)
 RML, REGRESSION = range(2)
 
@@ -62,6 +63,7 @@ PAPER = record(
     ("offset", i4, MAX_UNITS),  # of each template among the taps
     ("length", i4, MAX_UNITS),
     ("penalised", f4, MAX_UNITS),  # ρ, in steps
+    ("beta_floor", f4, MAX_UNITS),
     ("emitted", i8, MAX_UNITS),  # the last onset sent out, in fine samples
     ("prior_variance", f4, MAX_TAPS),
     ("forks", i4, STEPS),  # Z[n]

@@ -1,7 +1,7 @@
 """The three published methods as settings, and their state at the start."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ BEAM_NATS = 64.0  # the histogram's range; the papers keep paths however improba
 
 @dataclass(frozen=True)
 class Settings:
-    """The best that a search found on four of the records; docs/methods.md has the printed ones."""
+    """Each method has had a search of its own. docs/methods.md has the printed values."""
 
     templates: int = LMS
     laws: int = RML
@@ -33,11 +33,16 @@ class Settings:
     noise_factor: float = 6.0  # on the residual's variance, to cover the background's peaks
     prior_share: float = 0.01  # how well the Kalman filter knows a template value at first
     lag_s: float = 0.2
+    clip_sigma: float = 4.5  # a template's ends below this are cut
+    clip_share: float = 0.1  # of its peak: small units pass for a giant's faint start
+    smallest_snr: float = 7.0  # a Gaussian likelihood finds smaller units everywhere
 
 
-YU_2019 = Settings()
-YU_2022 = replace(YU_2019, laws=REGRESSION, penalty=0.25, similar_s=0.02, look_alike_beta_floor=4.0)
-MONSIFROT_2014 = replace(YU_2019, templates=KALMAN, recruitment_hz=0, gate_sigma=0, pairs=True)
+YU_2019 = Settings(gate_sigma=2.5, law_window_s=0.7, noise_factor=9, clip_sigma=7)
+YU_2022 = Settings(laws=REGRESSION, penalty=0.25, similar_s=0.02, look_alike_beta_floor=4.0)
+MONSIFROT_2014 = Settings(
+    templates=KALMAN, recruitment_hz=0, gate_sigma=0, pairs=True, clip_sigma=5.5, prior_share=0.003
+)
 
 
 def new_channels(
@@ -88,10 +93,10 @@ def _load_templates(ch: Record, templates: list[NDArray[np.float32]], settings: 
 def _load_laws(ch: Record, units: Sequence[Source], settings: Settings) -> None:
     """G starts as the Fisher information of a Weibull law, for each step."""
     own, n = ch.paper.store[0], len(units)
-    own.t0[:], own.beta[:], ch.laws.beta_floor[:] = 4 * REFRACTORY, 2, 1
-    ch.laws.beta_floor[:n] = [settings.look_alike_beta_floor if u.look_alike else 1 for u in units]
+    own.t0[:], own.beta[:], ch.paper.beta_floor[:] = 4 * REFRACTORY, 2, 1
+    ch.paper.beta_floor[:n] = [settings.look_alike_beta_floor if u.look_alike else 1 for u in units]
     own.t0[:n] = [max(unit.t0_s * RATE_HZ, 1.25 * REFRACTORY) for unit in units]
-    own.beta[:n] = np.maximum([unit.beta for unit in units], ch.laws.beta_floor[:n])
+    own.beta[:n] = np.maximum([unit.beta for unit in units], ch.paper.beta_floor[:n])
     own.elapsed[:n] = 1e5 if settings.recruitment_hz else 2 * REFRACTORY
     own.intervals[:] = 1e5
     scale, steps = own.t0 / REFRACTORY - 1, own.t0 / STEP

@@ -6,10 +6,10 @@ import numpy as np
 from numpy import float32 as f32
 
 from kernels.beam.lanes import share
-from kernels.beam.layout import CURSOR_BITS, CURSOR_MASK, RECENT_INTERVALS, Record
+from kernels.beam.layout import CURSOR_BITS, CURSOR_MASK, Record
 from kernels.jit import shared
 from kernels.published import laws, templates
-from kernels.published.layout import KALMAN, RML, STEP, UNIT_BITS
+from kernels.published.layout import KALMAN, RECENT_INTERVALS, RML, STEP, UNIT_BITS
 from kernels.published.score import sample_at
 
 LONG_AGO = f32(1e6)  # samples; a clock stops here, where float32 still counts steps

@@ -1,25 +1,33 @@
-"""Run sections, and put each between its markers in docs/benchmarks.md."""
+"""Measure, and put each table between its markers in the docs.
+
+A section's `measure` gives no timings, so two run side by side. Its `measure_alone` has the machine.
+"""
 
 import argparse
-import fcntl
-import re
-from importlib import import_module
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 
-from benchmarks.common import DOCS
+from benchmarks.search import GRIDS, search
+from benchmarks.section import run_part
 from edge.errors import InputError
 
+# The longest first.
 SECTIONS = (
     "methods",
-    "wires",
     "learning",
-    "day",
     "functions",
-    "default",
-    "robustness",
     "claims",
+    "day",
+    "campaign",
     "grid",
+    "robustness",
     "control",
+    "wires",
+    "default",
+    "ingredients",
+    "service",
+    "summary",
 )
 
 
@@ -27,26 +35,20 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/benchmark.sh", description=__doc__)
     parser.add_argument("data", type=Path, help="holds the records: see docs/benchmarks.md")
     parser.add_argument("--only", nargs="+", choices=SECTIONS, default=SECTIONS)
+    parser.add_argument("--search", choices=GRIDS, help="look for that method's settings instead")
     args = parser.parse_args()
-    for section in args.only:
-        try:
-            for name, text in import_module(f"benchmarks.{section}").measure(args.data):
-                print(f"{name}\n{text}\n", flush=True)
-                _fill(name, text)
-        except InputError as error:
-            parser.exit(2, f"{error}\n")
+    try:
+        if args.search:
+            return search(args.data, args.search)
+        with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+            for job in [pool.submit(run_part, name, "measure", args.data) for name in args.only]:
+                job.result()
+        for name in args.only:
+            with ProcessPoolExecutor(1, get_context("spawn")) as pool:  # with memory of its own
+                pool.submit(run_part, name, "measure_alone", args.data).result()
+    except InputError as error:
+        parser.exit(2, f"{error}\n")
 
 
-def _fill(name: str, text: str) -> None:
-    with (DOCS / "benchmarks.md").open("r+", encoding="utf-8") as page:
-        fcntl.flock(page, fcntl.LOCK_EX)  # sections may run side by side
-        block = re.compile(rf"(<!-- {name} -->\n).*?(<!-- end -->)", re.S)
-        filled, n = block.subn(lambda found: f"{found[1]}{text}\n{found[2]}", page.read())
-        if n != 1:
-            raise InputError(f"docs/benchmarks.md has no block {name}; restore it from git")
-        page.seek(0)
-        page.write(filled)
-        page.truncate()
-
-
-main()
+if __name__ == "__main__":
+    main()

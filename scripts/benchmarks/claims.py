@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import Blocks, figure, mean_accuracy, records, run, table
-from edge.electrodes.needle.methods import PublishedMethod, find_method
+from benchmarks.common import SEED, Blocks, figure, mean_accuracy, records, run, table
+from edge.electrodes.needle.methods import PublishedMethod
 from edge.scoring.metrics import Score, score
 from edge.simulation.pool import pool_spikes
 from kernels.beam.filter import decode_whole
@@ -18,10 +18,10 @@ from kernels.published.layout import KALMAN, LMS, NLMS, REGRESSION, RML
 from kernels.published.setup import YU_2019, YU_2022, Settings
 
 DURATION_S = 20
-N_SIGNALS = 3
+N_SIGNALS = 5
 THESIS = {6: "99.1/98.4", 8: "97.6/96.2", 10: "95.0/92.3"}  # table 7.8, at 384 paths
-# With white noise and nothing else, the printed settings are also the right ones.
-ON_THE_MODEL = replace(YU_2019, noise_factor=1, window_s=1.4, gate_sigma=3, prior_share=0.1)
+# With white noise and nothing else, the printed settings are right. At 3σ the gate hides small units.
+ON_THE_MODEL = Settings(noise_factor=1, window_s=1.4, gate_sigma=2, prior_share=0.1)
 
 
 def _trial(
@@ -60,37 +60,28 @@ def _trial(
     return score(found, pool_spikes(trains)), speed
 
 
-def measure(data: Path) -> Blocks:
-    cases, plans = records(data, True), find_method("yu2019").plans
+def _shapes(data: Path) -> list[np.ndarray]:
+    cases, plans = records(data, True), PublishedMethod(Settings(clip_share=0)).plans
     sources = [*plans(cases[0].model, 1)[0].sources, *plans(cases[7].model, 1)[0].sources[:2]]
-    shapes = [source.template / np.abs(source.template).max() for source in sources]
+    return [source.template / np.abs(source.template).max() for source in sources]
+
+
+def measure(data: Path) -> Blocks:
+    cases, shapes = records(data, True), _shapes(data)
     rows = [
         [
             n,
             thesis,
             mean_accuracy(
-                _trial(shapes, n, seed, ON_THE_MODEL, 384)[0] for seed in range(N_SIGNALS)
+                _trial(shapes, n, seed, ON_THE_MODEL, 384)[0]
+                for seed in range(SEED, SEED + N_SIGNALS)
             ),
         ]
         for n, thesis in THESIS.items()
     ]
     yield "thesis", table(["Units", "Thesis, table 7.8", "`yu2019` here"], rows)
 
-    variants = {
-        "LMS, RML": replace(ON_THE_MODEL, templates=LMS, laws=RML),
-        "NLMS, RML": replace(ON_THE_MODEL, templates=NLMS),
-        "Kalman, RML": replace(ON_THE_MODEL, templates=KALMAN),
-        "LMS, regression": replace(ON_THE_MODEL, laws=REGRESSION),
-    }
-    rows = []
-    for name, settings in variants.items():
-        scores, speeds = zip(
-            *(_trial(shapes, 6, seed, settings, 64) for seed in range(3)), strict=True
-        )
-        rows.append([name, mean_accuracy(scores), figure(float(np.mean(speeds)))])
-    yield "estimators", table(["Templates, laws", "Accuracy", "Speed"], rows)
-
-    printed = {"noise_factor": 1, "window_s": 1.4, "recruitment_hz": 150}
+    printed = {"noise_factor": 1, "window_s": 1.4, "law_window_s": 1.4, "recruitment_hz": 150}
     pairs = {
         "Tuned": (YU_2019, YU_2022),
         "As printed": (
@@ -103,3 +94,20 @@ def measure(data: Path) -> Blocks:
         for name, pair in pairs.items()
     ]
     yield "penalised", table(["Settings", "`yu2019`", "`yu2022`"], rows)
+
+
+def measure_alone(data: Path) -> Blocks:
+    shapes = _shapes(data)
+    variants = {
+        "LMS, RML": replace(ON_THE_MODEL, templates=LMS, laws=RML),
+        "NLMS, RML": replace(ON_THE_MODEL, templates=NLMS),
+        "Kalman, RML": replace(ON_THE_MODEL, templates=KALMAN),
+        "LMS, regression": replace(ON_THE_MODEL, laws=REGRESSION),
+    }
+    rows = []
+    for name, settings in variants.items():
+        scores, speeds = zip(
+            *(_trial(shapes, 6, seed, settings, 64) for seed in (SEED, SEED + 1)), strict=True
+        )
+        rows.append([name, mean_accuracy(scores), figure(float(np.mean(speeds)))])
+    yield "estimators", table(["Templates, laws", "Accuracy", "Speed"], rows)

@@ -3,7 +3,7 @@
 import functools
 import time
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -14,12 +14,14 @@ from edge.electrodes.common.decoder import Discharges
 from edge.electrodes.needle.decoder import NeedleDecoder
 from edge.electrodes.needle.methods import DefaultMethod, Method
 from edge.electrodes.needle.model import NeedleModel
+from edge.errors import InputError
 from edge.formats.read import read_recording, read_spikes
 from edge.formats.recording import Recording
 from edge.formats.spikes import Spikes
 from edge.scoring.metrics import Score, score
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
+SEED = 300  # the first of those that nothing was tuned on
 LEAD_IN_S = 1.0  # decoded before the scored part, so that every unit is recruited
 
 Blocks = Iterator[tuple[str, str]]  # a block's name in the page, and its Markdown
@@ -64,6 +66,30 @@ def records(data: Path, annotated: bool) -> list[Case]:
             Case(path.stem, recording, model, read_spikes(path.with_suffix(".eaf")), start_s, known)
         )
     return cases
+
+
+def brief(case: Case, scored_s: float) -> Case:
+    stop_s = case.start_s + scored_s
+    return replace(
+        case,
+        recording=case.recording.between(0, stop_s),
+        reference=case.reference.between(0, stop_s),
+    )
+
+
+def scenes(data: Path, name: str) -> list[Path]:
+    if not (folders := sorted(data.glob(f"scenes/{name}-[0-9]*"))):
+        raise InputError(f"{data} has no scenes/{name}-SEED; see docs/benchmarks.md, or use --only")
+    return folders
+
+
+def scene_case(folder: Path, scored_s: float) -> Case:
+    """A blind model from the fitting, for the last `scored_s` of use."""
+    fit, use = (read_recording(folder / f"{name}.hea") for name in ("fit", "use"))
+    later = read_spikes(folder / "use.tsv")
+    both = replace(fit, samples=np.vstack([fit.samples, use.samples]))
+    reference = Spikes(later.onset_s + fit.duration_s, later.unit_id)
+    return Case(folder.name, both, calibrate(fit), reference, both.duration_s - scored_s)
 
 
 def run(

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from scipy.signal import butter, lfilter, sosfilt
 
-from benchmarks.common import Blocks, table
+from benchmarks.common import SEED, Blocks, table
 from edge.control.effort import Efforts
 from edge.control.schemes import above_rest
 from edge.decomposition.calibrate import calibrate
@@ -20,7 +20,7 @@ from edge.simulation.needle import simulate_needle
 
 STEP_S = 1 / 128
 SMOOTHING_S = 0.05  # each of two stages, which gives an envelope the delay of the drive
-SEEDS = range(100, 105)
+SEEDS = range(SEED, SEED + 5)
 
 
 def _blocks(recording: Recording) -> list[np.ndarray]:
@@ -51,7 +51,7 @@ def _envelope(recording: Recording, band_hz: tuple[float, float]) -> np.ndarray:
 
 def _force(data: Path) -> str:
     recording = read_recording(data / "grid/otb_testfile.mat")
-    force = next(values for name, values in recording.others.items() if "acquired data" in name)
+    force = recording.others[recording.force_name]
     force = np.array([b.mean() for b in _blocks(replace(recording, samples=force))])
     half = len(force) // 2
 

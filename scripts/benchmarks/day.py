@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import Blocks, mean_accuracy, table
+from benchmarks.common import SEED, Blocks, mean_accuracy, table
 from edge.decomposition.calibrate import calibrate
 from edge.decomposition.learning.decoder import LearningDecoder
 from edge.decomposition.learning.tutor import Tutor
@@ -16,7 +16,6 @@ from edge.simulation import pool
 from edge.simulation.artefacts import disturb
 from edge.simulation.wires import Electrode, simulate_wires
 
-SEED = 100
 PLACES_MM = (0, 0.15, 0.3, 0.15, 0, -0.15, -0.3, -0.15, 0, 0.15, 0, -0.15)
 MINUTES = "uurdrurdru"  # in use, at rest, or at rest with hum and artefacts
 PLACES_A_ROW = 2

@@ -1,12 +1,11 @@
 """Several functions: efforts against the truth, real gestures, and the target test in a closed loop."""
 
-import logging
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import Blocks, table
+from benchmarks.common import SEED, Blocks, scenes, table
 from edge.bench.targets import FINGERS, Wearer, before_and_after
 from edge.control.schemes import REST_EFFORT
 from edge.control.targets import summarise
@@ -19,7 +18,7 @@ from edge.formats.read import read_recording
 
 SCENES = ("two", "three", "three-moved")
 SCORED_ROWS = 1950
-TUNING_SEED, SEEDS, ATTEMPTS = 0, (100, 101, 102), 10
+TUNING_SEED, SEEDS, ATTEMPTS = 0, range(SEED, SEED + 3), 10
 TRIED = [Settings(*pair) for pair in product((0.045, 0.09, 0.15), (0.003, 0.1))]
 
 
@@ -97,12 +96,11 @@ def _closed_loop() -> str:
 
 
 def measure(data: Path) -> Blocks:
-    logging.disable(logging.WARNING)
     yield "targets", _closed_loop()
     yield "gestures", _gestures(data / "gestures")
     rows = []
     for scene in SCENES:
-        folders = sorted(data.glob(f"scenes/{scene}-[0-9]*"))
+        folders = scenes(data, scene)
         units, rival = (
             np.array([_scene(folder, flag) for folder in folders]) for flag in (False, True)
         )

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import Blocks, table
+from benchmarks.common import SEED, Blocks, table
 from edge.decomposition.calibrate import calibrate
 from edge.decomposition.offline import decompose
 from edge.decomposition.streaming import open_decoder
@@ -54,7 +54,7 @@ def _by_found_unit(found: Spikes, truth: Spikes, start_s: float) -> Score:
 
 def _simulated(name: str, snr_db: float) -> list[object]:
     results, n_units = [], []
-    for seed in (100, 101):
+    for seed in (SEED, SEED + 1):
         made = simulate_grid(*condition(name, 40), snr_db=snr_db, seed=seed)
         model = calibrate(made.recording, stop_s=10)
         runs = (decompose(made.recording, model, backend="cpu", updates=on) for on in (True, False))
@@ -70,11 +70,11 @@ def _simulated(name: str, snr_db: float) -> list[object]:
 
 
 def _half_an_hour() -> str:
-    model = calibrate(simulate_grid(*condition("constant", 10), seed=100).recording)
+    model = calibrate(simulate_grid(*condition("constant", 10), seed=SEED).recording)
     decoder, at_rest, scores = open_decoder(model, model.rate_hz, backend="cpu"), 0, []
     cycle = [(0, 0), (12, 0), (15, 0.1), (27, 0.1), (29, 0), (30, 0)]
     for take in range(60):
-        made = simulate_grid(cycle, seed=100, take=take + 1)
+        made = simulate_grid(cycle, seed=SEED, take=take + 1)
         found = decoder.push(made.recording.samples)
         spikes = Spikes.of(found.onset_s - 30 * take, found.unit_id)
         at_rest += len(spikes.between(0, 12))
@@ -91,7 +91,7 @@ def _half_an_hour() -> str:
     )
 
 
-def measure(data: Path) -> Blocks:
+def measure_alone(data: Path) -> Blocks:
     recording = read_recording(data / "grid/otb_testfile.mat")
     headings = [
         "Trained on",
@@ -102,6 +102,9 @@ def measure(data: Path) -> Blocks:
         "Worst delay (ms)",
     ]
     yield "grid-real", table(headings, [_real(recording, start_s) for start_s in (7, 10, 13, 16)])
+
+
+def measure(data: Path) -> Blocks:
     cases = [
         ("constant", 20),
         ("varying", 20),

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import Blocks, mean_accuracy, table
+from benchmarks.common import SEED, Blocks, mean_accuracy, scenes, table
 from edge.decomposition.calibrate import calibrate
 from edge.decomposition.offline import Decomposition, decompose
 from edge.formats.read import read_recording, read_spikes
@@ -13,7 +13,7 @@ from edge.formats.spikes import Spikes
 from edge.scoring.metrics import Score, score
 from edge.simulation.grid import SIDE, condition, simulate_grid
 
-SCENES = ("ordinary", "still", "stronger", "moved", "bundle-moved")
+SCENES = ("guided", "ordinary", "still", "stronger", "moved", "bundle-moved")
 SCORED_S, MOVE_AT_S = 20, 10
 
 
@@ -37,8 +37,8 @@ def _earned(result: Decomposition, everyone: Spikes, start_s: float) -> list[tup
 def _scenes(data: Path) -> Blocks:
     rows, earned = [], {False: [], True: []}
     for scene in SCENES:
-        scores, kept, loads = {False: [], True: []}, [], []
-        for folder in sorted(data.glob(f"scenes/{scene}-[0-9]*")):
+        scores, kept = {False: [], True: []}, []
+        for folder in scenes(data, scene):
             model, use = (
                 calibrate(read_recording(folder / "fit.hea")),
                 read_recording(folder / "use.hea"),
@@ -51,7 +51,6 @@ def _scenes(data: Path) -> Blocks:
                 scores[learn].append(score(result.spikes, reference, start_s=start_s))
                 earned[learn] += _earned(result, everyone, start_s)
             kept.append(_same_number(result.spikes, reference, scores[True][-1]))
-            loads.append(result.decode_s / use.duration_s)
         worst = min(min(one.sensitivity, one.predictivity) for one in scores[True])
         accuracy = [mean_accuracy(scores[learn]) for learn in (False, True)]
         rows.append(
@@ -61,10 +60,9 @@ def _scenes(data: Path) -> Blocks:
                 *accuracy,
                 f"{worst:.0f}",
                 f"{np.mean(kept):.2f}",
-                f"{np.mean(loads):.2f}",
             ]
         )
-    headings = ["Scene", "Muscles", "As fitted", "Learning", "Its worst", "Same number", "Cores"]
+    headings = ["Scene", "Muscles", "As fitted", "Learning", "Its worst", "Same number"]
     yield "learning", table(headings, rows)
     rows = []
     for learn, pairs in earned.items():
@@ -120,7 +118,9 @@ def _shifted_grid(seed: int, axis: int) -> tuple[float, float, float]:
 def measure(data: Path) -> Blocks:
     rows = []
     for name, axis in (("Across the fibres", 1), ("Along them", 2)):
-        before, after, noticed_s = np.transpose([_shifted_grid(seed, axis) for seed in (100, 101)])
+        before, after, noticed_s = np.transpose(
+            [_shifted_grid(seed, axis) for seed in (SEED, SEED + 1)]
+        )
         rows.append([name, f"{before.mean():.0f}", f"{after.mean():.0f}", f"{noticed_s.max():.1f}"])
     yield (
         "grid-shift",
@@ -128,3 +128,14 @@ def measure(data: Path) -> Blocks:
     )
     yield "diaphragm", _diaphragm(data)
     yield from _scenes(data)
+
+
+def measure_alone(data: Path) -> Blocks:
+    loads = []
+    for scene in SCENES[2:]:
+        fit, use = (
+            read_recording(scenes(data, scene)[0] / name) for name in ("fit.hea", "use.hea")
+        )
+        loads.append(f"{decompose(use, calibrate(fit), learn=True).decode_s / use.duration_s:.2f}")
+    headings = ["Scene", *(f"`{scene}`" for scene in SCENES[2:])]
+    yield "learning-cost", table(headings, [["Cores, decoding included", *loads]])

@@ -5,15 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import Blocks, Case, mean_of, records, run, table
+from benchmarks.common import SEED, Blocks, Case, mean_of, records, run, table
 from edge.decomposition.calibrate import calibrate
-from edge.electrodes.needle.methods import DefaultMethod
 from edge.formats.spikes import Spikes
 from edge.simulation import pool
 from edge.simulation.needle import Muscle, simulate_needle
-from kernels.beam.setup import Tuning
 
-SEEDS = range(100, 110)
+SEEDS = range(SEED, SEED + 10)
 FEWER = SEEDS[:6]
 
 
@@ -23,9 +21,13 @@ def _case(effort: pool.Effort, muscle: Muscle, seed: int, annotated: bool = Fals
     return Case(str(seed), made.recording, model, made.reference, 10, made.visible)
 
 
-def _dense(seed: int, annotated: bool) -> Case:
+def dense(seed: int, annotated: bool) -> Case:
     muscle = Muscle(8 + seed % 5, 12, 60, n_look_alike=2, smallest_sigma=18, largest_sigma=90)
     return _case(pool.steady(30), muscle, seed, annotated)
+
+
+def drifting(seed: int) -> Case:
+    return _case(pool.steady(70), Muscle(amplitude_drift=0.35, stretch=0.233), seed)
 
 
 def _trust(cases: list[Case]) -> list[list[str]]:
@@ -44,7 +46,7 @@ def _trust(cases: list[Case]) -> list[list[str]]:
 
 
 def measure(data: Path) -> Blocks:
-    annotated, blind = ([_dense(seed, way) for seed in SEEDS] for way in (True, False))
+    annotated, blind = ([dense(seed, way) for seed in SEEDS] for way in (True, False))
     columns = [[run(case) for case in cases] for cases in (annotated, blind)]
     rows = [[seed, 8 + seed % 5, *runs] for seed, *runs in zip(SEEDS, *columns, strict=True)]
     yield (
@@ -68,12 +70,10 @@ def measure(data: Path) -> Blocks:
 
     minute = pool.steady(70)
     steady = [_case(minute, Muscle(), seed) for seed in FEWER]
-    drifting = [_case(minute, Muscle(amplitude_drift=0.35, stretch=0.233), seed) for seed in FEWER]
-    frozen = DefaultMethod(Tuning(template_gain=0))
+    drifted = [drifting(seed) for seed in FEWER]
     rows = [
         ["Steady", mean_of([run(case) for case in steady])],
-        ["Drifting", mean_of([run(case) for case in drifting])],
-        ["Drifting, with templates held fixed", mean_of([run(case, frozen) for case in drifting])],
+        ["Drifting", mean_of([run(case) for case in drifted])],
     ]
     yield "drift", table(["Waveforms", "Accuracy"], rows)
 

@@ -6,7 +6,18 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import Blocks, Case, Run, figure, mean_of, mean_speed, run, table
+from benchmarks.common import (
+    SEED,
+    Blocks,
+    Case,
+    Run,
+    figure,
+    mean_of,
+    mean_speed,
+    run,
+    scenes,
+    table,
+)
 from benchmarks.wobble import run_wobble
 from edge.decomposition.calibrate import calibrate
 from edge.formats.read import read_recording, read_spikes
@@ -34,13 +45,13 @@ def _scene(folder: Path) -> tuple[Run, Run, Run, float]:
 
 
 def _cost_ms(n_contacts: int) -> tuple[int, float]:
-    made = simulate_wires(pool.steady(14), Electrode(n_contacts, 0.25), seed=100)
+    made = simulate_wires(pool.steady(14), Electrode(n_contacts, 0.25), seed=SEED)
     model = calibrate(made.recording, stop_s=6, spikes=made.visible)
     case = Case("", made.recording, model, made.reference, 7)
     return len(model.all_units), 1000 / run(case, repeats=3).speed
 
 
-def measure(data: Path) -> Blocks:
+def measure_alone(data: Path) -> Blocks:
     costs = [_cost_ms(n) for n in CONTACTS]
     rows = [
         ["Units", *(units for units, _ in costs)],
@@ -52,9 +63,7 @@ def measure(data: Path) -> Blocks:
     yield "contacts", table(["Contacts", *map(str, CONTACTS)], rows)
     rows = []
     for scene in SCENES:
-        blind, annotated, rival, taken_s = zip(
-            *map(_scene, sorted(data.glob(f"scenes/{scene}-[0-9]*"))), strict=True
-        )
+        blind, annotated, rival, taken_s = zip(*map(_scene, scenes(data, scene)), strict=True)
         accuracy = [mean_of(runs) for runs in (blind, annotated, rival)]
         speeds = [figure(mean_speed(runs)) for runs in (blind, rival)]
         delay_ms = max(one.delay_ms for one in blind)

@@ -1,5 +1,4 @@
 import re
-from dataclasses import replace
 
 import numba
 import numpy as np
@@ -8,10 +7,10 @@ import pytest
 from kernels.beam import cpu, layout
 from kernels.beam.cpu import CpuFilter
 from kernels.beam.filter import decode_whole
-from kernels.beam.laws import fit_weibull
 from kernels.beam.selftest import builtin_signal, builtin_sources, run_trial
 from kernels.beam.setup import Source, Tuning
 from kernels.maths import fast_exp, fast_log
+from kernels.weibull import fit_weibull
 
 SOURCES = builtin_sources()
 
@@ -52,13 +51,11 @@ def test_the_beam_keeps_to_its_width(n_path):
     assert min(n_path, 50) // 2 <= widest <= n_path
 
 
-def test_a_unit_is_recruited_again_and_its_pause_is_no_interval():
+def test_a_unit_is_recruited_again_after_a_pause():
     onsets = [*range(500, 12000, 1000), *range(40001, 50000, 1000)]
     bank = CpuFilter([SOURCES[3:4]])
     found, _ = decode_whole(bank, train(SOURCES[3], onsets, 52000), 32)
     assert found.tolist() == onsets
-    assert bank.channels[0].laws.n_intervals[0] == len(onsets) - 2
-    assert bank.channels[0].laws.t0[0] == pytest.approx(500, rel=0.08)
 
 
 def test_no_unit_fires_within_its_refractory_period():
@@ -91,14 +88,6 @@ def test_the_regression_estimator_recovers_a_known_law(t0, beta):
     spoiled = np.append(intervals, intervals[:80] + intervals[80:160])  # missed discharges
     found_t0, found_beta = fit_weibull(np.sort(spoiled).astype(np.float32), np.float32(1))
     assert found_t0 == pytest.approx(t0, rel=0.03) and found_beta == pytest.approx(beta, rel=0.15)
-
-
-@pytest.mark.parametrize(("look_alike", "low", "high"), [(False, 2, 3.9), (True, 4, 4.01)])
-def test_look_alike_units_have_a_floor_on_beta(look_alike, low, high):
-    onsets = np.cumsum(np.tile([550, 1500, 800, 1250, 1000], 8))
-    bank = CpuFilter([[replace(SOURCES[4], look_alike=look_alike)]])
-    decode_whole(bank, train(SOURCES[4], onsets, onsets[-1] + 500), 32)
-    assert low <= bank.channels[0].laws.beta[0] <= high
 
 
 def test_merging_leaves_no_two_paths_with_the_same_waveforms_in_flight():

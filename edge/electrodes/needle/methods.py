@@ -21,9 +21,6 @@ from kernels.published.setup import MONSIFROT_2014, YU_2019, YU_2022, Settings
 
 FilterFactory = Callable[[Sequence[Sequence[Source]]], Filter]
 
-CLIP_SIGMA = 4.5
-SMALLEST_SNR = 7.0  # a Gaussian likelihood finds smaller units everywhere, so it is not given them
-
 # Stand-ins for units that the model has never seen, which would otherwise pass for known ones.
 _BURST = np.sin(np.linspace(0.35, 2.9, 30), dtype=np.float32)
 WILDCARD_SIGMA = (12.0, 24.0, 6.0)
@@ -73,9 +70,7 @@ class DefaultMethod:
             for k in group.members:
                 unit, template = units[k], group.columns(templates[k], width)
                 part = support(template) if model.n_channels > width else slice(0, None)
-                plan.sources.append(
-                    Source(_with_room(template[part]), unit.t0_s, unit.beta, unit.look_alike)
-                )
+                plan.sources.append(Source(_with_room(template[part]), unit.t0_s, unit.beta))
                 plan.unit_ids.append(_reported(unit) if k in group.owned else None)
                 plan.peak_delays_s.append(unit.peak_delay_s - part.start / FINE_RATE_HZ)
             room = SHAPES[width].units - len(plan.sources)
@@ -123,12 +118,14 @@ class PublishedMethod:
 
     def plans(self, model: NeedleModel, width: int) -> list[Plan]:
         """Differentiate each recorded waveform, and clip its quiet ends (Yu 2019, 6.2)."""
-        large = [unit for unit in model.all_units if model.snr(unit) >= SMALLEST_SNR]
+        large = [unit for unit in model.all_units if model.snr(unit) >= self.settings.smallest_snr]
         units, sources, delays_s = large or model.units, [], []
         for unit in units:
             waveform = unit.waveform_uv
             slope = (waveform[PHASES:] - waveform[:-PHASES]) / np.float32(model.slope_noise_uv)
-            loud = np.flatnonzero(np.abs(slope) >= min(CLIP_SIGMA, 0.4 * np.abs(slope).max()))
+            peak = np.abs(slope).max()
+            clip = max(self.settings.clip_sigma, self.settings.clip_share * peak)
+            loud = np.flatnonzero(np.abs(slope) >= min(clip, 0.4 * peak))
             sources.append(
                 Source(slope[loud[0] : loud[-1] + 2], unit.t0_s, unit.beta, unit.look_alike)
             )

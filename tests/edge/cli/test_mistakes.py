@@ -1,4 +1,6 @@
+import logging
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -110,3 +112,10 @@ def test_what_is_not_muscle_replaces_no_model(refused, workdir, simulation, mach
     write_wfdb(workdir / "rec.hea", replace(simulation.recording, samples=samples), 0.1)
     assert "no motor unit" in refused("calibrate", "rec.hea", "-o", "model.npz")
     assert (workdir / "model.npz").read_bytes() == good
+
+
+def test_a_log_line_is_written_whole(myoedge, workdir, monkeypatch):
+    myoedge("info", "rec.hea")
+    monkeypatch.setattr("sys.stderr", stream := mock.Mock())
+    logging.getLogger("edge").info("ready")
+    stream.write.assert_called_once_with("ready\n")
