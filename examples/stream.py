@@ -8,6 +8,8 @@ import sys
 
 from edge.api import Discharges, Spikes, calibrate, open_decoder, read_recording, read_spikes, score
 
+if len(sys.argv) != 3:
+    sys.exit(__doc__)
 recording = read_recording(sys.argv[1])
 half_s = recording.duration_s / 2
 model = calibrate(recording, stop_s=half_s)

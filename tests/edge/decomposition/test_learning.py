@@ -112,7 +112,7 @@ def test_a_unit_is_born_with_a_new_number_and_stays_while_it_is_silent():
     assert born <= {unit.unit_id for unit in later.units}
 
 
-def test_the_same_contraction_gives_the_same_effort_after_a_move(moving):
+def test_the_same_contraction_gives_a_like_effort_after_a_move(moving):
     model, made = moving
     learned, efforts = lessons(NeedleLearner(model, 10000), made.recording.samples)[-1], []
     for one, move_mm in ((model, 0), (learned, 0.15)):
@@ -121,7 +121,7 @@ def test_the_same_contraction_gives_the_same_effort_after_a_move(moving):
         )
         spikes = decompose(hold.recording, one).spikes
         efforts.append(np.isin(spikes.unit_id, one.driving_ids).sum() / 6 / one.drive_hz)
-    assert efforts[1] == pytest.approx(efforts[0], rel=0.15)
+    assert 0.7 < efforts[1] / efforts[0] < 1.1  # the spread over muscles: docs/learning.md
 
 
 TIMES_S = np.arange(240000)[:, None] / 10000
