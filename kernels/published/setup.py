@@ -34,14 +34,20 @@ class Settings:
     prior_share: float = 0.01  # how well the Kalman filter knows a template value at first
     lag_s: float = 0.2
     clip_sigma: float = 4.5  # a template's ends below this are cut
-    clip_share: float = 0.1  # of its peak: small units pass for a giant's faint start
+    clip_share: float = 0.0  # of its peak: small units pass for a giant's faint start
     smallest_snr: float = 7.0  # a Gaussian likelihood finds smaller units everywhere
 
 
-YU_2019 = Settings(gate_sigma=2.5, law_window_s=0.7, noise_factor=9, clip_sigma=7)
+YU_2019 = Settings()
 YU_2022 = Settings(laws=REGRESSION, penalty=0.25, similar_s=0.02, look_alike_beta_floor=4.0)
 MONSIFROT_2014 = Settings(
-    templates=KALMAN, recruitment_hz=0, gate_sigma=0, pairs=True, clip_sigma=5.5, prior_share=0.003
+    templates=KALMAN,
+    recruitment_hz=0,
+    gate_sigma=0,
+    pairs=True,
+    clip_sigma=5.5,
+    clip_share=0.1,
+    prior_share=0.003,
 )
 
 

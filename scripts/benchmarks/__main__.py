@@ -4,7 +4,8 @@ A section's `measure` gives no timings, so two run side by side. Its `measure_al
 """
 
 import argparse
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -40,14 +41,17 @@ def main() -> None:
     try:
         if args.search:
             return search(args.data, args.search)
-        with ProcessPoolExecutor(2, get_context("spawn")) as pool:
-            for job in [pool.submit(run_part, name, "measure", args.data) for name in args.only]:
-                job.result()
-        for name in args.only:
-            with ProcessPoolExecutor(1, get_context("spawn")) as pool:  # with memory of its own
-                pool.submit(run_part, name, "measure_alone", args.data).result()
+        for part, at_once in (("measure", 2), ("measure_alone", 1)):
+            with ThreadPoolExecutor(at_once) as pool:
+                list(pool.map(partial(_in_a_new_process, part, args.data), args.only))
     except InputError as error:
         parser.exit(2, f"{error}\n")
+
+
+def _in_a_new_process(part: str, data: Path, section: str) -> None:
+    """So that its figures of memory are its own."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        pool.submit(run_part, section, part, data).result()
 
 
 if __name__ == "__main__":

@@ -61,7 +61,7 @@ def _trial(
 
 
 def _shapes(data: Path) -> list[np.ndarray]:
-    cases, plans = records(data, True), PublishedMethod(Settings(clip_share=0)).plans
+    cases, plans = records(data, True), PublishedMethod(YU_2019).plans
     sources = [*plans(cases[0].model, 1)[0].sources, *plans(cases[7].model, 1)[0].sources[:2]]
     return [source.template / np.abs(source.template).max() for source in sources]
 
@@ -81,7 +81,7 @@ def measure(data: Path) -> Blocks:
     ]
     yield "thesis", table(["Units", "Thesis, table 7.8", "`yu2019` here"], rows)
 
-    printed = {"noise_factor": 1, "window_s": 1.4, "law_window_s": 1.4, "recruitment_hz": 150}
+    printed = {"noise_factor": 1, "window_s": 1.4, "recruitment_hz": 150}
     pairs = {
         "Tuned": (YU_2019, YU_2022),
         "As printed": (

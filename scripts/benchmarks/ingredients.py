@@ -70,6 +70,14 @@ def _accuracy(runs: list[Run]) -> float:
     return float(np.mean([(one.score.sensitivity, one.score.predictivity) for one in runs]))
 
 
+def _cost(cases: list[Case], method: DefaultMethod) -> float:
+    """Timed in turn with the whole filter, since the machine's speed wanders."""
+    whole, without = zip(
+        *((run(c, repeats=2), run(c, method, repeats=2)) for c in cases), strict=True
+    )
+    return mean_speed(whole) / mean_speed(without)
+
+
 def measure_alone(data: Path) -> Blocks:
     columns: dict[str, tuple[list[Case], int]] = {
         "Steady": (records(data, True), DEFAULT_PATHS),
@@ -87,10 +95,8 @@ def measure_alone(data: Path) -> Blocks:
             if cases[0].model.n_channels > 1 and isinstance(method, Differentiated | OnePhase):
                 row.append("")
                 continue
-            accuracy = _accuracy(runs := [run(case, method, n_path) for case in cases])
+            accuracy = _accuracy([run(case, method, n_path) for case in cases])
             change = accuracy - whole.setdefault(heading, accuracy)
             row.append(f"{change:+.1f}" if rows else f"{accuracy:.1f}")
-            if heading == "Steady":
-                cost = whole.setdefault("speed", mean_speed(runs)) / mean_speed(runs)
-        rows.append([*row, f"{cost:.1f}"])
+        rows.append([*row, f"{_cost(records(data, True), method):.1f}"])
     yield "ingredients", table(["Left out", *columns, "Cost"], rows)

@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.common import brief, records, run
 from edge.electrodes.needle.methods import PublishedMethod, find_method
 
-TUNED_ON = ("R00108", "sim2", "sim3", "sim7")  # the other four only report
+TUNED_ON = ("R00108", "sim2", "sim3", "sim7")  # check the winner on all eight: four can mislead
 # Paths, and seconds scored of each record: a whole search must take minutes.
 EFFORT = {"monsifrot2014": (64, 2), "yu2019": (128, 6), "yu2022": (128, 6)}
 _SHARED = {
