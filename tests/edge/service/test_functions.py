@@ -49,8 +49,9 @@ def test_the_thumb_swings_only_in_an_open_hand_and_stays_while_it_holds(workdir,
     swung = run.exert(0, 1, 2.5)[0]
     assert swung < 0.4 and run.exert(0, 0, 2.5)[0] > 0.95
     run.firmware.thing = in_reach("rigid", "cylindrical", 0.4)
-    run.exert(1, 0, 2.5)
-    assert run.exert(1, 1, 2)[0] > 0.9 and run.firmware.holding
+    held = run.exert(1, 0, 2.5)[0]  # crosstalk may swing it a little before the hand has closed
+    assert held > 0.75 and run.firmware.holding
+    assert run.exert(1, 1, 2)[0] == pytest.approx(held, abs=0.01) and run.firmware.holding
 
 
 @pytest.mark.parametrize(
