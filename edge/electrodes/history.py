@@ -70,7 +70,7 @@ def _is_model(path: Path) -> bool:
 
 def _keep(path: Path) -> None:
     if not _is_model(path):  # the history is pruned, so it is no place for someone else's file
-        make_room(path, _is_model)
+        make_room(path, lambda _: False)
     if not path.is_file():
         return
     earlier = earlier_models(path)

@@ -142,17 +142,19 @@ def _at_rate_of(emg: Channel, other: Channel, n: int) -> NDArray[np.float64]:
     return np.asarray(np.interp(np.arange(n) * step, known, other.values[known]) * other.scale)
 
 
-def _pick(path: Path, emg: list[Channel], channels: list[Channel], wanted: str) -> list[Channel]:
+def _pick(
+    path: Path, numbered: list[Channel], channels: list[Channel], wanted: str
+) -> list[Channel]:
     """One choice, or several with commas between them. A name may hold a comma itself."""
-    whole = _matches(emg, channels, wanted)
+    whole = _matches(numbered, channels, wanted)
     parts = [wanted] if whole or "," not in wanted else [p.strip() for p in wanted.split(",")]
     chosen = []
     for part in parts:
-        if not (matches := _matches(emg, channels, part)):
+        if not (matches := _matches(numbered, channels, part)):
             several = bool(part and _by_words(channels, part))
             raise InputError(
                 f"{path} has {'several channels' if several else 'no channel'} {part}; give --channel "
-                f"one of {list_channels(tuple(c.name for c in emg))}, or a name from `myoedge info`"
+                f"one of {list_channels(tuple(c.name for c in numbered))}, or a name from `myoedge info`"
             )
         chosen += matches
     if len(set(chosen)) < len(chosen):
@@ -160,17 +162,17 @@ def _pick(path: Path, emg: list[Channel], channels: list[Channel], wanted: str) 
     return chosen
 
 
-def _matches(emg: list[Channel], channels: list[Channel], wanted: str) -> list[Channel]:
-    """By index or range among the EMG, by name, by an array's name, or by words of one name."""
+def _matches(numbered: list[Channel], channels: list[Channel], wanted: str) -> list[Channel]:
+    """By index or range among the numbered, by name, by an array's name, or by words of one name."""
     span = re.fullmatch(r"(\d{1,6})(?:\s*-\s*(\d{1,6}))?", wanted)
-    if span and (first := int(span[1])) <= (last := int(span[2] or span[1])) < len(emg):
-        return emg[first : last + 1]
+    if span and (first := int(span[1])) <= (last := int(span[2] or span[1])) < len(numbered):
+        return numbered[first : last + 1]
     named = [c for c in channels if c.name.casefold() == wanted.casefold()]
     if named or span or not wanted:
         return named
     if array := [c for c in channels if c.array.casefold() == wanted.casefold()]:
         return array
-    found = _by_words(emg, wanted) or _by_words(channels, wanted)
+    found = _by_words(numbered, wanted) or _by_words(channels, wanted)
     return found if len(found) == 1 else []
 
 

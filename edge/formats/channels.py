@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from edge.errors import InputError
@@ -47,6 +48,10 @@ def columns_of(
         Channel(f"channel {k}", column, rate_hz, unit, array="all")
         for k, column in enumerate(matrix.T)
     ]
+
+
+def finite(values: NDArray[Any]) -> NDArray[np.float64]:
+    return np.asarray(values[np.isfinite(values)], np.float64)
 
 
 def named_apart(channels: Sequence[Channel]) -> list[Channel]:

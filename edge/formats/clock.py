@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.errors import InputError
-from edge.formats.channels import Channel
+from edge.formats.channels import Channel, finite
 from edge.formats.names import (
     is_other_unit,
     is_placeholder,
@@ -94,8 +94,7 @@ def _kind(channel: Channel, position: int) -> int | None:
     name, unit = channel.name, channel.unit
     if channel.role or microvolts_per(unit) or is_other_unit(unit):
         return None
-    glance = np.asarray(channel.values[:_GLANCE], np.float64)
-    steps = np.diff(glance[np.isfinite(glance)])
+    steps = np.diff(finite(channel.values[:_GLANCE]))
     if not len(steps):
         return None
     rises = np.mean(steps < 0) < 0.01 and np.mean(steps > 0) > 0.02
@@ -106,11 +105,7 @@ def _kind(channel: Channel, position: int) -> int | None:
         return _NAMED if rises and not says_other(name.lower().replace("timestamp", "")) else None
     if position > 1 or says_emg(name) or says_other(name) or not rises:
         return None
-    return _UNNAMED if _is_even(np.diff(_finite(channel.values))) else None
-
-
-def _finite(values: Values) -> Values:
-    return np.asarray(values[np.isfinite(values)], np.float64)
+    return _UNNAMED if _is_even(np.diff(finite(channel.values))) else None
 
 
 def _is_even(steps: Values) -> bool:
@@ -160,7 +155,7 @@ def _guess_unit(step: float, stated_hz: float | None) -> tuple[float, str]:
 
 def _unwrapped(path: Path, column: Channel, counter: bool) -> Values:
     """A counter wraps wherever it likes, and a clock at a power of two."""
-    values = _finite(column.values)
+    values = finite(column.values)
     steps = np.diff(values)
     if not (back := steps < 0).any():
         return values
@@ -174,10 +169,14 @@ def _unwrapped(path: Path, column: Channel, counter: bool) -> Values:
     return np.asarray(values + period * np.cumsum([0, *back]))
 
 
+def _is_long(steps: Values) -> NDArray[np.bool_]:
+    return np.asarray(steps > 1.5 * max(np.quantile(steps, 0.9), steps[steps > 0].min()))
+
+
 def _filled(times: Values, known: NDArray[np.bool_]) -> Values:
     at, rows = np.flatnonzero(known), np.arange(len(known))
     slopes = np.diff(times) / np.diff(at)
-    step = slopes[slopes <= 1.5 * max(np.quantile(slopes, 0.9), slopes[slopes > 0].min())].mean()
+    step = slopes[~_is_long(slopes)].mean()
     return np.asarray(np.interp(rows, at, times) + step * (rows - np.clip(rows, at[0], at[-1])))
 
 
@@ -185,7 +184,7 @@ def _lost(times: Values) -> Values:
     """Samples missing before each row. Times with too few digits step unevenly, yet lose none."""
     steps = np.diff(times)
     finest = steps[steps > 0].min()
-    long = steps > 1.5 * max(np.quantile(steps, 0.9), finest)
+    long = _is_long(steps)
     line = np.arange(len(times)) * steps.mean()
     if long.sum() >= 3 and np.ptp(times - line) <= 1.01 * finest:
         long[:] = False

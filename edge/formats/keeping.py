@@ -10,7 +10,7 @@ from pathlib import Path
 
 from edge.errors import InputError
 from edge.formats.files import check_writable, writing
-from edge.formats.marks import is_own_spikes
+from edge.formats.marks import annotations_of, is_own_spikes
 from edge.formats.read import located
 from edge.formats.spike_table import has_sidecar
 from edge.formats.wfdb import signal_files
@@ -50,14 +50,12 @@ def make_room(path: Path, is_own: Callable[[Path], bool], *companions: Path) -> 
     if not path.is_file() or (is_own(path) and not any(map(_is_locked, (path, *companions)))):
         return
     group = _with_records([file for file in (path, *companions) if file.is_file()])
-    names = next(
-        names
-        for number in count(1)
-        for names in [{file: _numbered(file, number) for file in group}]
+    for number in count(1):
+        names = {file: _numbered(file, number) for file in group}
         if not any(
             os.path.lexists(f"{new}{end}") for new in names.values() for end in ("", ".orig")
-        )
-    )
+        ):
+            break
     try:
         for old, new in names.items():
             _move(old, new, names)
@@ -71,7 +69,7 @@ def make_room(path: Path, is_own: Callable[[Path], bool], *companions: Path) -> 
 def make_room_for_record(header: Path, is_own: Callable[[Path], bool] = lambda _: False) -> None:
     """A record's annotations go where it goes."""
     data = header.with_suffix(".dat")
-    make_room(header, is_own, data, header.with_suffix(".eaf"), header.with_suffix(".all.eaf"))
+    make_room(header, is_own, data, *annotations_of(header))
     if not header.exists():
         make_room(data, lambda _: False)
 

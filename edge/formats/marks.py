@@ -38,10 +38,6 @@ def is_own_spikes(path: Path) -> bool:
         return is_sealed(path)
     if path.suffix.lower() == ".json":
         return _head(path)[10:].startswith(GZIP_NAME.encode() + b"\0")
-    return is_own_table(path)
-
-
-def is_own_table(path: Path) -> bool:
     return is_sealed(path.with_suffix(".json"), path)
 
 
@@ -53,7 +49,10 @@ def is_own_report(path: Path) -> bool:
     return b"<title>myoedge report</title>" in _head(path)
 
 
+def annotations_of(header: Path) -> list[Path]:
+    return [header.with_suffix(end) for end in (".eaf", ".all.eaf")]
+
+
 def is_own_simulation(header: Path) -> bool:
-    annotations = [header.with_suffix(end) for end in (".eaf", ".all.eaf")]
-    untouched = all(is_sealed(path) for path in annotations if path.exists())
+    untouched = all(is_sealed(path) for path in annotations_of(header) if path.exists())
     return untouched and is_sealed(header, header.with_suffix(".dat"))

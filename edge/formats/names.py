@@ -43,6 +43,12 @@ def seconds_per(unit: str) -> float | None:
     return next((size for names, size in _SECONDS if re.fullmatch(names, unit.casefold())), None)
 
 
+def rate_of(period: float, unit: str) -> float | None:
+    """In Hz, from a sampling period, without the last digits that the division makes up."""
+    period_s = period * (seconds_per(unit) or 0)
+    return float(f"{1 / period_s:.9g}") if period_s else None
+
+
 def says_time(name: str) -> bool:
     return bool(_TIME.search(_bare(name)))
 

@@ -5,12 +5,10 @@ The format is believed first, then units, then names, then the values themselves
 
 import re
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from edge.formats.channels import Channel
+from edge.formats.channels import Channel, finite
 from edge.formats.names import is_other_unit, says_emg, says_other
 from edge.formats.recording import COUNTS_OF, microvolts_per
 
@@ -74,9 +72,9 @@ def _shape(channel: Channel) -> str:
     size_uv = microvolts_per(channel.unit)
     if channel.unit.startswith(COUNTS_OF):
         return ""
-    values = _finite(channel.values[:_LOOKED_AT])
+    values = finite(channel.values[:_LOOKED_AT])
     if len(values) and values.min() == values.max():  # a trigger may come late
-        values = _finite(channel.values)
+        values = finite(channel.values)
     if not len(values) or values.min() == values.max():
         return "" if size_uv else "it is constant"
     low, high = values.min(), values.max()
@@ -92,10 +90,6 @@ def _shape(channel: Channel) -> str:
     if np.mean(moves == 1) >= 0.75:
         return "a counter"
     return "it is too smooth for EMG" * bool(few_turns)
-
-
-def _finite(values: NDArray[Any]) -> NDArray[np.float64]:
-    return np.asarray(values[np.isfinite(values)], np.float64)
 
 
 def _by_rate(channels: list[Channel]) -> list[str]:
@@ -132,7 +126,7 @@ def _by_company(channels: list[Channel]) -> list[str]:
 
 
 def _is_slow(channel: Channel) -> bool:
-    values = _finite(channel.values[:_LOOKED_AT])
+    values = finite(channel.values[:_LOOKED_AT])
     lag = max(round(0.005 * (channel.rate_hz or 2000)), 1)
     if len(values) <= lag + 1:
         return False

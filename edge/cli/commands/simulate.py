@@ -13,7 +13,7 @@ from edge.errors import InputError
 from edge.formats.eaf import write_eaf
 from edge.formats.files import before_replacing
 from edge.formats.keeping import check_outputs, make_room_for_record, make_room_for_spikes
-from edge.formats.marks import is_own_simulation
+from edge.formats.marks import annotations_of, is_own_simulation
 from edge.formats.recording import check_size
 from edge.formats.wfdb import check_record_name, write_wfdb
 from edge.simulation import pool
@@ -65,7 +65,7 @@ def add_flags(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     path = args.output if args.output.suffix else args.output.with_suffix(".hea")
     check_record_name(path)
-    annotations = [path.with_suffix(end) for end in (".eaf", ".all.eaf")]
+    annotations = annotations_of(path)
     check_outputs([path, path.with_suffix(".dat"), *annotations], [])
     if (args.grid and args.contacts) or ((args.bipolar or args.move) and not args.contacts):
         raise InputError("--bipolar and --move go with --contacts, and --grid does not; choose one")

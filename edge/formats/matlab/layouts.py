@@ -8,7 +8,7 @@ import numpy as np
 
 from edge.formats.channels import Channel, named_apart
 from edge.formats.matlab.load import texts
-from edge.formats.names import seconds_per
+from edge.formats.names import rate_of
 from edge.formats.pauses import join_blocks
 from edge.formats.recording import microvolts_per
 
@@ -82,7 +82,6 @@ def biopac(path: Path, stored: Stored) -> list[Channel] | None:
         return None
     labels = texts(stored["labels"])
     units = [*texts(stored.get("units", "")), *[""] * len(labels)]
-    period_s = stored["isi"] * (seconds_per("".join(texts(stored.get("isi_units", "ms")))) or 0)
-    rate_hz = float(f"{1 / period_s:.9g}") if period_s else None
+    rate_hz = rate_of(stored["isi"], "".join(texts(stored.get("isi_units", "ms"))))
     columns = np.reshape(stored["data"], (-1, len(labels))).T
     return [Channel(n, c, rate_hz, u) for n, c, u in zip(labels, columns, units, strict=False)]

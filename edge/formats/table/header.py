@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from edge.formats.names import says_time, seconds_per
+from edge.formats.names import rate_of, says_time, seconds_per
 from edge.formats.recording import microvolts_per
 from edge.formats.table.cells import Dialect
 
@@ -56,9 +56,9 @@ def header_rows(lines: list[str], dialect: Dialect) -> list[list[str]]:
     return [re.findall(r"\S+(?:\s+[(\[]\S*[)\]])?", line.replace('"', "")) for line in texts]
 
 
-def describe(lines: list[str], dialect: Dialect) -> list[Heading]:
-    """One for each column, whether or not it holds numbers."""
-    rows, width = header_rows(lines, dialect), dialect.columns[-1] + 1
+def describe(lines: list[str], rows: list[list[str]], dialect: Dialect) -> list[Heading]:
+    """One for each column, whether or not it holds numbers. `rows` are the `header_rows`."""
+    width = dialect.columns[-1] + 1
     aligned = [row for row in rows[-4:] if len(row) >= width]
     columns = [Heading() for _ in range(width)]
     _aligned_rows(columns, aligned)
@@ -110,8 +110,7 @@ def _aligned_rows(columns: list[Heading], rows: list[list[str]]) -> None:
 
 def _stated_rate(facts: dict[str, list[str]], texts: list[str]) -> float | None:
     if found := re.match(rf"{AMOUNT}\s*(\w*)", " ".join(facts.get("interval", [])), re.I):
-        period_s = (amount_in(found[1]) or 0) * (seconds_per(found[2] or "s") or 0)
-        return float(f"{1 / period_s:.9g}") if period_s else None
+        return rate_of(amount_in(found[1]) or 0, found[2] or "s")
     for pattern in (_SAMPLING_RATE, _BARE_RATE):
         for text in texts:
             if found := pattern.search(text):

@@ -33,7 +33,7 @@ class Table:
         self._text = text
         self._dialect = sniff(text.path, text.lines, text.decimal)
         self.header = header_rows(text.lines, self._dialect)
-        self.headings = describe(text.lines, self._dialect)
+        self.headings = describe(text.lines, self.header, self._dialect)
         self.width = self._dialect.columns[-1] + 1  # up to the last column of numbers
 
     def channels(self, *, even: bool = False) -> list[Channel]:

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from edge.formats.channels import Channel
-from edge.formats.names import seconds_per
+from edge.formats.names import rate_of
 from edge.formats.table.table import Table, Text
 
 _PERIOD = re.compile(r"\W*(\d[\d.,]*(?:e[+-]?\d+)?)\s*(\w+)/sample", re.I)
@@ -17,7 +17,7 @@ def read(text: Text) -> list[Channel] | None:
     if at is None or not (count := re.fullmatch(r"(\d+) channels?", head[at + 1])):
         return None
     period, n = _PERIOD.findall(head[at])[0], int(count[1])
-    period_s = float(period[0].replace(",", ".")) * (seconds_per(period[1]) or 0)
+    rate_hz = rate_of(float(period[0].replace(",", ".")), period[1])
     about, first = head[at + 2 : at + 2 + 2 * n], at + 2 + 2 * n
     lines = list(text.lines)
     lines[:first] = [""] * first
@@ -30,5 +30,5 @@ def read(text: Text) -> list[Channel] | None:
     headings = table.headings[max(table.width - n, 0) : table.width]
     for heading, name, unit in zip(headings, about[::2], about[1::2], strict=False):
         heading.name, heading.unit = name or heading.name, unit
-        heading.rate_hz = float(f"{1 / period_s:.9g}") if period_s else None
+        heading.rate_hz = rate_hz
     return table.channels(even=True)
