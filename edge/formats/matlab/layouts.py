@@ -13,6 +13,9 @@ from edge.formats.pauses import join_blocks
 from edge.formats.recording import microvolts_per
 
 Stored = dict[str, Any]
+RATE_NAMES = (
+    "fs fsamp fsample samplingfrequency samplingfreq samplingrate samplerate srate sfreq sr rate"
+)
 _DERIVED = re.compile("Decomposition of|Source for decomposition|acquired data|performed path")
 
 
@@ -21,7 +24,9 @@ def otbiolab(path: Path, stored: Stored) -> list[Channel] | None:
     if not {"Data", "Description"} <= stored.keys():
         return None
     labels, channels = texts(stored["Description"]), []
-    rate_hz = float(stored.get("SamplingFrequency", 0)) or None
+    named = {name.lower().replace("_", ""): value for name, value in stored.items()}
+    rates = (named[key] for key in RATE_NAMES.split() if np.size(named.get(key, [])) == 1)
+    rate_hz = float(next(rates, 0)) or None
     for label, column in zip(labels, np.reshape(stored["Data"], (-1, len(labels))).T, strict=True):
         name, _, unit = label.removesuffix("]").rpartition("[")
         channel = Channel((name or unit).strip(), column, rate_hz, unit if name else "")

@@ -16,9 +16,6 @@ from edge.formats.names import says_emg, says_other, says_time, seconds_per
 from edge.formats.recording import MAX_CHANNELS
 
 Place = tuple[str, ...]  # a variable's name, and those of the fields down to a value
-_RATES = (
-    "fs fsamp fsample samplingfrequency samplingfreq samplingrate samplerate srate sfreq sr rate"
-)
 _LABELS = "labels label channelnames chnames channellabels channels"
 _FEWEST_SAMPLES = 100
 
@@ -105,7 +102,7 @@ def _likely(signals: dict[Place, Any]) -> tuple[list[Place], list[str]]:
 
 def _columns(path: Path, leaves: dict[Place, Any], place: Place, name: str) -> list[Channel]:
     columns = columns_of(leaves[place], path, None)
-    rate_from, rate = _nearest(leaves, place, _RATES)
+    rate_from, rate = _nearest(leaves, place, layouts.RATE_NAMES)
     rate_hz = float(rate) if isinstance(rate, int | float | np.number) else None
     labels, units = (texts(_nearest(leaves, place, keys)[1]) for keys in (_LABELS, "unit units"))
     labels = labels if len(labels) == len(columns) > 1 else [""] * len(columns)

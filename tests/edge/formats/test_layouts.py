@@ -56,6 +56,7 @@ LAYOUTS = {
     + rows(K % 256, TA, SOL, FORCE, ["09:00:00.000"] * N),
     "opensignals": f"# OpenSignals Text File Format\n# {json.dumps({'a': DEVICE})}\n# EndOfHeader\n"
     + rows(K % 16, 0 * K, TA, -TA, SOL, **TAB),
+    "noraxon without a type": "name,frequency,units\na,2000,uV\n\nTA,SOL\n" + rows(TA, SOL),
     "noraxon": '"type","name","frequency","count","units"\n"signal","a",2000,600,"uV"\n\n"TA","SOL"\n'
     + rows(TA, SOL),
 }

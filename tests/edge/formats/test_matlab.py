@@ -126,3 +126,10 @@ def test_a_struct_that_is_too_large_is_not_loaded(tmp_path, monkeypatch, save):
     monkeypatch.setattr("edge.formats.matlab.load._plain", None)
     with pytest.raises(InputError, match="over the limit"):
         read_recording(tmp_path / "a.mat")
+
+
+def test_an_otbiolab_export_may_give_its_rate_another_name(tmp_path):
+    variables = dict(FILES["otbiolab"])
+    variables["fsamp"] = variables.pop("SamplingFrequency")
+    savemat(tmp_path / "a.mat", variables)
+    holds(read_recording(tmp_path / "a.mat"), 2000, TA, SOL)

@@ -5,12 +5,14 @@ from itertools import pairwise
 
 from edge.formats.channels import Channel
 from edge.formats.names import says_time
+from edge.formats.table.cells import HEAD_LINES
 from edge.formats.table.header import amount_in
 from edge.formats.table.table import Table, Text
 
 
 def read(text: Text) -> list[Channel] | None:
-    if not any(re.search(r"type\W.*\Wfrequency\W", line + " ", re.I) for line in text.lines[:5]):
+    rows = (set(re.split(r"\s*[\t,;| ]\s*", line.lower())) for line in text.head(HEAD_LINES))
+    if not any("frequency" in keys and keys & {"type", "units"} for keys in rows):
         return None
     table = Table(text)
     for keys, values in pairwise(table.header):
