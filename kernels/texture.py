@@ -34,6 +34,7 @@ FLAT_HOPS = 14  # a strong contraction can pass for flat noise over less
 RECENT_HOPS = 3  # longer than a waveform
 REPEATS = f32(0.3)  # the power of the change over one mains cycle, where unrelated signal gives 1
 BUZZ_HOPS = 8  # two cycles; two neurons that happen to fire one cycle apart make only one
+LASTING_HOPS = 12  # of unbroken doubt, which is a fault too: twice the longest seen in muscle
 STEP_NET, STEP_SHARP = f32(0.8), f32(0.5)  # of the range: where it ends up, and its fastest change
 _Q = 2.5  # of each band's two stages
 _MAINS_HZ = (50, 60)
@@ -71,6 +72,7 @@ _CHANNEL = record(
     ("change", np.float32, (len(_MAINS_HZ), _LAGS + 1, _HOPS)),  # over a cycle: edge, then body
     ("repeating", np.int32),  # hops, less those that did not
     ("stepped", np.int32),  # hops until the last step has rung out
+    ("doubted", np.int32),  # hops in a row
     ("verdict", np.int32),
 )
 
@@ -177,11 +179,23 @@ def _judge_step(setup: Record, ch: Record, hop: int, now: int) -> int:
 
 
 @shared
+def _judge_lasting(ch: Record, verdict: int) -> int:
+    """A contraction or a lost sample can hide what an artefact is, but not that it goes on."""
+    ch.doubted = min(ch.doubted + 1, LASTING_HOPS) if verdict & DOUBT else 0
+    if ch.doubted < LASTING_HOPS or verdict & (NOISE | BUZZ):
+        return 0
+    return BUZZ if ch.repeating else NOISE
+
+
+@shared
 def _judge(setup: Record, ch: Record, hop: int, now: int) -> int:
     if _sum(ch.power[EDGE], hop, 1) < f32(1e-4) * ch.background:  # not even noise: a dead input
         return DOUBT
     verdict = _judge_noise(setup, ch, hop) | _judge_buzz(setup, ch, hop)
-    return verdict | (_judge_step(setup, ch, hop, now) if setup.spiky else 0)
+    if setup.spiky:
+        verdict |= _judge_step(setup, ch, hop, now)
+        verdict |= _judge_lasting(ch, verdict)
+    return verdict
 
 
 @entry

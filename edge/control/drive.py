@@ -41,6 +41,11 @@ class NeuralDrive:
         self.firm_s = self._bout_s = 0.0
         self._bout_count = 0
 
+    def skip(self, elapsed_s: float) -> None:
+        """Account for a block that could not be heard."""
+        if self._rates.skip(elapsed_s) and not self.relaxed:
+            self._silence_s = 0.0
+
     def advance(self, elapsed_s: float, unit_ids: Sequence[int]) -> float:
         """Account for a block of signal and its discharges, and return the effort."""
         self._silence_s += elapsed_s

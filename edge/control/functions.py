@@ -124,6 +124,8 @@ class FunctionEfforts:
             zip(self._sites, by_site(found, len(self._sites)), strict=True)
         ):
             if k in doubted:
+                if site.inputs.rates:
+                    site.inputs.rates.skip(elapsed_s)
                 continue
             units = [unit for unit, _ in rows]
             onsets_s += [onset_s for _, onset_s in rows]

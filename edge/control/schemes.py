@@ -19,6 +19,7 @@ CO_CONTRACTION = 0.3  # of each site's range
 CO_CONTRACTION_S = 0.25
 LET_GO = 0.2  # of the extensor's range: more than one restless unit gives
 ALONE = 0.33  # of the extensor's effort; with more in the flexor, a co-contraction is starting
+WAKE_S = 0.4  # after a closing: how long its crosstalk can outlast it in the extensor's effort
 OPEN_CLOSURE = 0.3
 FULL_SPEED_PER_S = 0.6  # of closure; about what the fingers can follow
 
@@ -149,7 +150,7 @@ class TwoSite:
         if self._keep and not self._has_run:  # the wearer chose this grasp before a restart
             self.grasp = felt.nearest_grasp(self.grasp)
         self._closure, self._grip = felt.closure(self.grasp) * self._keep, felt.grip
-        self._both_s = 0.0
+        self._both_s = self._wake_s = self._crosstalk = 0.0
         self._switched = self._letting_go = False  # the first, until the wearer has relaxed
 
     def step(self, efforts: Sequence[float], elapsed_s: float, felt: Felt, firm_s: float) -> Intent:
@@ -157,6 +158,7 @@ class TwoSite:
         flexor, extensor = (above_rest(effort) for effort in efforts)
         both = min(flexor, extensor) > max(CO_CONTRACTION, 0.5 * max(flexor, extensor))
         self._both_s = self._both_s + elapsed_s if both else 0.0
+        self._follow_crosstalk(flexor, extensor, elapsed_s)
         if self._switched:
             self._switched = max(flexor, extensor) > 0
         elif self._both_s >= CO_CONTRACTION_S:
@@ -169,6 +171,14 @@ class TwoSite:
             self._move(flexor - extensor, efforts, felt, elapsed_s, firm_s)
         return Intent(self._closure, self._grip, self._keep, self._letting_go)
 
+    def _follow_crosstalk(self, flexor: float, extensor: float, elapsed_s: float) -> None:
+        """What the extensor showed under a closing is no command once the closing ends."""
+        if flexor > extensor:
+            self._wake_s, self._crosstalk = WAKE_S, extensor
+        else:
+            self._wake_s -= elapsed_s
+            self._crosstalk = min(self._crosstalk, extensor) if self._wake_s > 0 else 0.0
+
     def _move(
         self, net: float, efforts: Sequence[float], felt: Felt, elapsed_s: float, firm_s: float
     ) -> None:
@@ -177,6 +187,8 @@ class TwoSite:
             self._letting_go = False
             self._grip = max(self._grip, speed) if felt.touched else 0.0
         elif not self._letting_go:
+            if self._crosstalk and -net < self._crosstalk + LET_GO:
+                return
             meant = -net >= LET_GO or firm_s >= self._release_s
             if (felt.touched or self._keep) and not (meant and efforts[0] < ALONE * efforts[1]):
                 return

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.config.settings import Config
+from edge.control.doubt import RATTLE, Doubt
 from edge.control.effort import Efforts
 from edge.control.functions import FunctionEfforts
 from edge.control.safety import Fault, Faults
@@ -33,7 +34,6 @@ MIN_BLOCK_S = 0.002
 MAX_BLOCK_S = 0.01  # the watchdog can act only between blocks
 ONLY_AMPLITUDE = "control follows the channels' amplitudes, and no motor units"
 BY_AMPLITUDE = "the units do not explain the signal, so control follows its amplitude"
-ECHO_S = 0.009  # after an artefact, the decoder still reports discharges that it took from it
 FAULT_HOLD_S = 0.1  # so that the hand's thread cannot miss a brief one
 
 DecoderFactory = Callable[[Sequence[AnyModel], str], Decoder]  # with the name of a back end
@@ -89,7 +89,8 @@ class Pipeline:
         ]
         self._left_out: Mapping[tuple[int, int], str] = {}
         self._textures = [texture.Texture(self._rate_hz, m.bands, m.background) for m in models]
-        self._by_amplitude, self._echo_s = False, [0.0] * len(models)
+        self._doubts = [Doubt() for _ in models]
+        self._by_amplitude = self._rattling = False
         shape = (round(MAX_BLOCK_S * self._rate_hz), self.decoder.n_channels)
         self._counts, self._samples_uv = np.zeros(shape, np.int16), np.zeros(shape, np.float32)
         self._held: dict[Fault, tuple[float, str]] = {}  # until when, and the detail
@@ -193,7 +194,11 @@ class Pipeline:
 
     def _judge(self, found: Discharges, samples_uv: NDArray[np.float32]) -> None:
         """A fault says nothing about the model, and nothing is learned from it."""
-        sound, before = self.link_is_sound and not self.reading.faults, self.trust.misfits
+        if (rattling := any(doubt.rattling for doubt in self._doubts)) != self._rattling:
+            self._rattling, level = rattling, logging.WARNING if rattling else logging.INFO
+            self._tell(RATTLE if rattling else "the signal has stopped jumping", level=level)
+        sound = self.link_is_sound and not self.reading.faults and not rattling
+        before = self.trust.misfits
         if self._tutor:
             self._tutor.hear(samples_uv, self.decoder, sound=sound)
         if sound:
@@ -238,12 +243,11 @@ class Pipeline:
         efforts, faults = self.efforts, self._faults(self._clock())
         if faults or sampled_s - self.reading.sampled_s > DROP_S:
             efforts.interrupt()
-        doubted = []
-        for k, verdict in enumerate(verdicts):
-            if faults or verdict & texture.DOUBT or self._echo_s[k] > 0:
-                doubted.append(k)
-            artefact = verdict & texture.DOUBT and verdict & texture.LIFELESS
-            self._echo_s[k] = ECHO_S if artefact else self._echo_s[k] - signal_s
+        doubted = [
+            k
+            for k, doubt in enumerate(self._doubts)
+            if doubt.advance(verdicts[k], signal_s) or faults
+        ]
         lifeless = [k for k, verdict in enumerate(verdicts) if verdict & texture.LIFELESS]
         efforts.may_learn_rest = self.may_learn_rest
         onsets_s = efforts.advance(self.decoder, found, signal_s, doubted, lifeless)
