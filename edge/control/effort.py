@@ -136,6 +136,7 @@ class Efforts:
         for k, (site, (rows, power, unexplained)) in enumerate(zip(self.sites, heard, strict=True)):
             if k in doubted:
                 site.drive.skip(elapsed_s)
+                site.fallback.skip(elapsed_s)
                 if k in lifeless:
                     site.fallback.beware()
                 continue

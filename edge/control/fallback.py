@@ -12,6 +12,8 @@ MIN_EFFORT = 0.5  # a signal weaker than this is never taken for a contraction b
 QUIET_POWER = 2.0  # times the background's
 RELAXED_S = 0.09  # that quiet for so long, the muscle has let go, whatever the windows still hold
 WARY_S = 0.4
+FAULT_S = 0.06  # a doubt this long is a fault, and no waveform
+TAINT_S = 1.5  # how long the energy of a loud fault can pass for an unexplained contraction
 _RECENT_S, _FADE_S = 0.004, 0.012
 
 
@@ -25,10 +27,17 @@ class Fallback:
         self._windows = deque([0.0] * N_WINDOWS, maxlen=N_WINDOWS)
         self._energy = self._filled_s = self._level = 0.0
         self._recent = self._quiet_s = self._muscle_s = self._wary_s = 0.0
+        self._gap_s = self._tainted_s = 0.0
 
     def beware(self) -> None:
         """After an artefact, its like may pass unseen, so the amplitude gains no say for a while."""
         self._wary_s = WARY_S
+
+    def skip(self, elapsed_s: float) -> None:
+        """A block in doubt, which the decoder still counts as unexplained."""
+        self._gap_s += elapsed_s
+        if self._gap_s > FAULT_S:
+            self._tainted_s = TAINT_S
 
     def blend(
         self, drive: float, power: float, unexplained: float, elapsed_s: float, muscle: bool = True
@@ -53,10 +62,12 @@ class Fallback:
         self._quiet_s = self._quiet_s + elapsed_s if quiet else 0.0
         if self._quiet_s > RELAXED_S:
             self.amplitude *= math.exp(-elapsed_s / _FADE_S)
+        self._gap_s, self._tainted_s = 0.0, (self._tainted_s - elapsed_s) * (unexplained > ENTER)
         if self.active:
             self.active = unexplained > LEAVE and self._level > MIN_EFFORT / 3
         else:
-            self.active = unexplained > ENTER and self._level > MIN_EFFORT and self._wary_s <= 0
+            believed = self._wary_s <= 0 and self._tainted_s <= 0
+            self.active = believed and unexplained > ENTER and self._level > MIN_EFFORT
         step = elapsed_s / HANDOVER_S * (1 if self.active else -1)
         self.weight = min(max(self.weight + step, 0.0), 1.0)
         return drive + self.weight * max(self.amplitude - drive, 0.0)

@@ -17,6 +17,9 @@ PAUSE_S = 0.25
 DUE, MISSING = 1.0, 1.42  # intervals since the last discharge, between which the rate fades to 0
 MEAN_SHARE = 0.985  # of a steady rate, that is left by that fading
 EARLIEST = 0.7  # of an interval: from then on, a discharge may have fallen into a gap
+ROUND_UP = (
+    0.3  # of an interval, in counting those across a gap: at 0.5, a rate too high feeds itself
+)
 MOST_PRESUMED = 2  # discharges in a row, so that gap after gap cannot keep a silent unit alive
 SLOW_S, FAST_S = 0.25, 0.01
 LEAST_RIPPLE, RIPPLE = (
@@ -79,7 +82,7 @@ class UnitRates:
         self._last_s[k], self._first[k] = time_s, interval_s > PAUSE_S
         most, whole_s = self._presumed[k] + 1, interval_s + self._unheard_s[k]
         self._presumed[k] = self._unheard_s[k] = 0
-        n_intervals = max(round(whole_s * self._rate_hz[k]), 1) if most > 1 else 1
+        n_intervals = max(int(whole_s * self._rate_hz[k] + ROUND_UP), 1) if most > 1 else 1
         if interval_s > PAUSE_S:
             self._rate_hz[k], self._wait_s[k] = FIRST * usual_hz, 1 / (FIRST_WAIT * usual_hz)
         elif n_intervals <= most:  # a longer gap says nothing about the rate

@@ -103,7 +103,8 @@ class Latch(Proportional):
     def resume(self, felt: Felt) -> None:
         super().resume(felt)
         self._held, self._rest_s = self._kept or 0.0, 0.0
-        self._latched, self._releasing = self._holds(felt), False
+        # Stopped fingers may rest on an object that they had no time to feel.
+        self._latched, self._releasing = self._holds(felt) or self._held >= PICK_UP, False
 
     def step(self, efforts: Sequence[float], elapsed_s: float, felt: Felt, firm_s: float) -> Intent:
         wanted, release_s = self._wanted(efforts), self._tuning.release_s

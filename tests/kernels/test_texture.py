@@ -54,6 +54,15 @@ def test_what_is_not_muscle_is_named_within_90_ms(model, added, flag):
     assert found[200:218].any() and found[218:].mean() > 0.9
 
 
+@pytest.mark.parametrize(("name", "lost"), [("R00108", 0), ("sim7", 0), ("sim7", 130)])
+def test_buzz_in_a_contraction_is_named_within_80_ms(name, lost):
+    recording, model = blind(name)
+    added = np.delete(1500 * artefacts.buzz(TIMES_S[:1500], 49.9), range(170, 170 + lost))[:800]
+    for start in range(10000, 50000, 2000):
+        samples = recording.signal[start - 2000 : start + 800] + np.r_[np.zeros(2000), added]
+        assert (verdicts(samples, 10000, model) & (texture.BUZZ | texture.NOISE)).any()
+
+
 def test_blocks_change_nothing(model):
     samples = 8 * WHITE + 100 * BAND * (TIMES_S % 0.4 > 0.2)
     assert np.array_equal(

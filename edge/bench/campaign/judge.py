@@ -7,7 +7,7 @@ from edge.bench.campaign.mishaps import Mishap
 from firmware_bridge.alpes.codec import RANGES
 from firmware_bridge.alpes.firmware import Firmware
 
-STOP_S = 0.1
+STOP_S, OPENING_S = 0.1, 0.15  # the most that each should take
 SETTLED_S = 0.7  # of rest, by which the last command has ended
 STILL_S = 0.2
 MOVED = 0.005  # of a joint's range

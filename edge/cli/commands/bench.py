@@ -87,7 +87,7 @@ def run(args: Namespace) -> None:
         from edge.bench.campaign.run import campaign
 
         with progress_bar("grasping") as advance:
-            rows = campaign(args.campaign, args.seed, advance)
+            rows = campaign(args.campaign, args.seed, advance, parallel=True)
     elif args.targets:
         from edge.bench.targets import target_test
 

@@ -1,5 +1,6 @@
 import pytest
 
+from edge.bench.campaign import run
 from edge.bench.campaign.run import FAILURES, campaign
 from edge.control import grip, intent
 from edge.service import hand_loop
@@ -26,3 +27,10 @@ def test_a_short_campaign_drops_and_crushes_nothing(myoedge):
 def test_it_notices_a_broken_safeguard(monkeypatch, owner, name, broken, noticed, n):
     monkeypatch.setattr(owner, name, broken)
     assert sum(row[noticed] for row in campaign(n, 1, lambda _: None))
+
+
+@pytest.mark.long
+def test_workers_give_the_same_counts(monkeypatch):
+    monkeypatch.setattr(run, "EPISODES_FOR_EACH_ARM", 8)
+    alone, parallel = (campaign(14, 1, lambda _: None, parallel=each) for each in (False, True))
+    assert alone == parallel and sum(row["episodes"] for row in alone) == 14

@@ -33,6 +33,25 @@ def test_a_silence_ends_the_effort_at_once_and_one_stray_discharge_does_not_brin
     assert trace[-280] > 0.7 and max(trace[-202:]) < 0.15
 
 
+def with_gaps(drive, blocks, period=41, gap=12):
+    """The efforts, when 24 ms of every 82 cannot be heard."""
+    heard = (
+        drive.skip(0.002) if k % period < gap else drive.advance(0.002, units)
+        for k, units in enumerate(blocks)
+    )
+    return np.array([effort for effort in heard if effort is not None])
+
+
+@pytest.mark.parametrize("n_units", [4, 8])
+def test_discharges_lost_in_gaps_neither_lower_nor_raise_the_effort(n_units):
+    efforts = with_gaps(drive_of(n_units), counts(n_units, 60))[500:]
+    assert np.quantile(efforts, [0.01, 0.99]) == pytest.approx([1, 1], abs=0.2)
+
+
+def test_gap_after_gap_keeps_no_effort_alive():
+    assert with_gaps(drive_of(8), [*counts(8, 2), *[[]] * 250])[-1] < 0.01
+
+
 def test_only_a_few_steady_units_become_the_rest_level_and_only_when_allowed(model):
     first = model.driving_ids[:1]
 

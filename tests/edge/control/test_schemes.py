@@ -27,6 +27,14 @@ def test_a_latch_holds_without_effort_until_the_next_contraction():
     assert hold(latch, 0.01, 0) == 0
 
 
+def test_a_latch_that_was_stopped_on_its_way_opens_on_the_next_contraction():
+    latch = Latch(Tuning("cylindrical", 0.8))
+    latch.asked = 0.2
+    latch.resume(Felt(pose_of("cylindrical", 0.2)))
+    assert hold(latch, 1, 0) == pytest.approx(0.2) == hold(latch, 0.1, 1)
+    assert hold(latch, 1, 1) == 0
+
+
 def test_two_sites_set_the_speed_and_a_co_contraction_picks_the_next_grasp():
     scheme = TwoSite(Tuning("cylindrical", 1))
     assert hold(scheme, 0.5, 1, 0) == pytest.approx(0.3)
@@ -50,6 +58,17 @@ def test_closure_is_proportional_to_the_discharge_rate(rate_hz, low, high):
         for k, n in zip(np.cumsum(counts), counts, strict=True)
     ]
     assert low <= hold(scheme, 0.01, np.mean(efforts[-200:])) <= high
+
+
+@pytest.mark.parametrize("touched", [{2: 0.3}, {}])
+@pytest.mark.parametrize(
+    ("extensor", "lasts_s", "opens_s"), [(0.4, 0.25, None), (0.9, 0.1, 0), (0.4, 1, 0.4)]
+)
+def test_crosstalk_that_outlasts_a_closing_opens_nothing(touched, extensor, lasts_s, opens_s):
+    scheme, felt = TwoSite(Tuning("cylindrical", 1)), Felt(pose_of("cylindrical", 0.2), touched)
+    course = [(1, 0.37)] * 50 + [(0, extensor)] * round(100 * lasts_s) + [(0, 0)] * 50
+    opening = np.flatnonzero([scheme.step(e, 0.01, felt, 0).letting_go for e in course])
+    assert (opening[0] / 100 - 0.5 if len(opening) else None) == pytest.approx(opens_s, abs=0.015)
 
 
 def test_on_an_object_two_sites_grip_by_effort_and_a_co_contraction_keeps_it():

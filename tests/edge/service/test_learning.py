@@ -76,3 +76,19 @@ def test_a_fault_of_the_link_is_not_learned_from(bench, monkeypatch):
     run.amplifier.damaged_share = 0.3
     run.run(8)
     assert heard[1] < 0.01 and heard[2] > 0.8
+
+
+def test_a_rattling_contact_is_named_and_not_learned_from(bench, monkeypatch, caplog):
+    heard = []
+    monkeypatch.setattr(
+        NeedleLearner, "hear", lambda self, samples: heard.append(np.isnan(samples).mean())
+    )
+    run = bench()
+    run.grasp()
+    run.run(2.5)
+    assert "keeps jumping" not in caplog.text
+    clean = run.rig.contraction
+    steps = np.sign(np.sin(12 * np.pi * np.arange(len(clean)) / 10000)) * 600 / run.rig.uv_per_count
+    run.rig.wearer.play((clean + steps[:, None]).astype(np.int16), looping=True)
+    assert run.run(8).min() > 0.5 and "keeps jumping" in caplog.text
+    assert heard[1] < 0.01 and heard[2] > 0.7
