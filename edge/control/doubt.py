@@ -6,10 +6,7 @@ from kernels import texture
 
 ECHO_S = 0.009  # after an artefact, the decoder still reports discharges that it took from it
 MEMORY_S = 1.0
-RATTLING, CALM = (
-    6,
-    2,
-)  # artefacts within that memory; a muscle's waveforms pass for under 2 a second
+RATTLING, CALM = 8, 4  # artefacts within that memory; real waveforms have passed for up to 4
 RATTLE = "the signal keeps jumping, and nothing is learned from it; check the electrode's contact"
 
 
