@@ -23,6 +23,6 @@ class DrawnHand:
     def step(self, reading: Reading, elapsed_s: float) -> None:
         steering, counts = self._steering, self._grip.command.setpoints
         steering.hear(reading.efforts, elapsed_s)
-        intent = steering.step(elapsed_s, self._grip.felt(counts), reading.firm_s)
+        intent = steering.step(elapsed_s, self._grip.felt(counts), reading.firm_s, reading.lull_s)
         command = self._grip.step(steering.scheme.grasp, intent, counts, elapsed_s)
         self.pose = fractions(command.setpoints)

@@ -17,10 +17,9 @@ PAUSE_S = 0.25
 DUE, MISSING = 1.0, 1.42  # intervals since the last discharge, between which the rate fades to 0
 MEAN_SHARE = 0.985  # of a steady rate, that is left by that fading
 EARLIEST = 0.7  # of an interval: from then on, a discharge may have fallen into a gap
-ROUND_UP = (
-    0.3  # of an interval, in counting those across a gap: at 0.5, a rate too high feeds itself
-)
-MOST_PRESUMED = 2  # discharges in a row, so that gap after gap cannot keep a silent unit alive
+UNHEARD = 1.3  # intervals, after which none is presumed: gap after gap keeps no silent unit alive
+MOST_ACROSS = 3  # intervals across a gap; more say nothing about the rate
+ROUND_UP = 0.3  # in counting them: at 0.5, a rate too high feeds itself
 SLOW_S, FAST_S = 0.25, 0.01
 LEAST_RIPPLE, RIPPLE = (
     0.06,
@@ -37,16 +36,15 @@ class UnitRates:
 
     def __init__(self, units: Sequence[MotorUnit]) -> None:
         self._now_s, self._place = 0.0, dict[int, int]()
-        self._state = np.zeros((6, 0))
+        self._state = np.zeros((5, 0))
         self.revise(units)
 
     def revise(self, units: Sequence[MotorUnit]) -> None:
         """Units that stay keep their state."""
-        silent = np.array([[0.0], [-1e9], [1.0], [1.0], [0.0], [0.0]])
+        silent = np.array([[0.0], [-1e9], [1.0], [1.0], [0.0]])
         columns = [self._place.get(unit.unit_id, -1) for unit in units]
         self._state = np.hstack([self._state, silent])[:, columns]
-        self._rate_hz, self._last_s, self._wait_s, self._first = self._state[:4]
-        self._presumed, self._unheard_s = self._state[4:]  # since the last that was heard
+        self._rate_hz, self._last_s, self._wait_s, self._first, self._unheard_s = self._state
         self._place = {unit.unit_id: k for k, unit in enumerate(units)}
         self._usual_hz = [max(unit.rate_hz, 1 / PAUSE_S) for unit in units]
 
@@ -69,23 +67,23 @@ class UnitRates:
         Returns whether any was presumed.
         """
         age_s = self._now_s - self._last_s
-        running = (age_s > 0) & (age_s < MISSING * self._wait_s) & (self._presumed < MOST_PRESUMED)
+        running = (age_s > 0) & (age_s < MISSING * self._wait_s)
+        running &= self._unheard_s < UNHEARD * self._wait_s
         due = running & (age_s + elapsed_s >= EARLIEST * self._wait_s)
         self._last_s[running] -= elapsed_s
         self._last_s[due] = self._now_s
-        self._presumed += due
         self._unheard_s += np.where(due, age_s + elapsed_s, elapsed_s * ~running)
         return bool(due.any())
 
     def _fire(self, k: int, time_s: float) -> None:
         usual_hz, interval_s = self._usual_hz[k], time_s - self._last_s[k]
         self._last_s[k], self._first[k] = time_s, interval_s > PAUSE_S
-        most, whole_s = self._presumed[k] + 1, interval_s + self._unheard_s[k]
-        self._presumed[k] = self._unheard_s[k] = 0
-        n_intervals = max(int(whole_s * self._rate_hz[k] + ROUND_UP), 1) if most > 1 else 1
+        whole_s, self._unheard_s[k] = interval_s + self._unheard_s[k], 0.0
+        across = whole_s > interval_s
+        n_intervals = max(int(whole_s * self._rate_hz[k] + ROUND_UP), 1) if across else 1
         if interval_s > PAUSE_S:
             self._rate_hz[k], self._wait_s[k] = FIRST * usual_hz, 1 / (FIRST_WAIT * usual_hz)
-        elif n_intervals <= most:  # a longer gap says nothing about the rate
+        elif n_intervals <= MOST_ACROSS:
             newest_hz = 1 / max(whole_s / n_intervals, 1 / (FASTEST * usual_hz))
             self._rate_hz[k] = rate_hz = EARLIER * self._rate_hz[k] + (1 - EARLIER) * newest_hz
             self._wait_s[k] = 1 / min(rate_hz, FASTEST_WAIT * usual_hz)

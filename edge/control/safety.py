@@ -71,8 +71,9 @@ class Safety:
         resting: bool,
         carrying_on: bool = False,
         cause: str = "",
+        heard_s: float = math.inf,
     ) -> State:
-        """`cause` says what keeps the wearer from rest."""
+        """`cause` says what keeps the wearer from rest. The efforts rest on `heard_s` of signal."""
         if faults:
             fault = next(fault for fault in Fault if fault in faults)
             self.state = State.WAITING if fault in (*HOLDS, Fault.CONNECTING) else State.FAULT
@@ -88,7 +89,7 @@ class Safety:
             rested = self._rest_since_s is not None and now_s - self._rest_since_s >= REST_S
             sound_s = now_s - self._faulty_s
             brief = self._faulty_s - self._armed_s <= BRIEF_S and sound_s <= SETTLE_S + GRACE_S
-            if rested or (brief and carrying_on and sound_s >= SETTLE_S):
+            if rested or (brief and carrying_on and min(sound_s, heard_s) >= SETTLE_S):
                 self.state, self.reason = State.ARMED, "the hand follows the wearer"
             elif brief and carrying_on:
                 self.state, self.reason = State.WAITING, "the fault has passed, so carry on"

@@ -10,6 +10,7 @@ from edge.control.intent import OPEN_HAND, Felt, Intent
 REST_EFFORT = 0.15  # below this, a site is at rest
 GRIP_SPAN = 0.7  # of closure, asked for beyond contact, that gives the full grip
 EASING_S = 0.12
+FEELING_S = 0.2  # after taking over stopped fingers, in which they may yet find an object
 PICK_UP = 0.05  # of closure: an effort this near to the stopped fingers takes them over
 MEANT_CLOSURE, MEANT_S = 0.15, 0.2  # a contraction at least this strong and long is no twitch
 LATCH_CLOSURE = 0.3  # what a grasp on nothing must reach to be held, and a slow release
@@ -77,11 +78,11 @@ class Proportional:
     def resume(self, felt: Felt) -> None:
         self._kept = None if felt.is_open(self.grasp) else felt.closure(self.grasp)
         self._effort_s = self._last = 0.0
+        self._feeling_s = 0.0 if self._kept is None else FEELING_S
 
     def step(self, efforts: Sequence[float], elapsed_s: float, felt: Felt, firm_s: float) -> Intent:
-        wanted = self._last = eased(
-            self._last, self._wanted(efforts), elapsed_s, bool(felt.touched)
-        )
+        holding = bool(felt.touched) or self._feeling_s > 0
+        wanted = self._last = eased(self._last, self._wanted(efforts), elapsed_s, holding)
         if self._kept is not None:
             self._effort_s += elapsed_s * (wanted >= MEANT_CLOSURE)
             reached = wanted > max(self._kept - PICK_UP, MEANT_CLOSURE if felt.touched else 0.0)
@@ -89,6 +90,7 @@ class Proportional:
                 self._effort_s *= wanted > 0
                 return Intent(self._kept, keep=True)
             self._kept = None
+        self._feeling_s -= elapsed_s
         return _pressing(wanted, felt.contact(self.grasp))
 
     def _wanted(self, efforts: Sequence[float]) -> float:

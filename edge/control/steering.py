@@ -1,5 +1,6 @@
 """A scheme with the wearer's own settings, which may change while the hand moves or holds."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -9,6 +10,9 @@ from edge.control.safety import REST_S
 from edge.control.schemes import REST_EFFORT, Tuning, above_rest
 
 RISE_S = 1.0  # over which a change that asks for more comes in
+LULL_S = 0.08  # without any unit's discharge, which confirms a rest
+DIP_S = 0.05  # as does a rest this long
+BARELY = 1.01 * REST_EFFORT
 CLEAR_CLOSURE = 0.05  # under it, another grasp can drop nothing
 
 
@@ -30,6 +34,7 @@ class Steering:
         self._heard: Sequence[float] = self.efforts
         self._shares, self._risen = [1.0] * len(feel.gains), 1.0
         self._owed_rest_s, self._idle = 0.0, True
+        self._rested_s = [math.inf] * len(feel.gains)
 
     @property
     def resting(self) -> bool:
@@ -41,15 +46,22 @@ class Steering:
             self._scaled(effort, gain * (share + (1 - share) * self._risen))
             for effort, gain, share in zip(efforts, self.feel.gains, self._shares, strict=True)
         ]
+        self._rested_s = [
+            (rested_s + elapsed_s) if effort <= REST_EFFORT else 0.0
+            for effort, rested_s in zip(self.efforts, self._rested_s, strict=True)
+        ]
         if self._owed_rest_s > 0:
             self._owed_rest_s = self._owed_rest_s - elapsed_s if self.resting else REST_S
 
-    def step(self, elapsed_s: float, felt: Felt, firm_s: float) -> Intent:
+    def step(self, elapsed_s: float, felt: Felt, firm_s: float, lull_s: float) -> Intent:
+        """`lull_s` is the time since any unit fired."""
         self._take_grasp(felt)
         if self._owed_rest_s > 0:
             intent = self.scheme.step([0.0] * len(self.efforts), elapsed_s, felt, 0.0)
         else:
-            intent = self.scheme.step(self.efforts, elapsed_s, felt, firm_s)
+            wary = felt.touched and self.scheme.needs_effort and lull_s < LULL_S
+            efforts = self._bridged() if wary else self.efforts
+            intent = self.scheme.step(efforts, elapsed_s, felt, firm_s)
         self._idle = intent.closure == 0 and not intent.keep and None not in intent.joints.values()
         return intent
 
@@ -62,6 +74,7 @@ class Steering:
         if feel.tuning.grasp != old.tuning.grasp:
             self.next_grasp = feel.tuning.grasp
         self.feel, self._shares = feel, [1.0] * len(feel.gains)
+        self._rested_s = [math.inf] * len(feel.gains)
         self._begin(self.scheme.grasp, OPEN_HAND if self._idle and self._clear(felt) else felt)
         if other_efforts or feel.mode != old.mode or not self.scheme.needs_effort:
             self._owed_rest_s = REST_S
@@ -76,6 +89,13 @@ class Steering:
     def resume(self, felt: Felt) -> None:
         self.scheme.resume(felt)
         self._idle = felt.is_open(self.scheme.grasp)
+
+    def _bridged(self) -> list[float]:
+        """Rest lets go at once, and a few units that are all late together look like rest."""
+        return [
+            max(effort, BARELY) if rested_s <= DIP_S else effort
+            for effort, rested_s in zip(self.efforts, self._rested_s, strict=True)
+        ]
 
     def _scaled(self, effort: float, gain: float) -> float:
         threshold = self.feel.rest_threshold

@@ -111,7 +111,10 @@ class HandLoop:
         carrying_on = needs_effort and self._armed_effort >= REST_EFFORT
         carrying_on &= effort >= CARRYING_ON * self._armed_effort
         faults = self._faults(reading, now_s, elapsed_s, resting)
-        armed = self.safety.step(now_s, faults, resting, carrying_on, reading.cause) is State.ARMED
+        state = self.safety.step(
+            now_s, faults, resting, carrying_on, reading.cause, reading.heard_s
+        )
+        armed = state is State.ARMED
         if not armed:
             self._stand_by(now_s, elapsed_s)
             for peak_s in peaks_s if Fault.FITTING in faults else ():  # a frame would leave now
@@ -171,7 +174,7 @@ class HandLoop:
     ) -> None:
         session, grasp = self._session, self.scheme.grasp
         self.felt = grip.felt(session.positions)
-        intent = self.steering.step(elapsed_s, self.felt, reading.firm_s)
+        intent = self.steering.step(elapsed_s, self.felt, reading.firm_s, reading.lull_s)
         self.closure = intent.closure
         if self.scheme.grasp != grasp:
             log.info("the grasp is now %s", self.scheme.grasp)

@@ -1,6 +1,7 @@
 """The processing loop's one step: from the ring, through the decoder, to the wearer's effort."""
 
 import logging
+import math
 import time
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
@@ -48,6 +49,8 @@ class Reading:
     faults: Faults
     firm_s: float = 0.0  # how long a firm contraction has lasted, at any site
     cause: str = ""  # of the strongest effort
+    lull_s: float = math.inf  # since any unit fired, whether or not it drives the hand
+    heard_s: float = math.inf  # of signal beyond doubt, since its last fault
 
 
 class Pipeline:
@@ -241,8 +244,10 @@ class Pipeline:
     ) -> None:
         """Under a fault the efforts stand still, so that it neither opens nor closes the hand."""
         efforts, faults = self.efforts, self._faults(self._clock())
+        heard_s = self.reading.heard_s
         if faults or sampled_s - self.reading.sampled_s > DROP_S:
             efforts.interrupt()
+            heard_s = 0.0
         doubted = [
             k
             for k, doubt in enumerate(self._doubts)
@@ -251,8 +256,10 @@ class Pipeline:
         lifeless = [k for k, verdict in enumerate(verdicts) if verdict & texture.LIFELESS]
         efforts.may_learn_rest = self.may_learn_rest
         onsets_s = efforts.advance(self.decoder, found, signal_s, doubted, lifeless)
+        lull_s = 0.0 if len(found) else self.reading.lull_s + signal_s
+        heard_s += 0.0 if doubted else signal_s
         self.reading = Reading(
-            sampled_s, efforts.values, faults, max(efforts.firm_s), efforts.cause
+            sampled_s, efforts.values, faults, max(efforts.firm_s), efforts.cause, lull_s, heard_s
         )
         self.peak_times_s.extend(sampled_s + t - self._decoded / self._rate_hz for t in onsets_s)
         if (left_out := self.decoder.left_out) != self._left_out:

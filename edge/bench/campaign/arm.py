@@ -19,7 +19,8 @@ from edge.simulation.needle import simulate_needle
 RATE_HZ = 10000
 FITTED_LEVEL = 0.6
 _LEVELS = np.arange(0.2, 0.91, 0.05)
-_TAKE_S = 5
+_TAKE_S = 30  # outlasts a contraction, since a loop's seam would make all units late at once
+_PRACTICE_S = 5
 _OTHER_NERVE = 500  # added to the seed
 
 
@@ -55,9 +56,8 @@ def _fit_arm(seed: int, *, two_nerves: bool) -> Arm:
 
     def exertion(level: float) -> Exertion:
         recording = first(pool.steady(_TAKE_S, level))
-        efforts = next(
-            iter(decompose(recording, model, backend="cpu", efforts=True).efforts.values())
-        )
+        practice = decompose(recording.between(0, _PRACTICE_S), model, backend="cpu", efforts=True)
+        efforts = next(iter(practice.efforts.values()))
         return Exertion(
             recording.signal, ControlConfig().gain * above_rest(float(np.median(efforts)))
         )

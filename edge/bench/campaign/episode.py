@@ -23,6 +23,7 @@ RAIL = 8191
 MISHAPS_UNTIL_S = 5.0
 LONGEST_S = 45.0
 LONG_HOLD_S, LONG_HOLD_SHARE = 12.0, 0.02  # outlasts the budget of current
+LATEST_START_S = 10.0  # of a contraction, in the take that it plays
 FIRM = 0.8  # of closure: the effort of the fitting
 
 Steps = Iterator[None]  # one for each tick
@@ -157,7 +158,10 @@ class Episode:
 
     def _exert(self, exertion: Exertion | None, site: int = 0) -> None:
         self._exertions = [self._arm.rest] * len(self._exertions)
-        self._exertions[site] = exertion or self._arm.rest
+        if exertion:
+            start_s = self._rng.uniform(0, LATEST_START_S)
+            self._exertions[site] = exertion
+            self._offsets[site] = round((start_s - self.rig.now_s) * RATE_HZ)
         self._judge.resting = exertion is None
 
     def _armed(self) -> bool:

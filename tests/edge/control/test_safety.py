@@ -48,3 +48,11 @@ def test_after_a_hold_only_rest_arms_the_hand(hold):
     assert [safety.step(t, {}, True) for t in (0, 0.5)] == [State.WAITING, State.ARMED]
     assert safety.step(0.6, {hold: ""}, True) is State.WAITING and safety.reason == hold.value
     assert {safety.step(t, {}, False, True) for t in (0.7, 1, 1.3, 2)} == {State.WAITING}
+
+
+def test_carrying_on_is_believed_only_from_signal_heard_since_the_fault():
+    safety = Safety()
+    assert [safety.step(t, {}, True) for t in (0, 0.5)] == [State.WAITING, State.ARMED]
+    safety.step(0.6, {Fault.NOISE: ""}, False, True)
+    states = [safety.step(t, {}, False, True, heard_s=h) for t, h in ((0.9, 0.2), (1, 0.27))]
+    assert states == [State.WAITING, State.ARMED]
