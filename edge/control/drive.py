@@ -25,7 +25,7 @@ class NeuralDrive:
         self._rates, self._effort = UnitRates(units), 0.0
         self._silence_s, self._patience_s = 0.0, math.inf
         self.revise(units, reference_hz)
-        self.interrupt()
+        self._end_bout()
 
     @property
     def relaxed(self) -> bool:
@@ -38,6 +38,10 @@ class NeuralDrive:
 
     def interrupt(self) -> None:
         """What came before a fault is no evidence for a command after it."""
+        self._rates.lose_track()
+        self._end_bout()
+
+    def _end_bout(self) -> None:
         self.firm_s = self._bout_s = 0.0
         self._bout_count = 0
 
@@ -68,7 +72,7 @@ class NeuralDrive:
         if self._silence_s > max(SHORTEST_SILENCE_S, 1 / firm_hz) or (
             lasted_s > SHORTEST_SILENCE_S and self._bout_count < firm_hz * lasted_s
         ):
-            self.interrupt()
+            self._end_bout()
         if n_discharges:
             self._bout_s = lasted_s if self._bout_count else 0.0
             self._bout_count += n_discharges

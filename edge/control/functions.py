@@ -102,6 +102,9 @@ class FunctionEfforts:
 
     def interrupt(self) -> None:
         self.firm_s = (0.0,) * len(self.names)
+        for site in self._sites:
+            if site.inputs.rates:
+                site.inputs.rates.lose_track()
 
     def revise(self, models: Sequence[AnyModel]) -> None:
         for site, model in zip(self._sites, models, strict=True):

@@ -75,6 +75,10 @@ class UnitRates:
         self._unheard_s += np.where(due, age_s + elapsed_s, elapsed_s * ~running)
         return bool(due.any())
 
+    def lose_track(self) -> None:
+        """After a fault, nothing is presumed of a unit until it has been heard again."""
+        self._unheard_s[:] = (MOST_ACROSS + 1) * PAUSE_S
+
     def _fire(self, k: int, time_s: float) -> None:
         usual_hz, interval_s = self._usual_hz[k], time_s - self._last_s[k]
         self._last_s[k], self._first[k] = time_s, interval_s > PAUSE_S

@@ -52,6 +52,13 @@ def test_gap_after_gap_keeps_no_effort_alive():
     assert with_gaps(drive_of(8), [*counts(8, 2), *[[]] * 250])[-1] < 0.01
 
 
+def test_after_a_fault_gaps_do_not_prolong_an_old_effort():
+    drive = drive_of(8)
+    with_gaps(drive, counts(8, 2))
+    drive.interrupt()
+    assert with_gaps(drive, [[]] * 125)[-1] < 0.05
+
+
 def test_only_a_few_steady_units_become_the_rest_level_and_only_when_allowed(model):
     first = model.driving_ids[:1]
 
