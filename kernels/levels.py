@@ -11,6 +11,7 @@ from kernels.jit import entry, shared
 
 WINDOW_S = 0.1  # whole cycles of both 50 and 60 Hz
 HOPS = 10
+DEAD_RUN = 50  # equal samples, which no live input gives: a jump to another level does not end them
 _MAINS_HZ = (50, 100, 150, 250, 60, 120, 180, 300)
 _WAVES = 2 * len(_MAINS_HZ)
 
@@ -21,8 +22,9 @@ _CHANNEL = record(
     ("mains", np.float32, (HOPS, _WAVES)),
     ("railed", np.int32, HOPS),
     ("last", np.int32),
+    ("jumped", np.int32),  # the last sample left a dead run
     # Over the last window, in counts:
-    ("same", np.int64),  # samples since the value last changed
+    ("same", np.int64),  # samples since the value last changed, but for such jumps
     ("power", np.float32),
     ("hum", np.float32),
     ("n_railed", np.int32),
@@ -45,6 +47,12 @@ def _summarise(ch: Record, n: int) -> None:
     ch.power, ch.hum = max(squares / f32(n) - (total / f32(n)) ** 2, f32(0)), hum
 
 
+@shared
+def _follow_run(ch: Record, count: Any) -> None:
+    ch.jumped = count != ch.last and ch.same >= DEAD_RUN and not ch.jumped
+    ch.same, ch.last = ch.same + 1 if count == ch.last or ch.jumped else 1, count
+
+
 @entry
 def _push(channels: Any, waves: Any, counts: Any, seen: int, rail: int) -> bool:
     """`waves` is (window, _WAVES). Returns whether a whole window has ended in this block."""
@@ -65,7 +73,7 @@ def _push(channels: Any, waves: Any, counts: Any, seen: int, rail: int) -> bool:
             ch.railed[hop] += abs(count) >= rail
             for wave in range(_WAVES):
                 ch.mains[hop, wave] += x * waves[at, wave]
-            ch.same, ch.last = ch.same + 1 if count == ch.last else 1, count
+            _follow_run(ch, count)
             if ends:
                 _summarise(ch, n)
         ended |= ends and seen + k >= n - 1

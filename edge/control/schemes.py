@@ -192,8 +192,9 @@ class TwoSite:
         elif not self._letting_go:
             if self._crosstalk and -net < self._crosstalk + LET_GO:
                 return
-            meant = -net >= LET_GO or firm_s >= self._release_s
-            if (felt.touched or self._keep) and not (meant and efforts[0] < ALONE * efforts[1]):
+            firm = firm_s >= self._release_s
+            alone = efforts[0] < ALONE * efforts[1] or (firm and above_rest(efforts[0]) < LET_GO)
+            if (felt.touched or self._keep) and not (alone and (firm or -net >= LET_GO)):
                 return
             self._letting_go, self._grip = True, 0.0
             self._closure = min(self._closure, felt.closure(self.grasp))  # it may have run ahead

@@ -18,7 +18,7 @@ def test_a_short_campaign_drops_and_crushes_nothing(myoedge):
 @pytest.mark.parametrize(
     ("owner", "name", "broken", "noticed", "n"),
     [
-        (intent.Felt, "is_open", lambda *_: True, "dropped", 16),
+        (intent.Felt, "is_open", lambda *_: True, "dropped", 35),
         (grip.Grip, "_current_limits", lambda *_: [750] * 6, "crushed", 16),
         (hand_loop, "STALE_S", 0.3, "late_stops", 16),
         (texture.Texture, "push", lambda *_: 0, "late_stops", 30),

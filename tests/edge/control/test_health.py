@@ -17,6 +17,8 @@ NOISE = np.random.default_rng(0).normal(0, 20, 3000)
         (NOISE + 200 * np.sin(100 * np.pi * TIME_S), set()),
         (np.where(np.arange(3000) % 500 == 0, 8191, NOISE), set()),
         (0 * NOISE + 55, {Fault.FLAT}),
+        (np.arange(3000) // 400 * 55, {Fault.FLAT}),
+        (np.where(np.arange(3000) % 600 < 400, 0, NOISE), set()),
         ((NOISE * 300).clip(-8192, 8191), {Fault.RAILED}),
         (NOISE + 3000 * np.sin(99.6 * np.pi * TIME_S), {Fault.HUM}),
         (NOISE + 3000 * np.sin(120 * np.pi * TIME_S), {Fault.HUM}),

@@ -71,6 +71,14 @@ def test_crosstalk_that_outlasts_a_closing_opens_nothing(touched, extensor, last
     assert (opening[0] / 100 - 0.5 if len(opening) else None) == pytest.approx(opens_s, abs=0.015)
 
 
+@pytest.mark.parametrize(
+    ("flexor", "firm_s", "opens"), [(0.3, 0.1, True), (0.3, 0, False), (0.4, 1, False)]
+)
+def test_one_stray_unit_in_the_flexor_does_not_hold_up_a_firm_opening(flexor, firm_s, opens):
+    scheme, felt = TwoSite(Tuning("cylindrical", 1)), Felt(pose_of("cylindrical", 0.2), {2: 0.3})
+    assert scheme.step((flexor, 0.75), 0.01, felt, firm_s).letting_go == opens
+
+
 def test_on_an_object_two_sites_grip_by_effort_and_a_co_contraction_keeps_it():
     scheme, felt = TwoSite(Tuning("cylindrical", 1)), Felt(pose_of("cylindrical", 0.2), {2: 0.3})
 
