@@ -65,11 +65,17 @@ def test_a_revision_that_changes_the_scale_does_not_jerk_the_hand(bench, model, 
     )
 
 
-def test_a_fault_of_the_link_is_not_learned_from(bench, monkeypatch):
-    heard = []
+@pytest.fixture
+def heard(monkeypatch):
+    """The share of each chunk that is withheld from the learner."""
+    shares = []
     monkeypatch.setattr(
-        NeedleLearner, "hear", lambda self, samples: heard.append(np.isnan(samples).mean())
+        NeedleLearner, "hear", lambda self, samples: shares.append(np.isnan(samples).mean())
     )
+    return shares
+
+
+def test_a_fault_of_the_link_is_not_learned_from(bench, heard):
     run = bench()
     run.grasp()
     run.run(2.5)
@@ -78,11 +84,7 @@ def test_a_fault_of_the_link_is_not_learned_from(bench, monkeypatch):
     assert heard[1] < 0.01 and heard[2] > 0.8
 
 
-def test_a_rattling_contact_is_named_and_not_learned_from(bench, monkeypatch, caplog):
-    heard = []
-    monkeypatch.setattr(
-        NeedleLearner, "hear", lambda self, samples: heard.append(np.isnan(samples).mean())
-    )
+def test_a_rattling_contact_is_named_and_not_learned_from(bench, heard, caplog):
     run = bench()
     run.grasp()
     run.run(2.5)
