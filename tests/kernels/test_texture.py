@@ -63,6 +63,12 @@ def test_buzz_in_a_contraction_is_named_within_80_ms(name, lost):
         assert (verdicts(samples, 10000, model) & (texture.BUZZ | texture.NOISE)).any()
 
 
+def test_a_doubt_that_lasts_is_a_fault_even_if_losses_hide_its_rhythm(model):
+    pieces = (1500 * artefacts.buzz(TIMES_S[:3300], 49.9)).reshape(-1, 330)[:, :270]
+    samples = 8 * WHITE[:4700] + np.r_[np.zeros(2000), pieces.ravel()]
+    assert (verdicts(samples, 10000, model)[55:] & (texture.BUZZ | texture.NOISE)).all()
+
+
 def test_blocks_change_nothing(model):
     samples = 8 * WHITE + 100 * BAND * (TIMES_S % 0.4 > 0.2)
     assert np.array_equal(
