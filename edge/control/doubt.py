@@ -22,8 +22,7 @@ class Doubt:
         echoing = self._echo_s > 0
         artefact = bool(verdict & texture.DOUBT and verdict & texture.LIFELESS)
         self._echo_s = ECHO_S if artefact else self._echo_s - elapsed_s
-        self._n_recent = self._n_recent * math.exp(-elapsed_s / MEMORY_S) + (
-            artefact and not echoing
-        )
+        self._n_recent *= math.exp(-elapsed_s / MEMORY_S)
+        self._n_recent += artefact and not echoing
         self.rattling = self._n_recent > (CALM if self.rattling else RATTLING)
         return echoing or bool(verdict & texture.DOUBT)
