@@ -3,6 +3,8 @@
 import math
 from collections import deque
 
+from kernels.texture import HOP_S, LASTING_HOPS
+
 WINDOW_S = 0.08
 N_WINDOWS = 5  # their median is taken, so a brief artefact counts for nothing
 SMOOTHING_S = 0.1
@@ -12,7 +14,7 @@ MIN_EFFORT = 0.5  # a signal weaker than this is never taken for a contraction b
 QUIET_POWER = 2.0  # times the background's
 RELAXED_S = 0.09  # that quiet for so long, the muscle has let go, whatever the windows still hold
 WARY_S = 0.4
-FAULT_S = 0.06  # a doubt this long is a fault, and no waveform
+FAULT_S = LASTING_HOPS * HOP_S  # a doubt this long is a fault, and no waveform
 TAINT_S = 1.5  # how long the energy of a loud fault can pass for an unexplained contraction
 _RECENT_S, _FADE_S = 0.004, 0.012
 
