@@ -27,6 +27,7 @@ from kernels.jit import bind, entry, shared
 from kernels.maths import ONE, ZERO
 
 NOT_FINITE = -1
+CORRUPT = -1  # for a count of discharges, when a port holds what no sound filter writes
 CHANGED = 1 << 16  # added to a count of ticks, when some contact's trouble has changed
 _EXPONENT = 0x7F800000
 _FINE = (BLOCK_TICKS + 1) * FINE_TICK
@@ -49,6 +50,7 @@ _ROUTE = record(
     ("contact", np.int32, JOINT),  # -1 for none
     ("site", np.int64),
     ("seen", np.int64),
+    ("n_sources", np.int64),
     ("lag_s", np.float64),  # of the front end
     ("reported", np.int32, GROUP.units),
     ("unit_id", np.int64, GROUP.units),
@@ -64,6 +66,7 @@ class Route:
     columns: Sequence[int]
     unit_ids: Sequence[int | None]  # None is not reported
     delays_s: Sequence[float]
+    n_sources: int  # those beyond `unit_ids` are not reported either
 
 
 @shared
@@ -160,6 +163,9 @@ def _collect(routes: Any, ports: Any, times_s: Any, labels: Any, unexplained: An
 
     `times_s` gets rows of onsets and emissions, and `labels` of units and sites.
     """
+    for k in range(len(routes)):
+        if not 0 <= ports[k].count - routes[k].seen <= DISCHARGE_RING:
+            return CORRUPT
     n = 0
     while True:
         soonest, channel = np.int64(0), -1
@@ -173,7 +179,11 @@ def _collect(routes: Any, ports: Any, times_s: Any, labels: Any, unexplained: An
         route, port = routes[channel], ports[channel]
         at, route.seen = route.seen % DISCHARGE_RING, route.seen + 1
         unit = port.unit[at]
-        if unit != VETOED and route.reported[unit]:
+        if unit == VETOED:
+            continue
+        if not 0 <= unit < route.n_sources:
+            return CORRUPT
+        if route.reported[unit]:
             times_s[0, n] = port.onset[at] / FINE_RATE_HZ + route.delay_s[unit]
             times_s[1, n] = soonest / RATE_HZ + route.lag_s
             labels[0, n], labels[1, n] = route.unit_id[unit], route.site
@@ -193,7 +203,7 @@ class Feed:
 
     `take(block)` needs a C-ordered float32 array. It returns the ticks that are ready, perhaps plus
     CHANGED; or NOT_FINITE, having done nothing. After the launch, `collect()` returns how many
-    columns of `times_s` and `labels` are new.
+    columns of `times_s` and `labels` are new, or CORRUPT.
     """
 
     def __init__(
@@ -268,6 +278,7 @@ def _new_contacts(
 
 def _load_route(target: Record, route: Route, lag_s: float) -> None:
     n, target.site, target.lag_s = len(route.unit_ids), route.site, lag_s
+    target.n_sources = route.n_sources
     target.contact[:] = [*route.columns, *[-1] * (JOINT - len(route.columns))]
     target.reported[:n] = [unit is not None for unit in route.unit_ids]
     target.unit_id[:n], target.delay_s[:n] = [unit or 0 for unit in route.unit_ids], route.delays_s

@@ -109,8 +109,6 @@ class Pipeline:
             return False
         cpu_s = time.thread_time()
         self._shed_stale(began_s)
-        self._checkpoint()
-        self._take_revision()
         counts = ring.take(self._counts)
         written, arrived_s = ring.head
         sampled_s = arrived_s - (written - ring.taken) / self._rate_hz
@@ -120,8 +118,10 @@ class Pipeline:
             for model, judge, site in zip(self.models, self._textures, self._sites, strict=True)
         ]
         self._check_signal(counts, verdicts, began_s)
-        n_path = self.decoder.n_path = self.decoder.affordable(self.watchdog.n_path)
-        try:
+        try:  # each of these may touch the GPU
+            self._checkpoint()
+            self._take_revision()
+            n_path = self.decoder.n_path = self.decoder.affordable(self.watchdog.n_path)
             found = self.decoder.push(samples_uv)
         except Exception as error:  # whatever it is, the hand stops and the CPU takes over
             self._restart_decoder(error, sampled_s)

@@ -64,7 +64,7 @@ def _copy_beam(
     first, last = share(count, lane, lanes)
     for path in range(first, last):
         target.score[path], target.flight[path] = source.score[path], source.flight[path]
-        target.tip[path] = source.tip[path]
+        target.tip[path], target.fired[path] = source.tip[path], source.fired[path]
         if is_deep(source):
             target.earlier[path] = source.earlier[path]
     if lane == 0:
@@ -131,19 +131,23 @@ KERNELS = {
 
 
 class DeviceFilter:
-    """A `Filter` that decodes all its channels in one launch. Nothing is allocated after this."""
+    """A `Filter` that decodes all its channels in one launch. Nothing is allocated after this.
+
+    It copies, launches and waits on a stream of its own. A revision's filter is built while another
+    is live, and work on the default stream would make that one's launches wait.
+    """
 
     name = "cuda"
 
     def __init__(self, channels: NDArray[Any], kernel: Any) -> None:
         self._host, self._kernel, self._stream = channels, kernel, cuda.stream()
-        self._channels = _on_device(channels)
+        self._channels = cuda.to_device(channels, stream=self._stream)
         self._mapped = cuda.mapped_array(
             len(channels), shape_of(channels).port, stream=self._stream
         )
         self.ports: NDArray[Any] = self._mapped._ary if SIMULATED else np.asarray(self._mapped)
         self.ports.view(np.uint8)[:] = 0
-        cuda.synchronize()
+        self._stream.synchronize()
 
     def decode(self, n_ticks: int, n_path: int) -> None:
         launch = self._kernel[len(self.ports), LANES, self._stream]
@@ -172,20 +176,6 @@ class CudaFilter(DeviceFilter):
     ) -> None:
         channels = new_channels(sources, tuning, first_sample)
         super().__init__(channels, KERNELS[shape_of(channels)])
-
-
-def _on_device(host: NDArray[Any]) -> Any:
-    """A device copy in CuPy's memory, or in Numba's own where there is no CuPy.
-
-    CuPy has no structured types, so it holds the bytes and Numba gives them their fields.
-    """
-    try:
-        import cupy
-    except ImportError:
-        cupy = None
-    if cupy is None or SIMULATED:
-        return cuda.to_device(host)
-    return cuda.as_cuda_array(cupy.asarray(host.view(np.uint8))).view(host.dtype)
 
 
 def device_name() -> str:

@@ -22,7 +22,7 @@ from kernels.jit import shared
 from kernels.maths import NEVER, ZERO, Index
 
 ABSENT_VARIANCE = f32(1e7)  # no waveform then changes a score
-NO_SLOT = 255
+NO_SLOT = NO_UNIT = 255
 
 
 @shared
@@ -91,6 +91,9 @@ def try_gates(ch: Record, work: Record, lane: int, lanes: int) -> None:
     an onset whose waveform would peak in the quiet after a segment is never forked.
     """
     templates = ch.templates
+    first, last = share(len(work.in_slot), lane, lanes)
+    for slot in range(first, last):  # for `fill_slots`, after the barrier
+        work.in_slot[slot] = NO_UNIT
     first, last = share(ch.n_units, lane, lanes)
     for unit in range(first, last):
         gates, heard = (1 << TICK) - 1, False
@@ -131,8 +134,8 @@ def list_open(ch: Record, work: Record, lane: int, lanes: int) -> None:
     for step in range(first, last):
         n = 0
         for slot in range(min(ch.n_units, len(work.in_slot))):
-            unit = min(np.int64(work.in_slot[slot]), ch.n_units - 1)
-            if work.slot[unit + 1] != slot:  # not filled in this tick, like all after it
+            unit = np.int64(work.in_slot[slot])
+            if unit == NO_UNIT:  # like all after it
                 break
             work.open[step, n] = slot
             n += (work.gates[unit] >> step) & 1
@@ -151,8 +154,17 @@ def load_onsets(ch: Record, work: Record, step: int, lane: int, lanes: int) -> N
         for k in range(first, min(last, n)):
             slot = np.int64(work.open[step, k // PHASES])
             _load_onset(ch, work, late * half + k, slot, late * PHASES + k % PHASES, step)
-        for k in range(max(first, n), last):  # the rest of the last vector
-            work.log_odds[late * half + k] = NEVER
+        for k in range(max(first, n), last):
+            _pad_onset(ch, work, late * half + k)
+
+
+@shared
+def _pad_onset(ch: Record, work: Record, at: int) -> None:
+    """An onset that cannot happen. Forks read whole vectors, and so every field of it."""
+    work.log_odds[at], work.onset_weight[at] = NEVER, ZERO
+    work.cursor[at], work.bit[at] = 0, 0
+    for contact in range(width_of(ch)):
+        work.onset_value[contact, at] = work.onset_variance[contact, at] = ZERO
 
 
 @shared

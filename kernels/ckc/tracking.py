@@ -3,6 +3,8 @@
 The same code runs on NumPy and on CuPy, given as `xp` with its SciPy-like `linalg`.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,6 +26,23 @@ class Device:
 
     def to_host(self, array: Array) -> NDArray[Any]:
         return array if self.xp is np else self.xp.asnumpy(array)
+
+
+class Stream:
+    """A queue of work on the device that waits for no other. On the CPU it does nothing."""
+
+    def __init__(self, device: Device) -> None:
+        self._stream = None if device.xp is np else device.xp.cuda.Stream(non_blocking=True)
+
+    @contextmanager
+    def in_use(self) -> Iterator[None]:
+        """For the calling thread. At the end the work is done, so another stream may read it."""
+        if self._stream is None:
+            yield
+        else:
+            with self._stream:
+                yield
+            self._stream.synchronize()
 
 
 class Separation:

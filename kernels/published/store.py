@@ -35,6 +35,7 @@ def inherit(
         origin, path = np.int64(ch.candidates.origin[start + k]), offset + k
         beam.score[path], beam.fired[path] = ch.candidates.score[start + k], origin & CURSOR_MASK
         beam.tip[path] = ch.work.tip[origin >> CURSOR_BITS]
+        beam.flight[path] = 0  # it has no digest until a segment ends
         ch.paper.heir[path] = swap(ch.paper.taken, beam.tip[path], 1) == 0
     if lane == lanes - 1:
         beam.count = offset + kept

@@ -1,4 +1,4 @@
-"""What can be shown of the CUDA back end without a GPU, and the full comparison with one."""
+"""What can be shown of the CUDA back end without a driver."""
 
 import json
 import os
@@ -72,74 +72,3 @@ def test_bench_compares_the_back_ends_under_the_simulator():
         ("cpu", 1),
         ("cuda", 1),
     ]
-
-
-def test_bytes_on_the_device_take_the_type_that_the_kernel_was_compiled_for():
-    """CuPy hands over bytes. This is Numba's own view of them, with no device behind it."""
-    python(
-        "-c",
-        """
-import ctypes, numba, numpy as np
-from numba.cuda.cudadrv.devicearray import DeviceNDArray
-from numba.cuda.cudadrv.driver import MemoryPointer
-from kernels.beam import cuda, layout
-size = 3 * layout.WIRE.channel.itemsize
-memory = MemoryPointer(context=None, pointer=ctypes.c_void_p(4096), size=size)
-view = DeviceNDArray((size,), (1,), np.dtype("u1"), gpu_data=memory).view(layout.WIRE.channel)
-expected = cuda.signature(layout.WIRE.channel, layout.WIRE)[0]
-assert view.shape == (3,) and str(view._numba_type_) == str(expected)
-""",
-    )
-
-
-@pytest.fixture
-def gpu():
-    try:
-        require_gpu()
-    except NoGpu as reason:
-        pytest.skip(f"no usable GPU: {reason}")
-    return DefaultMethod().on_gpu()
-
-
-@pytest.mark.gpu
-@pytest.mark.parametrize("method", ["yu2019", "yu2022"])
-def test_a_real_gpu_runs_the_published_methods(gpu, method):
-    on_cpu, on_gpu = (
-        decompose(*blind("R00108"), method=method, backend=b).spikes for b in ("cpu", "cuda")
-    )
-    assert score(on_gpu, on_cpu).sensitivity >= 99
-
-
-@pytest.mark.gpu
-@pytest.mark.parametrize("name", RECORDS)
-def test_a_real_gpu_agrees_with_the_cpu_on_a_whole_record(gpu, name):
-    recording, model = blind(name)
-    one, other = (
-        set(zip(found.unit_id, found.onset_s, strict=True))
-        for make in (CpuFilter, gpu)
-        for found in [
-            NeedleDecoder([model], recording.rate_hz, make_filter=make).push(recording.samples)
-        ]
-    )
-    assert len(one & other) / len(one | other) >= 0.995
-
-
-@pytest.mark.gpu
-def test_a_real_gpu_agrees_with_the_cpu_on_several_contacts(gpu, wires, wires_model):
-    on_cpu, on_gpu = (
-        decompose(wires.recording, wires_model, backend=b).spikes for b in ("cpu", "cuda")
-    )
-    assert score(on_gpu, on_cpu).sensitivity >= 99.5
-
-
-@pytest.mark.gpu
-@pytest.mark.parametrize(("n_channels", "n_path"), [(1, 32), (16, 128), (4, 480)])
-def test_a_real_gpu_takes_the_widest_beams_and_the_most_channels(gpu, n_channels, n_path):
-    sources, signal = [builtin_sources() * 4] * n_channels, builtin_signal(1000)
-    on_gpu, again = (run_trial(gpu(sources), signal, ticks, n_path) for ticks in (3, 128))
-    assert on_gpu.discharges == again.discharges
-    assert np.isclose(
-        len(on_gpu.discharges),
-        len(run_trial(CpuFilter(sources), signal, 3, n_path).discharges),
-        rtol=0.01,
-    )

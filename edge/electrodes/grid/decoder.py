@@ -13,7 +13,7 @@ from edge.electrodes.common.choices import DEFAULT_PATHS
 from edge.electrodes.common.decoder import NOTHING, Discharges, as_block
 from edge.electrodes.grid.model import GridModel
 from edge.electrodes.grid.site import TICK, GridSite, Job
-from kernels.ckc.tracking import Device
+from kernels.ckc.tracking import Device, Stream
 
 REFRESH_TICKS = 40  # about 0.3 s, at the full budget
 URGENT_TICKS = 6  # while a failed channel is still in use
@@ -26,6 +26,7 @@ class GridDecoder:
     Discharges are detected on every tick. A worker refreshes the separation vectors, and its
     result takes effect at a tick fixed in advance, so the output depends on no thread's timing.
     `n_path` is the budget: below DEFAULT_PATHS the refreshes slow down, and at 0 they wait.
+    On a GPU, ticks and refreshes each have a stream, so that no tick queues behind a refresh.
     """
 
     def __init__(
@@ -38,9 +39,11 @@ class GridDecoder:
     ) -> None:
         self.rate_hz, self.n_path, self.backend = rate_hz, n_path, device.name
         self._models = models
-        self._sites = [
-            GridSite(k, model, rate_hz, device, updates) for k, model in enumerate(models)
-        ]
+        self._tick_stream, self._refresh_stream = Stream(device), Stream(device)
+        with self._tick_stream.in_use():
+            self._sites = [
+                GridSite(k, model, rate_hz, device, updates) for k, model in enumerate(models)
+            ]
         self._edges = np.cumsum([0] + [model.n_channels for model in models]).tolist()
         self.n_channels = self._edges[-1]
         self._raw = np.zeros((TICK * self._sites[0].step, self.n_channels), np.float32)
@@ -57,7 +60,8 @@ class GridDecoder:
             self._raw[waiting : waiting + n], block = block[:n], block[n:]
             self._counts[0] = (waiting + n) % len(self._raw)
             if self._counts[0] == 0:
-                found += self._tick()
+                with self._tick_stream.in_use():
+                    found += self._tick()
         if not found:
             return NOTHING
         return Discharges(*map(np.array, zip(*found, strict=True)))
@@ -84,15 +88,17 @@ class GridDecoder:
     def snapshot(self) -> dict[str, NDArray[Any]]:
         self._job.result()
         state: dict[str, Any] = {"raw": self._raw.copy(), "counts": self._counts.copy()}
-        for k, site in enumerate(self._sites):
-            state |= {f"{k}_{name}": value for name, value in site.snapshot().items()}
+        with self._tick_stream.in_use():
+            for k, site in enumerate(self._sites):
+                state |= {f"{k}_{name}": value for name, value in site.snapshot().items()}
         return state
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
         self._raw[:], self._counts[:] = state["raw"], state["counts"]
-        for k, site in enumerate(self._sites):
-            own = (name for name in state if name.startswith(f"{k}_"))
-            site.restore({name.partition("_")[2]: state[name] for name in own})
+        with self._tick_stream.in_use():
+            for k, site in enumerate(self._sites):
+                own = (name for name in state if name.startswith(f"{k}_"))
+                site.restore({name.partition("_")[2]: state[name] for name in own})
 
     def _period(self, n_path: int) -> float:
         if any(site.blind for site in self._sites):
@@ -113,13 +119,15 @@ class GridDecoder:
         if self.n_path and waited >= self._period(self.n_path):
             self._job.result()
             self._counts[2] = 0
-            self._job = self._worker.submit(_run_all, [site.refresh() for site in self._sites])
+            jobs = [site.refresh() for site in self._sites]
+            self._job = self._worker.submit(_run_all, jobs, self._refresh_stream)
         return found
 
 
-def _run_all(jobs: list[Job]) -> None:
-    for job in jobs:
-        job()
+def _run_all(jobs: list[Job], stream: Stream) -> None:
+    with stream.in_use():
+        for job in jobs:
+            job()
 
 
 def cpu_device() -> Device:

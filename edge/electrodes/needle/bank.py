@@ -10,7 +10,7 @@ from edge.electrodes.common.decoder import NOTHING, Discharges
 from edge.electrodes.needle.methods import FilterFactory, Method
 from edge.electrodes.needle.model import NeedleModel
 from kernels.beam import layout
-from kernels.feed import Feed, Route
+from kernels.feed import CORRUPT, Feed, Route
 from kernels.frontend import LOW_PASS_HZ, FrontEnd
 
 
@@ -44,7 +44,7 @@ class Bank:
         for site, model in enumerate(models):
             for plan in method.plans(_as_heard_at(rate_hz, model), width_for(models)):
                 columns = [first + k for k in plan.contacts]
-                routes.append(Route(site, columns, plan.unit_ids, plan.peak_delays_s))
+                routes.append(Route(site, columns, plan.unit_ids, plan.peak_delays_s, len(plan.sources)))
                 sources.append(plan.sources)
             first += model.n_channels
         self.filter = make_filter(sources)
@@ -64,5 +64,7 @@ class Bank:
         self.filter.decode(n_ticks, n_path)
         if not (n := self.feed.collect()):
             return NOTHING
+        if n == CORRUPT:
+            raise RuntimeError(f"the {self.filter.name} filter reports units that it does not have")
         times_s, labels = self.feed.times_s[:, :n].copy(), self.feed.labels[:, :n].copy()
         return Discharges(times_s[0], labels[0], labels[1], times_s[1])

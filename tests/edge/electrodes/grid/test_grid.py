@@ -1,4 +1,5 @@
 import logging
+import threading
 import types
 from dataclasses import replace
 
@@ -107,17 +108,40 @@ def test_a_smaller_budget_slows_the_updates(steady, grid):
     assert [refreshes(n) for n in (192, 48, 8)] == [16, 4, 2]
 
 
-def test_the_device_path_uses_only_what_cupy_also_has(steady, grid):
-    """A stand-in module, so this checks the calls and the copies, and no GPU."""
-    names = "asarray ascontiguousarray empty_like ones stack add maximum float32 lib"
+def test_the_device_path_uses_only_what_cupy_also_has_and_two_streams(steady, grid):
+    """A stand-in module, so this checks the calls, the copies and their streams, and no GPU."""
+    current, used = threading.local(), set()
+
+    class Stream:
+        def __init__(self, non_blocking):
+            assert non_blocking
+
+        def __enter__(self):
+            current.stream = self
+
+        def __exit__(self, *_):
+            current.stream = None
+
+        def synchronize(self):
+            pass
+
+    def asarray(*arguments):
+        used.add((threading.get_ident(), getattr(current, "stream", None)))
+        return np.asarray(*arguments)
+
+    names = "ascontiguousarray empty_like ones stack add maximum float32 lib"
     xp = types.SimpleNamespace(
-        **{name: getattr(np, name) for name in names.split()}, asnumpy=np.array
+        **{name: getattr(np, name) for name in names.split()},
+        asarray=asarray,
+        asnumpy=np.array,
+        cuda=types.SimpleNamespace(Stream=Stream),
     )
     scipy_like = types.SimpleNamespace(lu_factor=linalg.lu_factor, lu_solve=linalg.lu_solve)
-    found = GridDecoder([grid], 2048, Device(xp, scipy_like, "cuda"), 192, True).push(
-        steady.samples[:7000]
-    )
+    decoder = GridDecoder([grid], 2048, Device(xp, scipy_like, "cuda"), 192, True)
+    found = decoder.push(steady.samples[:7000])
+    decoder.restore(decoder.snapshot())
     assert rows(found) == rows(open_decoder(grid, 2048).push(steady.samples[:7000]))
+    assert len(used) == len({stream for _, stream in used} - {None}) == 2
 
 
 def test_nothing_fires_at_rest_and_no_unit_is_lost_after_it(grid):
