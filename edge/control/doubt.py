@@ -17,6 +17,11 @@ class Doubt:
         self.rattling = False
         self._echo_s = self._n_recent = 0.0
 
+    @property
+    def suspect(self) -> bool:
+        """More artefacts than real waveforms pass for. It comes before `rattling`, and ends with it."""
+        return self._n_recent > CALM
+
     def advance(self, verdict: int, elapsed_s: float) -> bool:
         """Whether nothing should act on this block."""
         echoing = self._echo_s > 0

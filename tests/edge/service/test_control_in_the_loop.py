@@ -40,7 +40,7 @@ def test_a_signal_that_no_unit_explains_does_not_leave_the_hand_limp(
         run.rig.wearer.play(run.rig.wearer.shape(1.2 * crowd / run.rig.uv_per_count))
         closures.append(run.run(6)[-200:].min())
         assert ("follows its amplitude" in caplog.text) == fallback
-    assert closures[1] > max(0.6, closures[0] + 0.03)
+    assert closures[1] > max(0.6, closures[0] + 0.1)
     run.grasp()
     assert "follows the motor units again" in caplog.text
 

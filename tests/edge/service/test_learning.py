@@ -93,4 +93,4 @@ def test_a_rattling_contact_is_named_and_not_learned_from(bench, heard, caplog):
     steps = np.sign(np.sin(12 * np.pi * np.arange(len(clean)) / 10000)) * 600 / run.rig.uv_per_count
     run.rig.wearer.play((clean + steps[:, None]).astype(np.int16), looping=True)
     assert run.run(8).min() > 0.5 and "keeps jumping" in caplog.text
-    assert heard[1] < 0.01 and heard[2] > 0.5
+    assert heard[1] < 0.01 and heard[2] > 0.7
