@@ -8,6 +8,7 @@ AT_RISK_S = 0.025  # of backlog
 DROP_S = 0.08  # the backlog beyond which signal is too old to act on
 HIGH_LOAD, LOW_LOAD = 0.85, 0.6  # computing time over signal time
 WORTH_CUTTING = 0.25  # of load: under it, a backlog is other programs' doing, and a cut buys little
+STARVED_DROPS, STARVED_S = 3, 2.0  # one drop is a hiccup of the host, but these are contention
 CUT_PAUSE_S = 0.02
 HOLD_S = 1.0
 RESTORE_PAUSE_S = 0.12
@@ -30,6 +31,7 @@ class Watchdog:
         self._cut_s = self._widen_s = -math.inf
         self._backlog_s = 0.0
         self._paces: deque[float] = deque(maxlen=3)
+        self._drops_s = deque([-math.inf] * STARVED_DROPS, maxlen=STARVED_DROPS)
 
     def observe(
         self,
@@ -67,7 +69,11 @@ class Watchdog:
         return self.n_path
 
     def overloaded(self, now_s: float) -> int:
-        """Signal was dropped: go to the smallest beam, if decoding was the cause."""
-        if self.load > WORTH_CUTTING:
+        """Signal was dropped: go to the smallest beam, if decoding was the cause or drops go on.
+
+        A wide beam is worth nothing on signal that never reaches it.
+        """
+        self._drops_s.append(now_s)
+        if self.load > WORTH_CUTTING or now_s - self._drops_s[0] <= STARVED_S:
             self.n_path, self._cut_s, self._widen_s = self._min_paths, now_s, now_s + HOLD_S
         return self.n_path

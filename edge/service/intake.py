@@ -113,6 +113,7 @@ class Intake:
         self._heard_s = self._clock()
         self._flows_at = self._ring.head[0] + round(FLOWING_S * self._rate_hz)
         if math.isfinite(pause_s):
+            self._ring.n_late_reads += not self._down
             self._lose(pause_s, "in a silence" if self._down else "because they were read too late")
 
     def _lose(self, lost_s: float, how: str) -> None:

@@ -98,6 +98,7 @@ class Pipeline:
         self._counts, self._samples_uv = np.zeros(shape, np.int16), np.zeros(shape, np.float32)
         self._held: dict[Fault, tuple[float, str]] = {}  # until when, and the detail
         self._decoded, self._dropped = 0, ring.dropped
+        self._n_late_reads = ring.n_late_reads
         self.names, self.reading = self.efforts.names, Reading(clock(), self.efforts.values, {})
         if not models[0].has_units:
             log.info(ONLY_AMPLITUDE)
@@ -167,9 +168,11 @@ class Pipeline:
     def _shed_stale(self, now_s: float) -> None:
         if self._ring.backlog > DROP_S * self._rate_hz:
             self._ring.drop_to(len(self._counts))
-        if dropped := self._ring.dropped - self._dropped:
-            self._dropped += dropped
+        dropped, n_late_reads = self._ring.dropped - self._dropped, self._ring.n_late_reads
+        if dropped or n_late_reads > self._n_late_reads:
+            self._dropped, self._n_late_reads = self._dropped + dropped, n_late_reads
             self.watchdog.overloaded(now_s)
+        if dropped:
             self._raise(Fault.OVERLOAD, now_s)
             self.reading = replace(self.reading, faults=self._faults(now_s))
             for observer in self._observers:
@@ -200,7 +203,8 @@ class Pipeline:
         if (rattling := any(doubt.rattling for doubt in self._doubts)) != self._rattling:
             self._rattling, level = rattling, logging.WARNING if rattling else logging.INFO
             self._tell(RATTLE if rattling else "the signal has stopped jumping", level=level)
-        sound = self.link_is_sound and not self.reading.faults and not rattling
+        suspect = any(doubt.suspect for doubt in self._doubts)
+        sound = self.link_is_sound and not self.reading.faults and not suspect
         before = self.trust.misfits
         if self._tutor:
             self._tutor.hear(samples_uv, self.decoder, sound=sound)

@@ -17,6 +17,7 @@ class SampleRing:
         self.head = (first_sample, now_s)  # samples written, and when the last arrived
         self.taken = first_sample
         self.dropped = 0
+        self.n_late_reads = 0  # whose samples the writer found too old to write
 
     @property
     def backlog(self) -> int:

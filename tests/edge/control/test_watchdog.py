@@ -39,3 +39,9 @@ def test_a_busy_host_costs_no_paths_and_a_slow_gpu_does():
         starved.observe(k / 100, 0.001 + late_s, 0.01, late_s, cpu_s=0.001)
         waiting.observe(k / 100, 0.015 * waiting.n_path / 192, 0.01, 0.0, cpu_s=0.0001)
     assert starved.overloaded(3) == 192 and waiting.n_path < 120
+
+
+def test_drops_that_go_on_narrow_the_beam_whoever_causes_them():
+    watchdog = Watchdog(192)
+    widths = [watchdog.overloaded(now_s) for now_s in (1, 4, 7, 10, 10.3, 10.6)]
+    assert widths == [192] * 5 + [MIN_PATHS]
