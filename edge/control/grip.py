@@ -13,7 +13,7 @@ from edge.control.intent import Felt, Intent
 from edge.control.motion import LEAD, PROGRESS, SHORT, Motion, fractions, safe_pose, thumb_is_ahead
 from firmware_bridge.alpes.codec import N_MOTORS, RANGES
 
-CONTACT_S = 0.06  # longer than a motor takes to start
+CONTACT_S = 0.06  # in which a free motor would have moved, or gathered speed
 GRIP_SMOOTHING_S = 0.12
 FOLLOW = 0.1  # of closure: how far a kept joint follows an object that yields
 CLING = 0.2  # of closure: a ripple in the effort smaller than this lifts no finger off its object

@@ -1,5 +1,6 @@
 """From a wanted closure to setpoints: limited in speed, and with the thumb out of the fingers' way."""
 
+import math
 from collections.abc import Collection, Sequence
 
 from edge.control.grasps import CLOSING, INDEX, ROTATION, THUMB, Pose, closure_of, joint_of, pose_of
@@ -13,6 +14,9 @@ SHORT = 400  # a joint this far from its setpoint is held back by something
 BLOCKED_ERROR = 1500
 LEAD = 2000  # a setpoint goes no further from its joint: 0.1 s of travel
 PROGRESS = 150
+# In counts a second. A joint that has gained this much is starting or turning round, however heavy
+# its gears are. An encoder that flickers by one count gives half of it.
+SPEEDING_UP = 400
 
 
 def fractions(counts: Sequence[float]) -> Pose:
@@ -65,7 +69,8 @@ class Motion:
         self.stalled_s = [0.0] * N_MOTORS
         self._setpoints = [float(value) for value in counts]
         self._speed, self._anchors = speed_counts_per_s, list(counts)
-        self._errors = [0.0] * N_MOTORS
+        self._errors, self._last = [0.0] * N_MOTORS, list(counts)
+        self._anchor_speeds = [0.0] * N_MOTORS
 
     def step(self, goal: Pose, counts: Sequence[int], elapsed_s: float) -> list[int]:
         """`counts` is where the joints stand. A reversal starts from there, with nothing to unwind."""
@@ -87,8 +92,12 @@ class Motion:
 
     def _watch(self, motor: int, position: int, elapsed_s: float) -> None:
         error = self._errors[motor] = self._setpoints[motor] - position
-        moving = abs(position - self._anchors[motor]) > PROGRESS
+        speed = (position - self._last[motor]) / elapsed_s if elapsed_s else 0.0
+        self._last[motor] = position
+        gained = math.copysign(1, error) * (speed - self._anchor_speeds[motor])
+        moving = abs(position - self._anchors[motor]) > PROGRESS or gained > SPEEDING_UP
         if moving or abs(error) < SHORT or error * self.stalled_s[motor] < 0:
             self._anchors[motor], self.stalled_s[motor] = position, 0.0
+            self._anchor_speeds[motor] = speed
         else:
             self.stalled_s[motor] += elapsed_s if error > 0 else -elapsed_s

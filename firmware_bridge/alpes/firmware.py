@@ -1,7 +1,6 @@
 """A model of the hand's firmware and mechanics, with no I/O: frames and times in, replies out."""
 
 import struct
-from dataclasses import dataclass, field
 
 from firmware_bridge.alpes.codec import (
     HOMING_ADDRESS,
@@ -14,9 +13,9 @@ from firmware_bridge.alpes.codec import (
     Register,
     crc16,
 )
+from firmware_bridge.alpes.drive import TOP_SPEED, Drive, Gears
 from firmware_bridge.alpes.objects import Thing
 
-TOP_SPEED = 20400.0  # counts a second, with no load
 _COUNTS_PER_SPEED_UNIT = 5.46
 _VOLTAGE_TIMEOUT_S = 0.5
 _UNHOMED_CENTIVOLTS = 300
@@ -26,36 +25,45 @@ _FACTORY = {3: 750, 6: 100, 7: 2, 8: 70000, 9: 1400, 10: 20000, 13: -3550, 14: 3
 _FACTORY |= {15: -500, 16: 3500, 19: 3, 20: 200, Register.SIDE: 2, Register.VERSION: 0x20000101}
 
 
-@dataclass
-class Motor:
-    travel: int
-    position: float = 0.0
-    speed: float = 0.0
-    jam: float | None = None  # where something stops it from opening
-    registers: list[int] = field(
-        default_factory=lambda: [_FACTORY.get(k, 0) for k in range(N_REGISTERS)]
-    )
+class Motor(Drive):
+    def __init__(self, travel: int, gears: Gears) -> None:
+        super().__init__(gears)
+        self.travel = travel
+        self.jam: float | None = None  # where something stops it from opening
+        self.registers = [_FACTORY.get(k, 0) for k in range(N_REGISTERS)]
+
+    @property
+    def speed(self) -> float:
+        return abs(self.velocity)
 
     def drive(self, target: float, speed: float, elapsed_s: float, furthest: float) -> None:
-        target = min(max(target, 0), self.travel, furthest)
-        if self.jam is not None:
-            target = max(target, min(self.jam, self.position))
-        reach = speed * elapsed_s * (self.registers[Register.LIMIT] > 0)
-        step = min(max(target - self.position, -reach), reach)
-        self.position += step
-        self.speed = abs(step) / elapsed_s
+        """An object lets it close to `furthest`, and pushes it back to there."""
+        if not (limit := self.registers[Register.LIMIT]):
+            self.velocity = 0.0
+            return
+        lowest = 0.0 if self.jam is None else min(self.jam, self.position)
+        yielded = max(self.position - speed * elapsed_s, lowest)
+        highest = min(max(furthest, yielded), self.travel)
+        self.move(target, speed, limit / 10, elapsed_s, (lowest, highest))
 
 
 class Firmware:
     """`abuse` lists the commands received that a host must never send.
 
     A powered finger presses on `thing` with a force in proportion to its current limit, and gives
-    way to a larger one. A stopped finger stays where it is, as its 256:1 gear suggests. The maker
-    states neither.
+    way to a larger one. A stopped finger halts at once and stays there, as its 256:1 gear suggests.
+    The maker states neither.
     """
 
-    def __init__(self, now_s: float, *, homed: bool = True, homing_s: float = 30.0) -> None:
-        self.motors = [Motor(travel) for travel in RANGES]
+    def __init__(
+        self,
+        now_s: float,
+        *,
+        homed: bool = True,
+        homing_s: float = 30.0,
+        gears: Gears | None = None,
+    ) -> None:
+        self.motors = [Motor(travel, gears or Gears()) for travel in RANGES]
         self.abuse: list[str] = []
         self.thing: Thing | None = None
         self.crushed = False
@@ -99,7 +107,6 @@ class Firmware:
         for index, motor in enumerate(self.motors):
             mode, setpoint, limit = motor.registers[:3]
             furthest = self.thing.furthest(index, limit / MAX_LIMIT) if self.thing else motor.travel
-            motor.speed = 0.0
             if mode == Mode.POSITION and self.homed:
                 motor.drive(setpoint, TOP_SPEED, elapsed_s, furthest)
             elif mode == Mode.VOLTAGE:
@@ -111,6 +118,8 @@ class Firmware:
                 )
                 if overdue_s > 0:
                     motor.registers[:2] = [Mode.STOP, 0]
+            else:
+                motor.velocity = 0.0
         if self.thing and max(self.forces) > self.thing.strength:
             self.crushed = True
 

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from edge.control.grasps import GESTURES, pose_of
 from firmware_bridge.alpes import codec
 from firmware_bridge.alpes.codec import RANGES, Request, address
+from firmware_bridge.alpes.drive import Gears
 from firmware_bridge.alpes.emulator import HandEmulator
 from firmware_bridge.alpes.firmware import Firmware
 from firmware_bridge.alpes.link import Hand
@@ -162,7 +163,9 @@ def test_the_firmware_homes_and_then_moves_at_a_finite_speed():
     hand.handle(close, 35)
     assert hand.homed and hand.positions == [0] * 6
     hand.advance(36)
-    assert hand.positions[2] == 20400
+    moving = hand.positions[2]
+    hand.advance(37)
+    assert 19900 < moving < 20400 and hand.positions[2] == moving + 20400
     hand.advance(100)
     assert hand.positions[2] == 43000 and hand.modes[2] == 1  # position mode has no timeout
 
@@ -216,3 +219,15 @@ def test_a_tty_name_is_traded_for_its_stable_link(tmp_path):
     (tmp_path / "by-id/usb-FTDI").symlink_to(tmp_path / "ttyUSB0")
     assert stable_name(str(tmp_path / "ttyUSB0"), tmp_path / "by-id").endswith("usb-FTDI")
     assert stable_name(str(tmp_path / "ttyUSB1"), tmp_path / "by-id").endswith("ttyUSB1")
+
+
+@pytest.mark.parametrize(
+    ("limit_ma", "inertia", "taken_ms"), [(20, 0, 41), (20, 3, 82), (75, 0, 17), (8, 0, None)]
+)
+def test_the_current_limit_sets_how_fast_a_finger_starts(limit_ma, inertia, taken_ms):
+    firmware, times_ms = Firmware(0.0, gears=Gears(inertia)), []
+    firmware.motors[2].registers[:3] = [1, 40000, 10 * limit_ma]
+    for time_ms in range(1, 200):
+        firmware.advance(time_ms / 1000)
+        times_ms += [time_ms] * (firmware.positions[2] >= 150)
+    assert min(times_ms, default=None) == pytest.approx(taken_ms, abs=1)
