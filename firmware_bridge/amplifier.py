@@ -1,5 +1,6 @@
 """What every amplifier link offers."""
 
+from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
@@ -20,6 +21,13 @@ class Amplifier(Protocol):
     @property
     def skipped(self) -> int:
         """Of those, the frames that the device's own counter shows to be missing."""
+
+    @property
+    def gaps(self) -> Sequence[tuple[int, int]] | None:
+        """Each row of the last read before which frames were skipped, and how many.
+
+        None for a device without a counter.
+        """
 
     def read(self, timeout_s: float) -> Counts:
         """The samples that have arrived, as soon as any have."""

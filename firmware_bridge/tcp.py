@@ -33,6 +33,10 @@ class TcpAmplifier:
 
     skipped = damaged
 
+    @property
+    def gaps(self) -> list[tuple[int, int]]:
+        return self._decoder.gaps
+
     def read(self, timeout_s: float) -> Counts:
         with self._translated("has gone"):
             data, now_s = self._receive(timeout_s), time.monotonic()

@@ -28,8 +28,10 @@ class _Window:
     began_s: float
     at_s: float  # the read with the least lag
     lag_s: float
-    gap: bool = False  # some read came after an unusual pause, and brought too little
-    lost_s: float = 0.0
+    gap_s: float = 0.0  # the most that a read brought too little, after an unusual pause
+    gap_at: int = 0  # the samples received before that read
+    lost_s: float = 0.0  # by the clock
+    skipped_s: float = 0.0  # by the device's counter
 
 
 class LinkMonitor:
@@ -39,6 +41,8 @@ class LinkMonitor:
         self.rate_hz, self.measured_hz = rate_hz, rate_hz
         self.faults: dict[Fault, str] = {}  # replaced whole, since another thread reads it
         self.lost_s = 0.0  # estimated from the clock
+        self.lost_at = 0  # the samples received before the latest such loss
+        self._n_samples = self._n_skipped = 0
         self._windows: deque[_Window] = deque(maxlen=_KEPT)
         self._reads: deque[tuple[float, int, int]] = deque(maxlen=1024)  # of the last WINDOW_S
         self._pause_s = 0.0
@@ -54,7 +58,7 @@ class LinkMonitor:
     def note(self, now_s: float, n_samples: int, n_damaged: int, n_skipped: int = 0) -> None:
         """Take the running totals, as data arrives. A device's counter tells what was skipped."""
         frames = n_samples + n_damaged + n_skipped
-        lag_s, gap = now_s - frames / self.rate_hz, False
+        lag_s, gap, rise_s = now_s - frames / self.rate_hz, False, 0.0
         if self._reads:
             then_s, before, _ = self._reads[-1]
             rise_s = lag_s - (then_s - before / self.rate_hz)
@@ -65,9 +69,15 @@ class LinkMonitor:
         if not self._windows or now_s - self._windows[-1].began_s >= WINDOW_S:
             self._judge_rate()
             self._count_losses()
+            self._judge_losses()
             self._windows.append(_Window(now_s, now_s, lag_s))
         window = self._windows[-1]
-        window.gap |= gap
+        if gap and rise_s > window.gap_s:
+            window.gap_at, window.gap_s = self._n_samples, rise_s
+        window.skipped_s += (n_skipped - self._n_skipped) / self.rate_hz
+        self._n_samples, self._n_skipped = n_samples, n_skipped
+        if window.skipped_s:
+            self._judge_losses()
         if lag_s < window.lag_s:
             window.at_s, window.lag_s = now_s, lag_s
 
@@ -80,11 +90,23 @@ class LinkMonitor:
         self._set(Fault.CORRUPT, n_damaged - damaged > DAMAGED_SHARE * enough)
 
     def _judge_rate(self) -> None:
-        """Only stretches without a gap count, and nearly all of them must agree."""
+        """Only stretches without a gap count, and nearly all of them must agree.
+
+        Chunks that are delayed at random can tilt a few stretches alike, but not the whole.
+        """
+        if len(self._windows) < 3:
+            return
+        first, last = self._windows[0], self._windows[-1]
+        drift_s, allowed_s = (
+            abs(last.lag_s - first.lag_s),
+            RATE_TOLERANCE * (last.at_s - first.at_s),
+        )
+        if drift_s <= allowed_s and len(self._windows) > _KEPT // 3:
+            self._set(Fault.WRONG_RATE, False)
         spans = [
             (b.lag_s - a.lag_s, b.at_s - a.at_s)
             for a, b in pairwise(self._windows)
-            if not (a.gap or b.gap)
+            if not (a.gap_s or b.gap_s)
         ]
         if len(spans) < 2:
             return
@@ -95,7 +117,9 @@ class LinkMonitor:
         if abs(tilt) <= RATE_TOLERANCE + doubt:
             if len(spans) >= _KEPT // 3:
                 self._set(Fault.WRONG_RATE, False)
-        elif low > RATE_TOLERANCE / 2 or high < -RATE_TOLERANCE / 2:
+        elif (low > RATE_TOLERANCE / 2 or high < -RATE_TOLERANCE / 2) and (
+            drift_s > allowed_s + max(window.gap_s for window in self._windows) / 2
+        ):
             self._set(Fault.WRONG_RATE, True, f"{self.measured_hz:.0f} Hz measured")
 
     def _count_losses(self) -> None:
@@ -105,11 +129,16 @@ class LinkMonitor:
             return
         floor_s = min(window.lag_s for window in recent[1:])
         rise_s, self._floor_s = floor_s - self._floor_s, floor_s
-        if rise_s >= SMALLEST_LOSS_S and (recent[0].gap or recent[1].gap):
+        if rise_s >= SMALLEST_LOSS_S and (gap := max(recent[:2], key=lambda w: w.gap_s)).gap_s:
             recent[1].lost_s = rise_s
-            self.lost_s += rise_s
-        lately = list(self._windows)[-round(1 / WINDOW_S) - CONFIRMING :]
-        self._set(Fault.LOSSY, sum(window.lost_s for window in lately) > LOSSY_SHARE)
+            self.lost_s, self.lost_at = self.lost_s + rise_s, gap.gap_at
+
+    def _judge_losses(self) -> None:
+        """Over a second. The clock's evidence for it is CONFIRMING windows older than the counter's."""
+        windows, n = list(self._windows), round(1 / WINDOW_S)
+        lost_s = sum(window.lost_s for window in windows[-n - CONFIRMING :])
+        skipped_s = sum(window.skipped_s for window in windows[-n:])
+        self._set(Fault.LOSSY, lost_s + skipped_s > LOSSY_SHARE)
 
     def _set(self, fault: Fault, present: bool, detail: str = "") -> None:
         if present != (fault in self.faults):

@@ -9,7 +9,7 @@ from edge.config.amplifiers import AmplifierConfig, LslConfig, QuattrocentoConfi
 from edge.config.settings import Config
 from edge.control.health import SignalMonitor
 from edge.control.link import RATE_TOLERANCE
-from edge.formats.recording import microvolts_per
+from edge.formats.recording import microvolts_per, scaling_factor
 from firmware_bridge.alpes.link import Hand
 from firmware_bridge.amplifier import Amplifier
 from firmware_bridge.errors import MismatchError
@@ -80,9 +80,15 @@ class AmplifierOpener:
                 named = re.sub(r"\W", "", link.units[unknown[0]])[:20] or "not given"
                 cause = f"the unit of the stream's channel {unknown[0]} is {named}"
                 raise MismatchError("unit", cause, "set amplifier.unit to V, mV, uV or counts")
-            link.scales = np.array([size or 1 for size in sizes_uv]) / (
-                config.microvolts_per_count or 1
-            )
+            factors = [scaling_factor(text) for text in link.scaling_factors]
+            if bad := [k for k in self._columns if k < len(factors) and not factors[k]]:
+                cause = (
+                    f"the scaling_factor of the stream's channel {bad[0]} is not a usable number"
+                )
+                raise MismatchError("unit", cause, "correct it, or set amplifier.unit to counts")
+            pairs = zip(sizes_uv, factors, strict=True)
+            scales_uv = np.array([(size or 1) * (factor or 1) for size, factor in pairs])
+            link.scales = scales_uv / (config.microvolts_per_count or 1)
         return link
 
 

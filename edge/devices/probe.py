@@ -50,7 +50,7 @@ def probed(config: AmplifierConfig, columns: Sequence[int]) -> AmplifierConfig:
             link.read(0.02)
             if time.monotonic() > deadline_s:
                 raise LinkError((Fault.CORRUPT if link.damaged else Fault.SILENCE).value)
-        rate_hz = config.rate_hz or _measured_hz(link)
+        rate_hz = config.rate_hz or _measured_hz(link, box.is_shield)
     log.info(
         "the amplifier is a %s: %d channels of %d bits at %.0f Hz",
         box.kind,
@@ -66,6 +66,8 @@ def guessed(
 ) -> AmplifierConfig:
     """While the amplifier is absent. Its link refuses it later, if the guess was wrong."""
     rate_hz, kind = (model.rate_hz, model.counts_of) if model else (10000.0, "")
+    if kind == codec.SHIELD:  # release 0.2 fitted its models at the round rate
+        rate_hz = _listed(rate_hz, codec.SHIELD_RATES_HZ) or rate_hz
     return _filled(config, rate_hz, codec.BITS.get(kind, 14), max(columns) + 1, kind or "SPIKERBOX")
 
 
@@ -85,7 +87,7 @@ def _filled(
     return replace(config, **changes)
 
 
-def _measured_hz(link: SpikerBox) -> float:
+def _measured_hz(link: SpikerBox, is_shield: bool) -> float:
     """Roughly first, and then from the reads that came soonest. A rate in the maker's lists wins."""
     reads, n, began_s = [], 0, time.monotonic()
     link.discard()
@@ -97,6 +99,10 @@ def _measured_hz(link: SpikerBox) -> float:
     monitor = LinkMonitor(n / (now_s - began_s))
     for read in reads:
         monitor.note(*read, 0)
-    listed = min(codec.RATES_HZ, key=lambda rate_hz: abs(rate_hz - monitor.measured_hz))
-    near = abs(monitor.measured_hz / listed - 1) < 2 * RATE_TOLERANCE / 3
-    return listed if near else float(round(monitor.measured_hz))
+    rates_hz = codec.SHIELD_RATES_HZ if is_shield else codec.RATES_HZ
+    return _listed(monitor.measured_hz, rates_hz) or float(round(monitor.measured_hz))
+
+
+def _listed(rate_hz: float, rates_hz: Sequence[float]) -> float | None:
+    nearest = min(rates_hz, key=lambda listed: abs(listed - rate_hz))
+    return nearest if abs(rate_hz / nearest - 1) < 2 * RATE_TOLERANCE / 3 else None

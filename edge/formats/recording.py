@@ -20,6 +20,15 @@ _MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
 _SPELLED = {"volt": "v", "millivolt": "mv", "microvolt": "uv", "nanovolt": "nv"}
 
 
+def scaling_factor(text: str) -> float | None:
+    """What an LSL channel's values are multiplied by to give its unit. None if it is no number."""
+    try:
+        factor = float(text.replace(",", ".")) if text.strip() else 1.0
+    except ValueError:
+        return None
+    return factor if 0 < abs(factor) < float("inf") else None
+
+
 def microvolts_per(unit: str, *, powers: bool = False) -> float | None:
     """The size of a voltage unit, or None for any other. With `powers`, "-6" is µV, as in LSL."""
     if powers and unit in ("0", "-3", "-6", "-9"):

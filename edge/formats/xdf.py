@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from edge.extras import require_lab
 from edge.formats.channels import Channel
 from edge.formats.pauses import place, spread
-from edge.formats.recording import check_size, microvolts_per
+from edge.formats.recording import check_size, microvolts_per, scaling_factor
 
 SMALLEST_GAP_S = 0.02  # stamps jitter by less
 _LASTING_S = 0.5  # a late chunk catches up within this, and a loss never does
@@ -44,6 +44,8 @@ def read_xdf(path: Path) -> list[Channel]:
         for k, about in enumerate(described):
             name, unit = _first(about, "label") or f"channel {k}", _first(about, "unit") or ""
             size_uv = microvolts_per(unit, powers=True)
+            if not (factor := scaling_factor(_first(about, "scaling_factor") or "")):
+                size_uv, unit, factor = None, "", 1.0  # its scale is unknown, as without a unit
             other = own[k] != "EMG" if "EMG" in own else kind != "EMG" and "EMG" in kinds
             channels.append(
                 Channel(
@@ -51,7 +53,7 @@ def read_xdf(path: Path) -> list[Channel]:
                     values[:, k],
                     rate_hz,
                     "uV" if size_uv else unit,
-                    size_uv or 1.0,
+                    (size_uv or 1.0) * factor,
                     role="other" * other,
                     why="its type is not EMG" * other,
                     doubts=doubts,

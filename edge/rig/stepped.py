@@ -23,7 +23,7 @@ from firmware_bridge.errors import LinkError
 class SteppedAmplifier:
     """An `Amplifier`. `unplugged`, `silent` and `damaged_share` stage faults."""
 
-    skipped = 0
+    skipped, gaps = 0, None
 
     def __init__(self, source: Source, rate_hz: float, clock: Callable[[], float]) -> None:
         self.damaged, self.damaged_share = 0, 0.0

@@ -9,12 +9,18 @@ import numpy as np
 
 from firmware_bridge.amplifier import Counts
 from firmware_bridge.errors import LinkError, MismatchError
-from firmware_bridge.freshness import Freshness
+from firmware_bridge.freshness import Freshness, Pace
 from firmware_bridge.lsl.library import pylsl
 
 RAIL = 32767
 _FIND_S, _RIVAL_S = 1.0, 0.3
 _DEAD_S = 3.0
+
+
+def _xpath_literal(text: str) -> str:
+    """LSL finds streams by XPath, which has no escape for a quote."""
+    parts = [f"'{part}'" for part in text.split("'")]
+    return parts[0] if len(parts) == 1 else "concat({})".format(""", "'", """.join(parts))
 
 
 class LslLink:
@@ -23,16 +29,17 @@ class LslLink:
     If it is `live`, samples that were held up on the way are left out.
     """
 
-    damaged = skipped = 0  # it has no counter
+    damaged, skipped, gaps = 0, 0, None  # it has no counter
 
     def __init__(self, name: str, *, live: bool = False) -> None:
         self._lsl, self._name, self._live = pylsl(), f"the LSL stream {name}", live
-        found = self._lsl.resolve_byprop("name", name, timeout=_FIND_S)
+        query = f"name={_xpath_literal(name)}"
+        found = self._lsl.resolve_bypred(query, timeout=_FIND_S)
         if not found:
             raise LinkError(
                 f"{self._name} is not found; start its program, or correct amplifier.name"
             )
-        if len(self._lsl.resolve_byprop("name", name, minimum=2, timeout=_RIVAL_S)) > 1:
+        if len(self._lsl.resolve_bypred(query, minimum=2, timeout=_RIVAL_S)) > 1:
             raise MismatchError("name", f"several LSL streams are named {name}", "rename one")
         self.rate_hz, n = float(found[0].nominal_srate()), found[0].channel_count()
         if not 200 <= self.rate_hz <= 100000 or found[0].channel_format() == self._lsl.cf_string:
@@ -41,12 +48,14 @@ class LslLink:
             self._inlet = self._lsl.StreamInlet(found[0], max_buflen=2, recover=False)
             channel = self._inlet.info(_FIND_S).desc().child("channels").child("channel")
             self._inlet.open_stream(_FIND_S)
-        self.units: list[str] = []  # as the stream names them
+        self.units: list[str] = []  # as the stream writes them, like the next
+        self.scaling_factors: list[str] = []
         for _ in range(n):
             self.units.append(channel.child_value("unit"))
+            self.scaling_factors.append(channel.child_value("scaling_factor"))
             channel = channel.next_sibling("channel")
         self.scales, self._origin = np.ones(n), np.full(n, np.nan)
-        self._by_stamps, self._by_count, self._n = Freshness(), Freshness(), 0
+        self._by_stamps, self._by_count, self._n = Freshness(), Pace(), 0
         self._fresh_s = time.monotonic()
 
     def read(self, timeout_s: float) -> Counts:
@@ -73,14 +82,9 @@ class LslLink:
         self._inlet.close_stream()
 
     def _young_s(self, now_s: float, n: int, stamp_s: float) -> float:
-        """A sender may stamp a backlog as new, and then only its pace gives it away."""
         self._n += n
-        if self._by_count.is_late(now_s, self._n / self.rate_hz):  # or else samples were lost
-            self._by_count = Freshness()
-        return min(
-            self._by_stamps.young_s(now_s, stamp_s if math.isfinite(stamp_s) else now_s),
-            self._by_count.young_s(now_s, self._n / self.rate_hz),
-        )
+        young_s = self._by_stamps.young_s(now_s, stamp_s if math.isfinite(stamp_s) else now_s)
+        return young_s if self._by_count.is_live(now_s, self._n / self.rate_hz) else 0.0
 
     def _counts(self, values: np.ndarray) -> Counts:
         """A large offset, as a DC amplifier has, is taken off. What is no number counts as railed."""

@@ -21,6 +21,7 @@ BITS = dict.fromkeys(("NRNSBPRO", "HUMANSB", "UNIBOX"), 14) | dict.fromkeys(
     (SHIELD, "MSBPCDC", "NSBPCDC", "HHIBOX", "HBLEOSB", "PLANTSS", "MUSCUSB1", "NEURONSS"), 10
 )
 RATES_HZ = (*(10000 / n for n in range(1, 7)), 20000.0, 42661.5)
+SHIELD_RATES_HZ = tuple(10050 / n for n in range(1, 7))  # its timer counts 199 steps, and not 200
 _REGULAR = 0.8  # of the frames must have one length; bytes at a wrong baud rate reach about half
 _FEWEST_FRAMES = 20
 

@@ -23,6 +23,7 @@ class Box:
     kind: str  # its own type string, or SPIKERBOX and its bits
     n_channels: int
     bits: int
+    is_shield: bool = False
 
 
 class SpikerBox:
@@ -32,7 +33,7 @@ class SpikerBox:
     set to `n_channels`, or else to `least_channels`.
     """
 
-    skipped = 0  # it has no counter
+    skipped, gaps = 0, None  # it has no counter
 
     def __init__(
         self,
@@ -100,7 +101,7 @@ class SpikerBox:
         if shield and layout.n_channels != wanted and self._told < SHIELD_LOOKS:
             self._told += 1
             return self._port.write(codec.set_channels(wanted))
-        box = Box(said[:16] or f"SPIKERBOX{bits}", layout.n_channels, bits)
+        box = Box(said[:16] or f"SPIKERBOX{bits}", layout.n_channels, bits, shield)
         _require(self._expected, box)
         self.box, self._decoder = box, codec.StreamDecoder(box.n_channels, bits)
 

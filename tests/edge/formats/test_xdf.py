@@ -47,3 +47,11 @@ def test_the_emg_stream_is_read_with_its_units_and_its_losses(tmp_path):
     )
     np.testing.assert_allclose(recording.samples[kept], values[kept] * [1000, 1], rtol=1e-6)
     assert np.isnan(recording.samples[:, 0]).sum() == 300
+
+
+def test_a_channels_scaling_factor_is_applied(tmp_path):
+    unit = "microvolts</unit><scaling_factor>0.1</scaling_factor><unit>"
+    values = np.random.default_rng(0).normal(0, 1000, size=(2000, 1))
+    emg = stream(1, "arm", "EMG", 2000, [("a", unit)], values, np.arange(2000) / 2000)
+    (tmp_path / "x.xdf").write_bytes(b"XDF:" + chunk(1, b"<info/>") + emg)
+    np.testing.assert_allclose(read_recording(tmp_path / "x.xdf").samples, values / 10, rtol=1e-5)
