@@ -22,9 +22,10 @@ from edge.devices.probe import probed
 from edge.devices.sites import site_columns, site_widths, used_columns
 from edge.electrodes.common.kind import Fitting
 from edge.electrodes.common.model import AnyModel
-from edge.electrodes.history import copy_file, replace_model
+from edge.electrodes.history import copy_file, replacing
+from edge.electrodes.model_file import model_bytes
 from edge.errors import InputError
-from edge.formats.files import check_writable
+from edge.formats.atomic import check_writable, together
 from edge.formats.prompts import REST, Prompt, in_turn
 from edge.formats.recording import Recording
 from edge.views.tables import function_facts, function_lines, model_lines, unit_facts
@@ -57,9 +58,11 @@ def fit_wearer(args: Namespace) -> None:
         models = _fit_functions(config, sites, names, args)
     else:
         models = _fit_sites(config, sites, args)
-    kept = [_keep_previous(path) for path in paths]
-    for model, path in zip(models, paths, strict=True):
-        replace_model(model, path)
+    with together():
+        kept = [_keep_previous(path) for path in paths]
+    journal = None if args.output else config.journal
+    with replacing(dict(zip(paths, map(model_bytes, models), strict=True)), journal):
+        pass
     facts = [
         {
             "model": str(path),

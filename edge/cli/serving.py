@@ -8,9 +8,11 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
 from edge.cli.live import Views
-from edge.clinic.desk import Desk, stored_holds
+from edge.clinic.desk import Desk
 from edge.clinic.setup import Setup
+from edge.clinic.stop_button import stored_holds
 from edge.clinic.tape import Tape
+from edge.control.safety import Fault
 from edge.errors import InputError
 from edge.flight.recorder import Recorder
 from edge.service.service import Service
@@ -58,9 +60,14 @@ def serving(
     *,
     wait: bool = False,
     secret: str = "",
+    stopped: bool = False,
 ) -> Iterator[Serving]:
-    """Unless a `secret` is given, the page's is kept beside the model."""
+    """Unless a `secret` is given, the page's is kept beside the model.
+
+    With `stopped`, the stop button starts down, whatever the disk says.
+    """
     config, n_channels = setup.config, sum(map(len, setup.sites))
+    holds = {Fault.STOPPED: ""} if stopped else {}
 
     def page(service: Service, activity: Activity) -> Page:
         assert listener
@@ -89,7 +96,8 @@ def serving(
             observers=observers,
             signals=signals,
             shelves=setup.shelves,
-            holds=stored_holds(config),
+            holds={**holds, **stored_holds(config), **setup.holds},
+            sites=setup.sites,
         )
         desk = Desk(setup, exits.enter_context(service), tape)
         if outlets:
@@ -107,5 +115,5 @@ def _kept_secret(setup: Setup, listener: socket.socket) -> str:
     try:
         return keep_secret(setup.config.own_file("secret"), listener)
     except InputError as error:
-        log.warning("the page only watches, for want of a place for its secret: %s", error)
+        log.warning("the page has no secret, so it only watches and has no STOP: %s", error)
         return ""

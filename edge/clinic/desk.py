@@ -1,7 +1,6 @@
 """One thread on which every request and every task runs, so that no two can cross."""
 
 import logging
-import os
 import queue
 import threading
 import time
@@ -12,12 +11,11 @@ from typing import Any
 from edge.clinic.fitting import Fitting
 from edge.clinic.search import Search
 from edge.clinic.setup import Setup
+from edge.clinic.stop_button import StopButton
 from edge.clinic.tape import Tape
 from edge.clinic.task import Task
-from edge.config.settings import Config
-from edge.control.safety import Fault, Faults
+from edge.control.safety import Fault
 from edge.errors import InputError, NotNowError
-from edge.formats.files import writing
 from edge.service.service import Service
 
 log = logging.getLogger(__name__)
@@ -26,22 +24,16 @@ TICK_S = 0.02
 LEASE_S = 5.0  # a browser slows the timers of a hidden tab to one a second
 
 
-def stored_holds(config: Config) -> Faults:
-    """The stop button stays down through a restart."""
-    mark = config.own_file("stopped")
-    return {Fault.STOPPED: f"kept in {mark}"} if os.path.exists(mark) else {}
-
-
 class Desk:
-    """`tape` must be among the service's observers. Only `stop` and `submit` suit other threads."""
+    """`tape` must be among the service's observers. Only `button` and `submit` suit other threads."""
 
     def __init__(self, setup: Setup, service: Service, tape: Tape) -> None:
         self.setup, self.service, self.tape = setup, service, tape
         self.task: Task | None = None
         self.shown: dict[str, Any] | None = None  # of the task, for any thread
         self._jobs: queue.Queue[Callable[[], None]] = queue.Queue()
-        self._mark, self._heard_s, self._n_tasks = setup.config.own_file("stopped"), 0.0, 0
-        self._presses, self.practice_path = 0, setup.config.own_file("practice.tsv")
+        self.button, self._heard_s, self._n_tasks = StopButton(setup.config, service), 0.0, 0
+        self.practice_path = setup.config.own_file("practice.tsv")
 
     @contextmanager
     def running(self) -> Iterator["Desk"]:
@@ -57,29 +49,16 @@ class Desk:
     def submit(self, job: Callable[[], None]) -> None:
         self._jobs.put(job)
 
-    def stop(self) -> None:
-        """At once, whatever the desk is busy with."""
-        self._presses += 1
-        self.service.hold(Fault.STOPPED, True)
-        self.submit(self._note_stop)
-
-    def releaser(self) -> Callable[[], None]:
-        """Take it when the request arrives: a later press of the button outweighs it."""
-        presses = self._presses
-
-        def release() -> None:
-            if presses == self._presses:
-                self._mark.unlink(missing_ok=True)
-                self.service.hold(Fault.STOPPED, False)
-            if presses != self._presses:
-                self.service.hold(Fault.STOPPED, True)
-
-        return release
-
     def home(self) -> None:
         self.make_way()
         faults = {**self.service.device_faults, **self.service.hand_loop.holds}
-        for fault in (Fault.STOPPED, Fault.HAND_LOST, Fault.HAND_SILENT, Fault.HOMING):
+        for fault in (
+            Fault.STOPPED,
+            Fault.DAMAGED,
+            Fault.HAND_LOST,
+            Fault.HAND_SILENT,
+            Fault.HOMING,
+        ):
             if fault in faults:
                 raise NotNowError(fault.value)
         if Fault.NOT_HOMED not in faults:
@@ -122,13 +101,6 @@ class Desk:
         if self.task and not self.task.outcome:
             self.task.end(outcome)
             self._show()
-
-    def _note_stop(self) -> None:
-        try:
-            with writing(self._mark) as file:
-                file.write(b"The stop button is down. Release it on the page, or delete this.\n")
-        except InputError as error:
-            log.warning("the stop will not outlast a restart: %s", error)
 
     def _show(self) -> None:
         self.shown = self.task.live() | {"number": self._n_tasks} if self.task else None

@@ -54,15 +54,16 @@ class Fitting(Task):
         hold_s = options.get("hold_s") or (HOLD_S if self._pooled else FUNCTION_HOLD_S)
         self.prompts = in_turn(list(functions), REST_S, RAMP_S, hold_s)
         self.result, self.folder = Result([], []), Path()
+        self._worker = Worker()  # now, so that it is ready when the prompts end
+        setup.pause_learning(service)
         shape = (round(self.prompts[-1].stop_s * tape.rate_hz), sum(map(len, setup.sites)))
         self._counts, self._first, self._n = np.zeros(shape, np.int16), tape.n, 0
         times_s = (np.arange(round(self.prompts[-1].stop_s / STEP_S)) + 0.5) * STEP_S
         self._levels = np.nan_to_num(levels_at(self.prompts, times_s))
         self._amplitudes: list[float] = []
         self._trace: list[float] = []
-        self._broken_s, self._before = 0.0, service.pipeline.models
+        self._broken_s = 0.0
         self._hand: DrawnHand | None = None
-        self._worker = Worker()  # now, so that it is ready when the prompts end
         service.hold(Fault.FITTING, True)
 
     def tick(self, elapsed_s: float) -> None:
@@ -74,17 +75,15 @@ class Fitting(Task):
             self._hand.step(self._service.pipeline.reading, elapsed_s)
 
     def keep(self) -> None:
-        self._setup.keep(self._service, self.result.models, self._tuning)
-        self._hand = None
+        self._setup.keep(self.result.models, self._tuning)
         self.end("the new model is in use")
 
     def end(self, outcome: str) -> None:
-        """If the old model cannot be put back, the hand stays held."""
+        """If the stored model cannot be put in use, the hand stays held."""
         self._worker.close()
         super().end(outcome)
-        if self._hand:
-            self._hand = None
-            self._service.install(self._setup.config, self._before, self._setup.shelves)
+        self._hand = None
+        self._setup.resume(self._service)
         self._service.hold(Fault.FITTING, False)
         log.info("the fitting is over: %s", outcome)
 
@@ -159,6 +158,5 @@ class Fitting(Task):
         if not result.models:
             raise InputError(result.remarks[-1])
         check_suited(self.config, result.models)
-        self._before = self._service.pipeline.models
         self._service.install(replace(self.config, learn=False), result.models)
         self._hand, self.phase = DrawnHand(self.config, self._service.pipeline), "trial"

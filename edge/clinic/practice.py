@@ -14,7 +14,8 @@ from edge.control.safety import State
 from edge.control.several import JOINTS
 from edge.control.targets import Attempt, Rules, summarise
 from edge.errors import InputError
-from edge.formats.files import read_text, writing
+from edge.formats.atomic import writing
+from edge.formats.files import read_text
 from edge.formats.spike_table import cells_of, find_header
 from edge.service.service import Service
 from firmware_bridge.alpes.codec import N_MOTORS

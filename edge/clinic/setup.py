@@ -5,14 +5,16 @@ import json
 import logging
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from edge.config.amplifiers import AmplifierConfig
-from edge.config.settings import Config, ConfigFile
-from edge.config.tuning import TUNABLE, Changes, write_tuning
+from edge.config.settings import SPARE_TUNING, Config, ConfigFile
+from edge.config.tuning import TUNABLE, Changes
+from edge.control.safety import Fault, Faults
+from edge.decomposition.streaming import check_fitted_together
 from edge.devices.probe import guessed, probed, unstated
 from edge.devices.sites import (
     check_suited,
@@ -24,11 +26,12 @@ from edge.devices.sites import (
     wired_functions,
 )
 from edge.electrodes.common.model import AnyModel
-from edge.electrodes.history import earlier_models, replace_model, restore_model
+from edge.electrodes.history import copy_file, earlier_sets, replacing
 from edge.electrodes.learned import Shelf
-from edge.electrodes.model_file import load_model
-from edge.errors import InputError
-from edge.formats.files import read_text, writing
+from edge.electrodes.model_file import load_model, model_bytes
+from edge.errors import InputError, NotNowError
+from edge.formats.atomic import writing
+from edge.formats.files import read_bytes, read_text
 from edge.service.service import Service
 from firmware_bridge.errors import BusyError, LinkError, MismatchError
 
@@ -49,46 +52,65 @@ def note_wiring(folder: Path, model: AnyModel, functions: Mapping[str, str]) -> 
 
 
 class Setup:
-    """With `may_lack_model`, `models` is empty until there has been a fitting.
+    """With `may_lack_model`, `models` is empty until there has been a fitting, and a stored file
+    that cannot be used is noted in `damage`, under "tuning" or "model", instead of being an error.
 
     With `wait`, what an absent amplifier would say of itself is guessed.
     """
 
     def __init__(self, path: Path, *, may_lack_model: bool, wait: bool = False) -> None:
         self._file = file = ConfigFile(path)
-        self.tuning: Changes = file.tuning
-        self.config = file.tuned(file.tuning, str(file.tuning_path))
-        self.paths = [Path(name) for name in self.config.model]
-        self.fittings = self.config.own_file("fittings")
+        self._tolerant, self._paused = may_lack_model, False
+        self.damage: dict[str, str] = {}  # replaced whole, since other threads read it
+        self.paths = [Path(name) for name in file.as_written.model]
+        self.fittings = file.as_written.own_file("fittings")
+        self.tuning = self._stored_tuning()
+        self.config = file.tuned(self.tuning, str(file.tuning_path))
         self.models: Sequence[AnyModel] = ()
-        self.shelves: Sequence[Shelf] = ()
-        lacking = [path for path in self.paths if not os.path.lexists(path)]
-        if not (may_lack_model and lacking and all(path.parent.is_dir() for path in lacking)):
-            self.shelves = open_shelves(self.config)
+        self.shelves = self._stored_shelves()
+        fitted = [shelf.fitted for shelf in self.shelves] or self._latest_sound()
         self.unstated = unstated(self.config.amplifier)
-        self.config = replace(self.config, amplifier=self._amplifier(wait))
+        self.config = replace(self.config, amplifier=self._amplifier(fitted, wait))
         if self.shelves:
             self._load()
-        self.sites = site_columns(self.config.amplifier, site_widths(self.config, self.models))
-        if file.tuning_path.exists():
+        self.sites = site_columns(self.config.amplifier, site_widths(self.config, fitted))
+        if file.tuning_path.exists() and not self.damage:
             with suppress(InputError):  # this drops the keys that the user's file has taken back
-                write_tuning(file.tuning_path, file.table, self.tuning)
+                self._store(self.tuning)
+
+    @property
+    def holds(self) -> Faults:
+        return {Fault.DAMAGED: ", and ".join(self.damage.values())} if self.damage else {}
+
+    def pause_learning(self, service: Service) -> None:
+        """While the signal is not the wearer's own use of the hand. `resume` undoes what it did."""
+        self.models, self._paused = service.pipeline.models, True
+        self._install(service)
+
+    def resume(self, service: Service) -> None:
+        """With a new decoder, since a decoder's own templates and rest level adapt as it runs."""
+        self._paused = False
+        self._install(service)
 
     def tune(self, service: Service, changes: Mapping[str, Any]) -> None:
         """None gives a key back to the user's file."""
         if unknown := [name for name in changes if name not in TUNABLE]:
             raise InputError(f"{unknown[0]!r} cannot be tuned; use one of {', '.join(TUNABLE)}")
+        if "tuning" in self.damage:
+            raise NotNowError(Fault.DAMAGED.explain(self.damage["tuning"]))
         tuning = {k: v for k, v in {**self.tuning, **changes}.items() if v is not None}
         config, models = self.configured(tuning), service.pipeline.models
         if models:
             check_suited(config, models)
-        if models and (
+        other_pipeline = models and (
             config.learn != self.config.learn
             or wired_functions(config, models) != wired_functions(self.config, models)
-        ):
-            self._adopt(service, tuning)
+        )
+        self._store(tuning)
+        if other_pipeline:
+            self.models = load_models(config, self.shelves)
+            self._install(service)
         else:
-            self._save(tuning)
             service.retune(config)
         log.info("tuned on the page: %s", json.dumps(changes))
 
@@ -104,37 +126,67 @@ class Setup:
     def configured(self, tuning: Changes) -> Config:
         return replace(self._file.tuned(tuning, "the change"), amplifier=self.config.amplifier)
 
-    def keep(self, service: Service, models: Sequence[AnyModel], tuning: Changes) -> None:
-        before = self.tuning
-        self._save(tuning)  # first, since it is the one that can be taken back
-        try:
-            for model, path in zip(models, self.paths, strict=True):
-                replace_model(model, path)
-        except InputError:
-            self._save(before)
-            raise
-        self._adopt(service, tuning)
+    def keep(self, models: Sequence[AnyModel], tuning: Changes) -> None:
+        """Store them. They run from the next `resume`."""
+        self._store(tuning, [model_bytes(model) for model in models])
         log.info("the new fitting is kept, as %s", ", ".join(self.config.model))
 
     def restore(self, service: Service, number: int) -> None:
-        found = [one.path for p in self.paths for one in earlier_models(p) if one.number == number]
-        if len(found) < len(self.paths):
+        if not (found := earlier_sets(self.paths).get(number)):
             raise InputError(f"there is no earlier model {number}; pick one from the list")
-        models = [load_model(path) for path in found]
+        models = [load_model(one.path) for one in found]
         if site_widths(self.config, models) != [len(site) for site in self.sites]:
             raise InputError(
                 f"model {number} has other channels than those in use; "
                 "restore it with `myoedge models`, and restart the service"
             )
-        tuning = self._suiting(models)
-        self._save(tuning)
-        for path in self.paths:
-            restore_model(path, number)
-        self._adopt(service, tuning)
+        self._store(self._suiting(models), [read_bytes(one.path) for one in found])
+        self._install(service)
         log.info("the earlier model %d is in use again", number)
 
-    def _amplifier(self, wait: bool) -> AmplifierConfig:
-        fitted = [shelf.fitted for shelf in self.shelves]
+    def restore_tuning(self, service: Service) -> None:
+        if "tuning" not in self.damage:
+            raise NotNowError("the tuning is not damaged; change it in the Tune tab")
+        self._store(self.tuning)
+        self._install(service)
+        log.info("the tuning is restored: %s", json.dumps(self.tuning))
+
+    @contextmanager
+    def _noting_damage(self, what: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            if not self._tolerant:
+                raise
+            log.error("%s", error)
+            self.damage = self.damage | {what: str(error).rpartition("; ")[0]}
+
+    def _stored_tuning(self) -> Changes:
+        """In place of a damaged one, what `restore_tuning` would store."""
+        with self._noting_damage("tuning"):
+            return self._file.load_tuning()
+        with suppress(InputError):
+            return self._file.load_tuning(SPARE_TUNING)
+        return {}
+
+    def _stored_shelves(self) -> Sequence[Shelf]:
+        if lacking := [path for path in self.paths if not os.path.lexists(path)]:
+            unfitted = self._tolerant and all(path.parent.is_dir() for path in lacking)
+            return () if unfitted else open_shelves(self.config)  # which says what is missing
+        with self._noting_damage("model"):
+            shelves = open_shelves(self.config)
+            check_fitted_together([shelf.fitted for shelf in shelves])
+            return shelves
+        return ()
+
+    def _latest_sound(self) -> list[AnyModel]:
+        """What may be restored for a damaged model. Its channels are read from the start."""
+        for sites in earlier_sets(self.paths).values() if "model" in self.damage else ():
+            with suppress(InputError):
+                return [load_model(one.path) for one in sites]
+        return []
+
+    def _amplifier(self, fitted: Sequence[AnyModel], wait: bool) -> AmplifierConfig:
         columns = used_columns(self.config, fitted)
         try:
             return probed(self.config.amplifier, columns)
@@ -146,6 +198,9 @@ class Setup:
     def _load(self) -> None:
         """After the page has been used, a model that was exchanged by hand takes its own wiring."""
         fitted = [shelf.fitted for shelf in self.shelves]
+        if "tuning" in self.damage and not self.tuning:  # the fitting's note may know its wiring
+            self.tuning = self._suiting(fitted)
+            self.config = self.configured(self.tuning)
         try:
             check_suited(self.config, fitted)
         except InputError:
@@ -156,17 +211,24 @@ class Setup:
             log.warning("the model has changed, so the mode is now %s", self.config.control.mode)
         self.models = load_models(self.config, self.shelves)
 
-    def _save(self, tuning: Changes) -> None:
-        write_tuning(self._file.tuning_path, self._file.table, tuning)
-        self.tuning, self.config = tuning, self.configured(tuning)
-
-    def _adopt(self, service: Service, tuning: Changes) -> None:
+    def _store(self, tuning: Changes, models: Sequence[bytes] = ()) -> None:
+        """One transaction. If it raises, the files and this object are as they were."""
         config = self.configured(tuning)
-        shelves = open_shelves(config)
-        models = load_models(config, shelves)
-        self._save(tuning)
-        service.install(config, models, shelves)
-        self.models, self.shelves = models, shelves
+        with replacing(dict(zip(self.paths, models, strict=False)), config.journal):
+            if "tuning" in self.damage:
+                with suppress(InputError):  # it may be past reading
+                    copy_file(self._file.tuning_path, config.own_file("tuning.damaged.json"))
+            self._file.save_tuning(tuning)
+        self.tuning, self.config = tuning, config
+        if models:
+            self.shelves = open_shelves(config)
+            self.models = load_models(config, self.shelves)
+        self.damage = {} if models else {k: v for k, v in self.damage.items() if k != "tuning"}
+
+    def _install(self, service: Service) -> None:
+        config = replace(self.config, learn=self.config.learn and not self._paused)
+        service.install(config, self.models, self.shelves)
+        service.hold(Fault.DAMAGED, bool(self.damage), self.holds.get(Fault.DAMAGED, ""))
 
     def _suiting(self, models: Sequence[AnyModel]) -> Changes:
         refusals = []

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
+from edge.children import Child, ChildError, Role, serve_parent
 from edge.clinic.setup import note_wiring
 from edge.config.amplifiers import AmplifierConfig
-from edge.decomposition.background import Background, serve_parent
 from edge.decomposition.calibrate import calibrate, calibrate_functions
 from edge.decomposition.wearer import fit_muscle, split_sites
 from edge.devices.capture import as_recording
@@ -26,6 +26,8 @@ from edge.formats.wfdb import write_wfdb
 from firmware_bridge.amplifier import Counts
 
 log = logging.getLogger("edge.clinic")
+
+CALIBRATION = Role(__name__, "low", frozen_s=10.0, most_cpu_s=600.0)  # it reports its progress
 
 
 @dataclass(frozen=True)
@@ -49,11 +51,11 @@ class Result:
 
 
 class Worker:
-    """One order at a time. `result` is None until it is done."""
+    """One order at a time. `result` is None until it is done, or until the process is `lost`."""
 
     def __init__(self) -> None:
-        self._process = Background(__name__, idle=False)
-        self.progress = 0.0
+        self._child = Child(CALIBRATION)
+        self.progress, self.lost, self._closed = 0.0, False, False
         self.result: Result | None = None
 
     def start(self, order: Order, counts: Counts) -> None:
@@ -61,18 +63,23 @@ class Worker:
         threading.Thread(target=self._wait, args=(order, counts), daemon=True).start()
 
     def close(self) -> None:
-        self._process.close()
+        self._closed = True
+        self._child.close()
 
     def _wait(self, order: Order, counts: Counts) -> None:
-        pipe = self._process.pipe
         try:
-            pipe.send(order)
-            pipe.send_bytes(counts.data.cast("B"))  # pickling would hold the interpreter
-            while not isinstance(message := pipe.recv(), Result):
+            self._child.send(order)
+            self._child.send_bytes(counts.data.cast("B"))
+            while not isinstance(message := self._child.receive(), Result):
                 self.progress = message
             self.result = message
-        except (OSError, EOFError):
-            self.result = Result([], ["the calibration's process has ended; try again"])
+        except ChildError as error:
+            if not self._closed:
+                log.error("the calibration failed: %s", error)
+            self.lost, self.result = (
+                True,
+                Result([], [f"the calibration failed ({error}); try again"]),
+            )
 
 
 def _fit(order: Order, whole: Recording, advance: Callable[[float], None]) -> list[AnyModel]:

@@ -20,13 +20,14 @@ from edge.config.schema import (
     text,
     whole,
 )
-from edge.config.tuning import Changes, overlaid, read_tuning
+from edge.config.tuning import Changes, overlaid, read_tuning, write_tuning
 from edge.control.grasps import GRASPS
 from edge.control.modes import SCHEMES
 from edge.control.schemes import REST_EFFORT
 from edge.control.several import ACTIONS
 from edge.electrodes.common.choices import BACKENDS, MAX_SITES, METHODS
 from edge.errors import InputError
+from edge.formats.atomic import Journal
 from edge.formats.files import read_text
 from kernels.beam.layout import MAX_PATHS
 
@@ -34,6 +35,8 @@ if sys.version_info >= (3, 11):
     import tomllib
 else:
     import tomli as tomllib
+
+TUNING, SPARE_TUNING = "tuning.json", "tuning.spare.json"
 
 
 @dataclass(frozen=True)
@@ -101,15 +104,32 @@ class Config:
         model = Path(self.model[0])
         return model.with_name(f"{model.stem}.{ending}")
 
+    @property
+    def journal(self) -> Journal:
+        """For the files that only make sense together: the tuning, and each site's model."""
+        tunings = map(self.own_file, (TUNING, SPARE_TUNING))
+        return Journal(self.own_file("undo"), [*tunings, *map(Path, self.model)])
+
 
 class ConfigFile:
-    """The user's file as it was when read, and the `tuning` that the page has laid over it."""
+    """The user's file as it was when read. The page's tuning is laid over it."""
 
     def __init__(self, path: Path) -> None:
         self.path, self.table = path, _parse(path)
         self.as_written = _configure(self.table, path, str(path))
-        self.tuning_path = self.as_written.own_file("tuning.json")
-        self.tuning = read_tuning(self.tuning_path, self.table)
+        self.tuning_path = self.as_written.own_file(TUNING)
+
+    def load_tuning(self, ending: str = TUNING) -> Changes:
+        """Checked, and after any change that was cut short has been undone."""
+        self.as_written.journal.recover()
+        path = self.as_written.own_file(ending)
+        self.tuned(tuning := read_tuning(path, self.table), str(path))
+        return tuning
+
+    def save_tuning(self, tuning: Changes) -> None:
+        """With a spare, since no history holds it, and a lost grip limit would be the highest."""
+        for ending in (TUNING, SPARE_TUNING):
+            write_tuning(self.as_written.own_file(ending), self.table, tuning)
 
     def tuned(self, tuning: Changes, source: str) -> Config:
         """A mistake is blamed on `source`."""
@@ -118,7 +138,7 @@ class ConfigFile:
 
 def load_config(path: Path) -> Config:
     file = ConfigFile(path)
-    return file.tuned(file.tuning, str(file.tuning_path))
+    return file.tuned(file.load_tuning(), str(file.tuning_path))
 
 
 def _configure(table: dict[str, Any], path: Path, source: str) -> Config:

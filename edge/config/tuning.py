@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from edge.errors import InputError
-from edge.formats.files import read_text, writing
+from edge.formats.atomic import writing
+from edge.formats.files import read_text
 
 FORMAT_VERSION = 1
 TUNABLE = (
@@ -54,7 +55,7 @@ def read_tuning(path: Path, table: Mapping[str, Any]) -> dict[str, Any]:
         entries = stored["keys"].items()
         return {name: e["value"] for name, e in entries if e["file"] == written_value(table, name)}
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
-        raise InputError(f"{path} is damaged; delete it, and tune again on the page") from None
+        raise InputError(f"{path} is damaged; restore it on the page, or delete it") from None
 
 
 def write_tuning(path: Path, table: Mapping[str, Any], tuning: Changes) -> None:

@@ -39,6 +39,7 @@ class Fault(Enum):
     HAND_SILENT = "the hand does not answer properly; check its 12 V supply and its cable"
     HOMING = "the hand is homing; keep everything clear of it"
     FITTING = "a fitting is under way; keep it or discard it on the page"
+    DAMAGED = "a stored file cannot be used; restore it in the page's Fit tab"
     NO_MODEL = "there is no model yet; fit the wearer on the page, or with `myoedge calibrate -c`"
     NOT_HOMED = "the hand is not homed; clear it, and home it on the page or by `myoedge hand home`"
     BLOCKED = "a joint is blocked, and cannot open; free it, then tense and relax to start again"

@@ -15,6 +15,11 @@ from edge.errors import InputError
 def check_models(models: Sequence[AnyModel], rate_hz: float, method: str = "default") -> None:
     if not 1 <= len(models) <= MAX_SITES:
         raise InputError(f"{len(models)} models is out of range; give 1 to {MAX_SITES}")
+    check_fitted_together(models)
+    kind_of(models[0]).check(models, rate_hz, method)
+
+
+def check_fitted_together(models: Sequence[AnyModel]) -> None:
     if len({model.kind for model in models}) > 1:
         raise InputError("the models mix grids, needles or amplitudes; use one kind at a time")
     fittings = {m.functions and (m.functions.names, m.functions.knots.tobytes()) for m in models}
@@ -22,7 +27,6 @@ def check_models(models: Sequence[AnyModel], rate_hz: float, method: str = "defa
         raise InputError(
             "the models' functions were not fitted together; run `myoedge calibrate -c`"
         )
-    kind_of(models[0]).check(models, rate_hz, method)
 
 
 def check_learning(models: Sequence[AnyModel], method: str) -> None:

@@ -2,14 +2,16 @@
 
 import time
 import zipfile
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from edge.electrodes.common.model import AnyModel
-from edge.electrodes.model_file import load_model, save_model
+from edge.electrodes.model_file import load_model, model_bytes
 from edge.errors import InputError
-from edge.formats.files import reading, writing
+from edge.formats.atomic import Journal, before_replacing, together, writing
+from edge.formats.files import read_bytes
 from edge.formats.keeping import make_room
 
 KEPT = 10
@@ -36,10 +38,30 @@ def fitted_at(path: Path) -> str:
     return time.strftime("%Y-%m-%d_%H-%M-%S", time.localtime(path.stat().st_mtime))
 
 
+def earlier_sets(paths: Sequence[Path]) -> dict[int, list[Earlier]]:
+    """By number, the latest first: the earlier models of which every site has its own."""
+    sites = [{one.number: one for one in earlier_models(path)} for path in paths]
+    return {n: [site[n] for site in sites] for n in sites[0] if all(n in site for site in sites)}
+
+
+@contextmanager
+def replacing(contents: Mapping[Path, bytes], journal: Journal | None = None) -> Iterator[None]:
+    """Replace these models, together with whatever else is written inside the block."""
+    if journal:
+        journal.recover()
+    _archive([path for path in contents if _is_model(path)])
+    with before_replacing(_move_others_aside, contents), together(journal):
+        for path, data in contents.items():
+            with writing(path) as file:
+                file.write(data)
+        yield
+    for path in contents:
+        _prune(path)
+
+
 def replace_model(model: AnyModel, path: Path) -> None:
-    _keep(path)
-    save_model(model, path)
-    _prune(path)
+    with replacing({path: model_bytes(model)}):
+        pass
 
 
 def restore_model(path: Path, number: int) -> None:
@@ -48,14 +70,14 @@ def restore_model(path: Path, number: int) -> None:
     if number not in kept:
         raise InputError(f"{path} has no earlier model {number}; leave out --restore to list them")
     load_model(kept[number])
-    _keep(path)
-    copy_file(kept[number], path)
-    _prune(path)
+    with replacing({path: read_bytes(kept[number])}):
+        pass
 
 
 def copy_file(source: Path, target: Path) -> None:
-    with reading(source) as old, writing(target) as new:
-        new.write(old.read())
+    data = read_bytes(source)
+    with writing(target, like=source) as file:
+        file.write(data)
 
 
 def _folder(path: Path) -> Path:
@@ -68,26 +90,36 @@ def _is_model(path: Path) -> bool:
     return False
 
 
-def _keep(path: Path) -> None:
-    if not _is_model(path):  # the history is pruned, so it is no place for someone else's file
-        make_room(path, lambda _: False)
-    if not path.is_file():
+def _move_others_aside(paths: Iterable[Path]) -> None:
+    """The history is pruned, so it is no place for someone else's file."""
+    for path in paths:
+        if not _is_model(path):
+            make_room(path, lambda _: False)
+
+
+def _archive(paths: Sequence[Path]) -> None:
+    """All under one number, so that the sites of one fitting are restored together."""
+    if not paths:
         return
-    earlier = earlier_models(path)
-    try:
-        present = path.read_bytes()
-        if any(one.path.read_bytes() == present for one in earlier):
-            return
-        _folder(path).mkdir(exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"cannot keep the earlier {path} in {_folder(path)} ({error.strerror}); "
-            "correct that folder's owner, or write elsewhere"
-        ) from None
-    number = earlier[0].number + 1 if earlier else 1
-    copy_file(path, _folder(path) / f"{number:04d}_{fitted_at(path)}.npz")
+    present = [read_bytes(path) for path in paths]
+    for sites in earlier_sets(paths).values():
+        with suppress(InputError):
+            if [read_bytes(one.path) for one in sites] == present:
+                return
+    number = 1 + max((one.number for path in paths for one in earlier_models(path)), default=0)
+    with together():
+        for path in paths:
+            try:
+                _folder(path).mkdir(exist_ok=True)
+            except OSError as error:
+                raise InputError(
+                    f"cannot keep the earlier {path} in {_folder(path)} ({error.strerror}); "
+                    "correct that folder's owner, or write elsewhere"
+                ) from None
+            copy_file(path, _folder(path) / f"{number:04d}_{fitted_at(path)}.npz")
 
 
 def _prune(path: Path) -> None:
     for oldest in earlier_models(path)[KEPT:]:
-        oldest.path.unlink(missing_ok=True)
+        with suppress(OSError):  # the new model is in place, and the next one tries again
+            oldest.path.unlink()

@@ -10,7 +10,8 @@ import numpy as np
 from edge.electrodes.common.model import AnyModel
 from edge.electrodes.model_file import load_model, model_bytes
 from edge.errors import InputError
-from edge.formats.files import reading, writing
+from edge.formats.atomic import writing
+from edge.formats.files import reading
 
 log = logging.getLogger(__name__)
 

@@ -13,7 +13,8 @@ from edge.electrodes.common.model import AnyModel
 from edge.electrodes.common.stored import numbers, read_functions
 from edge.electrodes.kinds import KINDS, kind_of
 from edge.errors import InputError
-from edge.formats.files import reading, writing
+from edge.formats.atomic import writing
+from edge.formats.files import reading
 
 FORMAT_VERSION = 2
 MAX_BYTES = 1 << 30
@@ -55,7 +56,7 @@ def load_model(path: str | Path) -> AnyModel:
         ) as error:
             raise InputError(
                 f"{path} is damaged or is not a model ({error}); "
-                "make a new one with `myoedge calibrate`"
+                "restore one with `myoedge models`, or make a new one with `myoedge calibrate`"
             ) from None
 
 

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import math
 import zipfile
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,7 +16,7 @@ from edge.electrodes.common.model import AnyModel
 from edge.electrodes.model_file import load_model
 from edge.errors import InputError
 from edge.flight.part import FORMAT_VERSION, model_name
-from edge.formats.files import read_text
+from edge.formats.files import read_bytes, read_text
 from edge.formats.read import read_recording
 from edge.formats.recording import Recording
 from kernels.jit import SOURCE_DIGEST
@@ -23,6 +24,8 @@ from kernels.jit import SOURCE_DIGEST
 log = logging.getLogger(__name__)
 
 Rows = list[dict[str, str]]
+
+_WORDS = ("kind", "detail", "event_type")  # every other column holds numbers
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,9 +100,14 @@ def all_units_of(parts: list[RecordedPart], site: int) -> AnyModel:
 
 
 def _rows(path: Path) -> Rows:
-    """Whole rows only: a power cut can leave the last one short."""
-    lines = [line.split("\t") for line in read_text(path).split("\n")[:-1]]
-    return [dict(zip(lines[0], cells, strict=True)) for cells in lines[1:]]
+    """Whole rows only: a power cut can leave the last one short, and zeros after it."""
+    text = read_bytes(path).partition(b"\0")[0].decode().replace("\r\n", "\n")
+    lines = [line.split("\t") for line in text.split("\n")[:-1]]
+    rows = [dict(zip(lines[0], cells, strict=True)) for cells in lines[1:]]
+    for name, cell in (item for row in rows for item in row.items()):
+        if name not in _WORDS and not math.isfinite(float(cell)):
+            raise ValueError(f"{path.name} has {cell} for {name}")
+    return rows
 
 
 def replay(part: RecordedPart, backend: str = "cpu") -> Discharges:

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.errors import InputError
-from edge.formats.files import read_text, writing
+from edge.formats.atomic import writing
+from edge.formats.files import read_text
 from edge.formats.marks import SEAL_HERE, sealed
 from edge.formats.spikes import Spikes, parse_event
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.formats.files import writing
+from edge.formats.atomic import writing
 
 ROWS_HZ = 100
 

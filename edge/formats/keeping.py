@@ -9,7 +9,7 @@ from itertools import count
 from pathlib import Path
 
 from edge.errors import InputError
-from edge.formats.files import check_writable, writing
+from edge.formats.atomic import check_writable, writing
 from edge.formats.marks import annotations_of, is_own_spikes
 from edge.formats.read import located
 from edge.formats.spike_table import has_sidecar

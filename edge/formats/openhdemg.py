@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.formats.files import writing
+from edge.formats.atomic import writing
 from edge.formats.marks import GZIP_NAME
 from edge.formats.recording import Recording
 from edge.formats.spikes import Spikes

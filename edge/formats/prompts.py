@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.errors import InputError
-from edge.formats.files import read_lines, writing
+from edge.formats.atomic import writing
+from edge.formats.files import read_lines
 from edge.formats.spike_table import cells_of, find_header
 
 REST = "rest"

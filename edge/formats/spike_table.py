@@ -8,7 +8,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from edge.errors import InputError
-from edge.formats.files import read_lines, reading, writing
+from edge.formats.atomic import writing
+from edge.formats.files import read_lines, reading
 from edge.formats.marks import SEAL_HERE, sealed
 from edge.formats.spikes import Spikes, parse_event
 

@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.errors import InputError
+from edge.formats.atomic import writing
 from edge.formats.channels import Channel
-from edge.formats.files import read_text, reading, writing
+from edge.formats.files import read_text, reading
 from edge.formats.marks import SEAL_HERE, sealed
 from edge.formats.recording import COUNTS_OF, Recording, check_size
 

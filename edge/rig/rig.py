@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from edge.config.settings import Config, load_config
-from edge.formats.files import writing
+from edge.formats.atomic import writing
 from edge.formats.recording import Recording
 from edge.rig.follower import Follower
 from edge.rig.wearer import Wearer

@@ -35,6 +35,7 @@ class HandSession:
 
     def _forget(self) -> None:
         self._homed: bool | None = None
+        self.measured: tuple[float, Positions] | None = None  # the last true positions, with when
         self._stopped = self._asked_to_home = False
         self._limits: Sequence[int] = ()  # the last that the hand confirmed
         self._limits_sure = False
@@ -87,6 +88,7 @@ class HandSession:
                 hand.limit(lowered)
                 self._limits = lowered
             self.positions = hand.move(command.setpoints)
+            self.measured = (now_s, self.positions)
             if command.limits != lowered:
                 hand.limit(command.limits)
             self._limits, self._limits_sure = command.limits, True
@@ -96,8 +98,8 @@ class HandSession:
         return self._attempt(send)
 
     def stop_early(self) -> None:
-        """Before anything else runs: a service that was killed may have left the motors pushing."""
-        self._attempt(lambda hand: hand.stop())
+        """Before anything else runs: a service that was killed may have left the motors moving."""
+        self._attempt(lambda hand: hand.stop_surely())
 
     def shut_down(self) -> None:
         """Stop the motors by every means, and let go of the port."""
@@ -125,11 +127,16 @@ class HandSession:
         # What a stop does to a homing is unknown, so none is sent during one.
         if self._homing_until_s is None and (not self._stopped or now_s >= self._poll_s):
             self.positions, self._stopped = hand.stop(), True
+            if self._homed:  # before that, the encoders count from anywhere
+                self.measured = (now_s, self.positions)
         if self._homed is None:  # after the stop, which must not wait for a readable reply
             hand.side()
         if now_s < self._poll_s:
             return
-        self._homed, self._poll_s = hand.is_homed(), now_s + POLL_S
+        homed = hand.is_homed()
+        if self._homed is None and not homed and self._homing_until_s is None:
+            hand.abort_homing()  # the hand does not tell whether an earlier program left one running
+        self._homed, self._poll_s = homed, now_s + POLL_S
         may_home = self._may_home or self._asked_to_home
         self._may_home = self._asked_to_home = False
         if self._homed:

@@ -1,16 +1,21 @@
 """The service's dealings with its host: systemd, signals, priority, and a log that never blocks."""
 
+import ctypes
 import logging
 import os
 import queue
+import resource
 import signal
 import socket
 import threading
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from logging.handlers import QueueHandler
 
 _SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGQUIT)
+_MCL_CURRENT, _MCL_FUTURE, _MCL_ONFAULT = 1, 2, 4  # the same on x86-64 and aarch64
+LONGEST_START_S = 300.0  # the unit's TimeoutStartSec
 
 
 class Notifier:
@@ -38,6 +43,40 @@ class Notifier:
     def close(self) -> None:
         if self._socket:
             self._socket.close()
+
+
+@contextmanager
+def watchdog_fed() -> Iterator[None]:
+    """For a new start inside the process, during which no loop runs. A hang still starves it."""
+
+    def feed() -> None:
+        deadline_s = time.monotonic() + LONGEST_START_S
+        with closing(Notifier()) as notifier:
+            while (now_s := time.monotonic()) < deadline_s and not done.is_set():
+                notifier.feed_watchdog(now_s)
+                done.wait(0.02)
+
+    done = threading.Event()
+    threading.Thread(target=feed, name="watchdog", daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
+
+
+@contextmanager
+def locked_memory() -> Iterator[bool]:
+    """Keep each page in RAM from its first use, code included. Yields whether that is allowed."""
+    libc = ctypes.CDLL(None)
+    # Under a finite limit the lock could succeed, and then make a later allocation fail.
+    unlimited = resource.getrlimit(resource.RLIMIT_MEMLOCK)[0] == resource.RLIM_INFINITY
+    flags = _MCL_CURRENT | _MCL_FUTURE | _MCL_ONFAULT
+    locked = (unlimited or os.geteuid() == 0) and libc.mlockall(flags) == 0
+    try:
+        yield locked
+    finally:
+        if locked:
+            libc.munlockall()
 
 
 def take_real_time(priority: int, thread_id: int = 0) -> bool:

@@ -22,7 +22,7 @@ from edge.electrodes.common.model import AnyModel
 from edge.electrodes.learned import Shelf
 from edge.service.hand_loop import HandLoop
 from edge.service.hand_session import HandSession
-from edge.service.host import Notifier, background_logging, take_real_time
+from edge.service.host import Notifier, background_logging, locked_memory, take_real_time
 from edge.service.intake import Intake
 from edge.service.observer import Observer
 from edge.service.pipeline import Pipeline
@@ -49,7 +49,8 @@ class Service:
     With `wait`, a device that is absent at the start is waited for. Otherwise it is an error.
     `signals` is the list of `caught_signals`. The hand's thread watches it, so that a stop does not
     depend on the main thread, which a paused terminal can block. With `shelves`, what is learned
-    is kept. Without `models`, or while there are `holds`, the motors stay off.
+    is kept. Without `models`, or while there are `holds`, the motors stay off. `sites` are the
+    amplifier's channels to read, where the models do not tell.
     """
 
     def __init__(
@@ -62,8 +63,9 @@ class Service:
         signals: Sequence[str] = (),
         shelves: Sequence[Shelf] = (),
         holds: Faults | None = None,
+        sites: Sequence[range] = (),
     ) -> None:
-        self._signals, self._shelves = signals, shelves
+        self._signals, self._shelves, self._sites = signals, shelves, sites
         self._holds, self._holding = holds or {}, threading.Lock()
         self.stopping = threading.Event()
         self.starts_afresh = False  # set it, and systemd is not told of the end
@@ -78,6 +80,8 @@ class Service:
             exits.callback(self._notifier.close)
             self._build(exits)
             self._quieten_interpreter(exits)
+            if not exits.enter_context(locked_memory()):
+                log.info("memory cannot be locked, so paging may stop the hand")
             self._start(exits, "amplifier", self._intake.run)
             self._start(exits, "decoder", self._process)
             self._start(exits, "hand", self._command)  # the last to start is the first to stop
@@ -103,6 +107,11 @@ class Service:
     @property
     def pipeline(self) -> AnyPipeline:
         return self.hand_loop.wanted[1]
+
+    @property
+    def measured(self) -> tuple[float, Sequence[int]] | None:
+        """When a homed hand last gave its positions, and those. None while there is no such hand."""
+        return self._session.measured
 
     @property
     def device_faults(self) -> Faults:
@@ -180,7 +189,7 @@ class Service:
 
     def _build(self, exits: ExitStack) -> None:
         config, amplifier, clock = self._config, self._config.amplifier, time.monotonic
-        sites = site_columns(amplifier, site_widths(config, self._models))
+        sites = self._sites or site_columns(amplifier, site_widths(config, self._models))
         columns = [column for site in sites for column in site]
         self._ring = SampleRing(round(RING_S * amplifier.rate_hz), len(columns), clock())
         open_hand, open_amplifier = (

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from edge.control.motion import fractions
 from edge.electrodes.common.decoder import Discharges
 from edge.service.observer import Block, Observer
 from edge.service.service import Service
@@ -55,30 +56,31 @@ class Outlets(Observer):
             done.set()
             thread.join(2)
 
-    def _open(self, part: str, kind: str, form: str, labels: Sequence[str]) -> Any:
+    def _open(self, part: str, kind: str, form: str, labels: Sequence[str], unit: str) -> Any:
         name = f"{self._name}-{part}"
         source = f"{socket.gethostname()}/{name}/{len(labels)}"
         info = self._lsl.StreamInfo(name, kind, len(labels), self._lsl.IRREGULAR_RATE, form, source)
         info.set_channel_labels(list(labels))
+        info.set_channel_units([unit] * len(labels))
         return self._lsl.StreamOutlet(info, max_buffered=BUFFER)
 
     def _run(self, service: Service, done: threading.Event) -> None:
-        discharges = self._open("discharges", "Discharges", "int32", ("site", "unit_id"))
-        hand = self._open("hand", "Position", "float32", MOTOR_NAMES)
-        events = self._open("events", "Markers", "string", ("kind", "detail"))
+        discharges = self._open("discharges", "Discharges", "int32", ("site", "unit_id"), "index")
+        hand = self._open("hand", "Position", "float32", MOTOR_NAMES, "normalized")
+        events = self._open("events", "Markers", "string", ("kind", "detail"), "text")
         log.info("streaming to Lab Streaming Layer, as %s-*", self._name)
-        ahead_s, sent = self._lsl.local_clock() - time.monotonic(), None
+        ahead_s, sent, shown = self._lsl.local_clock() - time.monotonic(), None, None
         names: tuple[str, ...] = ()
         while not done.wait(PERIOD_S):
-            pipeline, loop = service.pipeline, service.hand_loop
+            pipeline = service.pipeline
             if pipeline.names != names:
-                names, efforts = (
-                    pipeline.names,
-                    self._open("efforts", "Control", "float32", pipeline.names),
-                )
+                names = pipeline.names
+                efforts = self._open("efforts", "Control", "float32", names, "normalized")
             if (reading := pipeline.reading) is not sent:
                 efforts.push_sample(list(reading.efforts), (sent := reading).sampled_s + ahead_s)
-            hand.push_sample(list(loop.felt.pose), loop.ticked_s + ahead_s)
+            if (measured := service.measured) and measured is not shown:
+                at_s, positions = shown = measured
+                hand.push_sample(list(fractions(positions)), at_s + ahead_s)
             while self._found:
                 began_s, found = self._found.popleft()
                 for site, unit, onset_s in zip(

@@ -28,6 +28,8 @@ def analyse_unit(root, scratch):
     text = (root / "etc/systemd/system/myoedge.service").read_text()
     assert "/myoedge/0." in text and "@VERSION@" not in text
     assert re.search(r"^ExecStopPost=.* hand stop ", text, re.M)
+    assert {"LimitMEMLOCK=infinity", "MemorySwapMax=0"} <= set(text.splitlines())
+    assert re.search(r"^After=.*nv-load-display-modules.service", text, re.M)
     unit = scratch / "myoedge.service"
     unit.write_text(text.replace("/opt/", f"{root}/opt/"))
     verified = run("systemd-analyze", "verify", unit)
@@ -41,7 +43,8 @@ def test_install_upgrade_and_remove_keep_the_wearers_files(tmp_path):
     config, model = root / "etc/myoedge/myoedge.toml", root / "var/lib/myoedge/model.npz"
     environment = {**os.environ, "PYTHON": sys.executable, "PIP_NO_COMPILE": "0"}
     run(script, "--root", root, env=environment)
-    assert "myoedge-hand" in (root / "etc/udev/rules.d/70-myoedge.rules").read_text()
+    rules = (root / "etc/udev/rules.d/70-myoedge.rules").read_text()
+    assert "myoedge-hand" in rules and re.search(r'"2341".*8036.*myoedge-amplifier', rules)
     assert (root / "etc/systemd/system/multi-user.target.wants/myoedge.service").exists()
     config.write_text("# mine\n")
     model.write_text("mine")

@@ -6,7 +6,7 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import pytest
@@ -46,6 +46,15 @@ class Running:
     @property
     def closure(self):
         return self.firmware.positions[2] / 43000
+
+    def children(self, module):
+        found = []
+        for status in Path("/proc").glob("[0-9]*/status"):
+            with suppress(OSError):
+                ours = f"PPid:\t{self.process.pid}\n" in status.read_text()
+                if ours and module.encode() in status.with_name("cmdline").read_bytes():
+                    found.append(int(status.parent.name))
+        return found
 
     def expect(self, condition, timeout_s=30):
         assert eventually(condition, timeout_s), self.log

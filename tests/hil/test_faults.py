@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -197,7 +198,7 @@ def test_under_systemd_it_waits_for_absent_devices_and_feeds_the_watchdog(rig, e
     service.expect(lambda: "STOPPING=1" in notified())
 
 
-def test_a_starved_service_stops_the_motors_and_comes_back_at_full_width(rig, exits):
+def test_under_contention_the_motors_stop_and_the_beam_narrows_and_is_restored(rig, exits):
     rig.configure({"n_path": 1024, "recorder": {"directory": "flight"}})
     core = ["taskset", "-c", str(min(os.sched_getaffinity(0)))]
     service = Running(rig, exits, prefix=[*core, "nice", "-n", "19"])
@@ -212,9 +213,11 @@ def test_a_starved_service_stops_the_motors_and_comes_back_at_full_width(rig, ex
     assert len(real_time) == (0 if "is not allowed" in service.log else 3)
     for thread in real_time:
         os.sched_setscheduler(thread, os.SCHED_OTHER | os.SCHED_RESET_ON_FORK, os.sched_param(0))
+    seen = len(widths())
     spin = "import time\nend = time.time() + 2\nwhile time.time() < end: pass"
     subprocess.run([*core, sys.executable, "-c", spin], check=True)
     service.expect(lambda: "motors stopped" in service.log)
+    service.expect(lambda: min(widths()[seen:], default=1024) < 1024)
     service.expect(lambda: widths()[-1] == 1024, 120)
     service.opens_at_rest()
 
@@ -234,3 +237,24 @@ def test_a_quattrocento_drives_the_hand_and_its_losses_are_counted(workdir, simu
     service.process.wait(60)
     status = next(line for line in service.log.splitlines() if line.startswith("{"))
     assert json.loads(status)["damaged_frames"] >= 25
+
+
+def test_a_fresh_start_feeds_the_watchdog_and_memory_is_locked(rig, exits, systemd, workdir):
+    environment, notified = systemd
+    rig.configure({"amplifier": {"channels": None}})
+    rig.amplifier.playback.source = lambda first, n: np.tile(rig.wearer(first, n), 2)
+    rig.amplifier.unplug()
+    service = Running(rig, exits, environment=environment | {"WATCHDOG_USEC": "200000"})
+    rig.amplifier.plug()
+    service.expect(lambda: "starts afresh" in service.log)
+    service.process.send_signal(signal.SIGSTOP)
+    rig.amplifier.silent, seen = True, len(notified())  # so that the new start takes its time
+    service.process.send_signal(signal.SIGCONT)
+    service.expect(
+        lambda: notified()[seen:].count("WATCHDOG=1") >= 10 or "READY=1" in notified()[seen:]
+    )
+    assert "READY=1" not in notified()[seen:]
+    rig.amplifier.silent = False
+    service.expect(lambda: service.armed)
+    locked = "VmLck:\t       0 kB" not in Path(f"/proc/{service.process.pid}/status").read_text()
+    assert locked != ("cannot be locked" in service.log)

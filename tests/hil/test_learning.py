@@ -1,6 +1,5 @@
 import os
 import signal
-from pathlib import Path
 
 import pytest
 
@@ -13,15 +12,7 @@ pytestmark = pytest.mark.emulated
 
 
 def learners(service):
-    found = []
-    for status in Path("/proc").glob("[0-9]*/status"):
-        try:
-            ours = f"PPid:\t{service.process.pid}\n" in status.read_text()
-            if ours and b"learning.child" in status.with_name("cmdline").read_bytes():
-                found.append(int(status.parent.name))
-        except OSError:
-            continue
-    return found
+    return service.children("learning.child")
 
 
 @pytest.fixture
@@ -43,7 +34,7 @@ def test_the_learner_is_humble_expendable_and_remembered(moved, moving, workdir,
     service.expect(lambda: Shelf(workdir / "model.npz").load().revision, 180)
     assert os.getpriority(os.PRIO_PROCESS, learners(service)[0]) == 19
     os.kill(learners(service)[0], signal.SIGKILL)
-    service.expect(lambda: "the learner failed" in service.log)
+    service.expect(lambda: "the learner failed" in service.log and "signal 9" in service.log)
     service.grasp()
     service.process.kill()
     service.process.wait()
@@ -63,3 +54,12 @@ def test_doctor_fails_a_model_that_does_not_fit(moved, model, simulation, workdi
             words in " ".join(command("doctor", "-c", moved.config_path).stdout.split())
             for _ in range(3)
         )
+
+
+@pytest.mark.long
+def test_a_frozen_learner_is_replaced(rig, exits):
+    service = Running(rig, exits)
+    service.expect(lambda: learners(service))
+    os.kill(frozen := learners(service)[0], signal.SIGSTOP)
+    service.expect(lambda: "frozen" in service.log and set(learners(service)) - {frozen}, 90)
+    service.grasp()

@@ -20,6 +20,7 @@ from tests.support import PROJECT, eventually
 
 pytestmark = pytest.mark.emulated
 
+NAME = 'Ada\'s "left" arm'
 INSIDE = "MYOEDGE_TEST_NAMESPACE"
 SETTINGS = """
 [ports]
@@ -67,7 +68,7 @@ class Sender(threading.Thread):
         self.rig, self.lsl, self.stalled, self.done = rig, lsl, False, False
 
     def run(self):
-        info = self.lsl.StreamInfo("arm", "EMG", 2, self.rig.rate_hz, "float32", "arm")
+        info = self.lsl.StreamInfo(NAME, "EMG", 2, self.rig.rate_hz, "float32", "arm")
         info.set_channel_units(["none", "millivolts"])
         outlet, playback = self.lsl.StreamOutlet(info), Playback(self.rig.wearer, self.rig.rate_hz)
         while not self.done:
@@ -81,7 +82,7 @@ def in_and_out(rig, exits):
     lsl = pylsl()
     rig.amplifier.unplug()
     (sender := Sender(rig, lsl)).start()
-    settings = rig.settings() | {"amplifier": {"kind": "lsl", "name": "arm"}, "lsl_out": "hand"}
+    settings = rig.settings() | {"amplifier": {"kind": "lsl", "name": NAME}, "lsl_out": "hand"}
     rig.config_path.write_text(to_toml(settings))
     assert "set amplifier.unit" in command("run", "-c", rig.config_path).stderr
     settings["amplifier"]["inputs"] = 1
@@ -90,6 +91,7 @@ def in_and_out(rig, exits):
     for part in ("discharges", "efforts", "hand", "events"):
         inlets[part] = lsl.StreamInlet(lsl.resolve_byprop("name", f"hand-{part}", timeout=20)[0])
         inlets[part].open_stream(20)
+        assert all(inlets[part].info(20).get_channel_units())
     began_s = lsl.local_clock()
     service.grasp()
     sender.stalled = True
@@ -107,6 +109,13 @@ def in_and_out(rig, exits):
     assert eventually(lambda: "amplifier is not connected" in service.log)
     (sender := Sender(rig, lsl)).start()
     service.grasp()
+    rig.hand.unplug()
+    service.expect(lambda: "hand is not connected" in service.log)
+    time.sleep(0.2)
+    inlets["hand"].pull_chunk(0.1, 100000)
+    assert not inlets["hand"].pull_chunk(0.3, 100000)[0]
+    rig.hand.plug()
+    assert eventually(lambda: inlets["hand"].pull_chunk(0.1, 100000)[0])
     sender.done = True
     service.process.terminate()
     assert service.process.wait(30) == 0

@@ -1,13 +1,16 @@
 """The live page and the report, in headless Chromium."""
 
 import json
+import os
 import re
 import shutil
+import signal
 import socket
 import urllib.error
 import urllib.request
 
 import pytest
+from selenium.webdriver import Keys
 
 from edge.electrodes.model_file import save_model
 from edge.rig.rig import Rig
@@ -41,6 +44,10 @@ def test_the_live_page(browser, rig, exits, workdir):
         )
     )
     inspect(browser, "live", HOSTILE)
+    assert "cannot stop the hand" in browser.find_element("id", "watching").text
+    browser.find_element("tag name", "body").send_keys(Keys.ESCAPE)
+    assert "cannot stop the hand" in browser.find_element("id", "error").text
+    assert not browser.find_element("id", "stop").is_displayed()
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     for request, code in (
         (urllib.request.Request(url + "state", b"{}"), 405),
@@ -54,6 +61,25 @@ def test_the_live_page(browser, rig, exits, workdir):
         assert json.load(reply)["status"]["closure"] > 0.4  # where the stopped fingers stand
     service.process.kill()
     assert eventually(lambda: "does not answer" in browser.find_element("id", "state").text)
+
+
+def test_stop_gets_through_a_frozen_server_and_then_looks_pressed(browser, rig, exits):
+    service = Running(rig, exits, "--web", "0")
+    service.expect(lambda: "live page" in service.log)
+    browser.get(json.loads(command("link", "-c", rig.config_path, "--json").stdout)["link"])
+    button = browser.find_element("id", "stop")
+    service.expect(lambda: service.armed)
+    assert (button.text, button.get_attribute("aria-pressed")) == ("STOP", "false")
+    os.kill(service.children("web.server")[0], signal.SIGSTOP)
+    browser.find_element("tag name", "body").send_keys(Keys.ESCAPE)
+    service.stops("stop button")
+    assert (
+        eventually(lambda: button.text == "STOPPED")
+        and button.get_attribute("aria-pressed") == "true"
+    )
+    inspect(browser, "stopped", "until the stop is released")
+    browser.find_element("id", "release").click()
+    assert eventually(lambda: button.text == "STOP")
 
 
 def test_the_report_of_a_decomposition(browser, workdir):

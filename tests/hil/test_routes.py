@@ -4,10 +4,11 @@ import json
 import os
 import signal
 import socket
-from pathlib import Path
+from dataclasses import replace
 
 import pytest
 
+from edge.electrodes.history import replace_model
 from tests.hil.browsing import Client
 from tests.hil.conftest import Running, command
 from tests.support import eventually
@@ -77,16 +78,29 @@ def test_only_the_secret_changes_anything_and_changes_outlast_a_restart(rig, exi
     assert again("/settings", {"control.gain": None})["values"]["control.gain"] == 0.8
     assert rig.config_path.read_bytes() == written
 
-    pid = service.process.pid
-    (server,) = (
-        child
-        for listed in Path(f"/proc/{pid}/task").glob("*/children")
-        for child in listed.read_text().split()
-        if b"web.server" in Path(f"/proc/{child}/cmdline").read_bytes()
-    )
-    os.kill(int(server), signal.SIGKILL)
-    service.expect(lambda: "started again" in service.log)
-    assert again("/state")["units"]
+    for number, why in ((signal.SIGKILL, "signal 9"), (signal.SIGSTOP, "frozen")):
+        (server,) = service.children("web.server")
+        assert os.getpriority(os.PRIO_PROCESS, server) == os.getpriority(os.PRIO_PROCESS, 0)
+        os.kill(server, number)
+        service.expect(lambda why=why: why in service.log)
+        assert again("/state")["units"]
+
+
+def test_damaged_files_keep_the_motors_off_until_they_are_restored(rig, exits, workdir, model):
+    replace_model(replace(model, drive_hz=1.0), workdir / "model.npz")
+    os.truncate(workdir / "model.npz", 1000)
+    (workdir / "model.tuning.json").touch()
+    for motor in rig.hand.firmware.motors:
+        motor.registers[0] = 1
+    service, client = start(rig, exits)
+    assert set(client("/live")["damaged"]) == {"model", "tuning"}
+    assert "model.npz is damaged" in service.log and "tuning.json is damaged" in service.log
+    assert [one["units"] is None for one in client("/models")["models"]] == [True, False]
+    client("/restore", {"tuning": True})
+    assert eventually(lambda: "model.npz is damaged" in client("/live")["reason"])
+    assert not any(service.firmware.modes)
+    client("/restore", {"number": 1})
+    service.grasp()
 
 
 @pytest.mark.long

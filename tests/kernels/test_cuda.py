@@ -8,18 +8,9 @@ import sys
 import sysconfig
 from pathlib import Path
 
-import numpy as np
 import pytest
 
-from edge.decomposition.offline import decompose
-from edge.electrodes.common.backends import NoGpu
-from edge.electrodes.needle.backends import require_gpu
-from edge.electrodes.needle.decoder import NeedleDecoder
-from edge.electrodes.needle.methods import DefaultMethod
-from edge.scoring.metrics import score
-from kernels.beam.cpu import CpuFilter
-from kernels.beam.selftest import builtin_signal, builtin_sources, run_trial
-from tests.support import PROJECT, RECORDS, blind
+from tests.support import PROJECT
 
 
 def python(*arguments, **environment):

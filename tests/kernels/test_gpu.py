@@ -77,7 +77,9 @@ def test_the_widest_beams_and_the_most_channels(gpu, n_channels, n_path):
     )
 
 
-@pytest.mark.parametrize(("name", "joint"), [("default", False), ("default", True), ("yu2022", False)])
+@pytest.mark.parametrize(
+    ("name", "joint"), [("default", False), ("default", True), ("yu2022", False)]
+)
 def test_n_path_changes_between_blocks(simulation, model, wires, wires_model, name, joint):
     made, fitted = (wires, wires_model) if joint else (simulation, model)
     method = find_method(name)

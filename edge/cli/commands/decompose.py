@@ -16,8 +16,8 @@ from edge.decomposition.offline import Decomposition, decompose
 from edge.electrodes.common.choices import BACKENDS, ESTIMATORS, METHODS
 from edge.electrodes.common.model import AnyModel
 from edge.errors import InputError
+from edge.formats.atomic import before_replacing
 from edge.formats.efforts import write_efforts
-from edge.formats.files import before_replacing
 from edge.formats.keeping import check_outputs, make_room, make_room_for_spikes
 from edge.formats.marks import is_own_efforts
 from edge.formats.recording import Recording

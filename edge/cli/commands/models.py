@@ -7,7 +7,7 @@ from typing import Any
 
 from edge.cli.flags import bounded, config_flag
 from edge.cli.output import report
-from edge.config.settings import load_config
+from edge.config.settings import ConfigFile
 from edge.electrodes.common.choices import MAX_SITES
 from edge.electrodes.history import earlier_models, fitted_at, restore_model
 from edge.electrodes.learned import Shelf
@@ -61,9 +61,11 @@ def run(args: Namespace) -> None:
 def _paths(args: Namespace) -> list[Path]:
     if bool(args.model) == bool(args.config):
         raise InputError("models needs one source; give MODEL.npz, or -c CONFIG.toml")
-    paths = (
-        [args.model] if args.model else [Path(model) for model in load_config(args.config).model]
-    )
+    paths = [args.model]
+    if args.config:  # without the tuning, which may be the damaged file
+        config = ConfigFile(args.config).as_written
+        config.journal.recover()
+        paths = [Path(model) for model in config.model]
     if args.site is not None and args.site >= len(paths):
         raise InputError(f"there are {len(paths)} sites; give --site from 0")
     return paths if args.site is None else [paths[args.site]]

@@ -14,7 +14,7 @@ from edge.devices.capture import capture
 from edge.devices.probe import probed
 from edge.devices.sites import used_columns
 from edge.errors import InputError
-from edge.formats.files import before_replacing
+from edge.formats.atomic import before_replacing
 from edge.formats.keeping import check_outputs, make_room_for_record
 from edge.formats.wfdb import check_record_name, write_wfdb
 from edge.service.host import caught_signals
@@ -58,6 +58,6 @@ def run(args: Namespace) -> None:
     if taken.interruption:
         raise InputError(f"only {duration_s:.1f} s are in {path}, because {taken.interruption}")
     facts = {"recording": str(path), "signal_s": duration_s, "damaged_frames": taken.damaged}
-    report(
-        args, facts, f"{duration_s:.1f} s written to {path}, with {taken.damaged} damaged frames"
-    )
+    summary = f"{duration_s:.1f} s written to {path}, with {taken.damaged} damaged frames"
+    gaps = f", and {taken.lost} lost samples marked as missing" if taken.lost else ""
+    report(args, facts | {"lost_samples": taken.lost}, summary + gaps)

@@ -9,7 +9,7 @@ from edge.cli.flags import (
 from edge.cli.output import report
 from edge.electrodes.common.choices import BACKENDS
 from edge.flight.replay import count_same, read_part, replay
-from edge.formats.files import before_replacing
+from edge.formats.atomic import before_replacing
 from edge.formats.keeping import check_outputs, make_room_for_spikes
 from edge.formats.spike_table import write_table
 from edge.formats.spikes import Spikes

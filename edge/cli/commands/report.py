@@ -1,5 +1,6 @@
 """myoedge report."""
 
+import logging
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
@@ -18,12 +19,14 @@ from edge.errors import InputError
 from edge.extras import require_lab
 from edge.flight.part import PART_NAME
 from edge.flight.replay import RecordedPart, all_units_of, read_part
-from edge.formats.files import before_replacing
+from edge.formats.atomic import before_replacing
 from edge.formats.keeping import check_outputs, make_room
 from edge.formats.marks import is_own_report
 from edge.formats.read import read_spikes
 from edge.scoring.metrics import score
 from edge.views.web.report import join_parts, write_report
+
+log = logging.getLogger(__name__)
 
 MAX_PARTS = 10
 
@@ -81,10 +84,28 @@ def run(args: Namespace) -> None:
     )
 
 
+def _latest_readable(folders: list[Path]) -> list[RecordedPart]:
+    """A power cut can tear a part. That is an error only if no part is left."""
+    parts: list[RecordedPart] = []
+    refusals = []
+    for folder in reversed(folders):
+        try:
+            parts.insert(0, read_part(folder))
+        except InputError as error:
+            refusals.append(error)
+        if len(parts) == MAX_PARTS:
+            break
+    if not parts:
+        raise refusals[0]
+    for refusal in refusals:
+        log.warning("a part is left out: %s", str(refusal).rpartition("; ")[0])
+    return parts
+
+
 def _parts(args: Namespace) -> list[RecordedPart]:
     """One part, or a recorder directory's latest ones that stem from one fitting."""
     folders = sorted(path for path in args.recording.iterdir() if PART_NAME.fullmatch(path.name))
-    parts = [read_part(folder) for folder in folders[-MAX_PARTS:] or [args.recording]]
+    parts = _latest_readable(folders or [args.recording])
     if args.site >= len(parts[-1].models):
         raise InputError(f"the run has {len(parts[-1].models)} sites; give --site from 0")
 

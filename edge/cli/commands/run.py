@@ -12,8 +12,9 @@ from edge.cli.flags import (
     web_flag,
 )
 from edge.cli.output import report
-from edge.config.settings import load_config
-from edge.service.host import caught_signals, under_systemd
+from edge.config.settings import ConfigFile
+from edge.control.safety import Fault
+from edge.service.host import caught_signals, under_systemd, watchdog_fed
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -26,7 +27,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    config = load_config(args.config)
+    config = ConfigFile(args.config).as_written
     with ExitStack() as exits:
         caught = exits.enter_context(caught_signals())  # before the slow imports
         from edge.cli.serving import serving
@@ -34,15 +35,19 @@ def run(args: Namespace) -> int:
         from edge.views.web.page import listen
 
         address, wait = args.web or config.web, args.wait or under_systemd()
-        listener, deadline_s, again = None, math.inf, True
+        listener, deadline_s, again, stopped = None, math.inf, True, False
+        restarting = exits.enter_context(ExitStack())
         while again:
             setup = Setup(args.config, may_lack_model=wait or bool(address), wait=wait)
             listener = listener or (exits.enter_context(listen(address)) if address else None)
-            with serving(setup, listener, caught, wait=wait) as running:
+            with serving(setup, listener, caught, wait=wait, stopped=stopped) as running:
+                restarting.close()
                 if args.duration is not None:
                     deadline_s = min(deadline_s, time.monotonic() + args.duration)
                 again, service = running.until(deadline_s), running.service
+                if again:
+                    restarting.enter_context(watchdog_fed())
                 status = service.status()
-            wait = True
+            wait, stopped = True, Fault.STOPPED in service.hand_loop.holds
     report(args, {**asdict(status), "stop_confirmed": service.stop_confirmed})
     return int(not service.stop_confirmed)

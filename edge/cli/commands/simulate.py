@@ -10,8 +10,8 @@ from edge.cli.flags import (
 )
 from edge.cli.output import report
 from edge.errors import InputError
+from edge.formats.atomic import before_replacing
 from edge.formats.eaf import write_eaf
-from edge.formats.files import before_replacing
 from edge.formats.keeping import check_outputs, make_room_for_record, make_room_for_spikes
 from edge.formats.marks import annotations_of, is_own_simulation
 from edge.formats.recording import check_size

@@ -6,34 +6,36 @@ from multiprocessing.connection import Connection
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.decomposition.background import Background, serve_parent
+from edge.children import Child, Role, serve_parent
 from edge.decomposition.learning.school import Report, School
 from edge.electrodes.common.model import AnyModel
 from edge.electrodes.learned import Shelf
+
+# Its first lesson may compile the kernels.
+LEARNER = Role(__name__, "idle", frozen_s=10.0, most_cpu_s=300.0)
 
 
 class ChildSchool:
     """`attend` raises if the process has ended, or if a lesson fails."""
 
     def __init__(
-        self, models: Sequence[AnyModel], rate_hz: float, shelves: Sequence[Shelf]
+        self, child: Child, models: Sequence[AnyModel], rate_hz: float, shelves: Sequence[Shelf]
     ) -> None:
-        self._process = Background(__name__, idle=True)
-        self._pipe = self._process.pipe
+        self._child = child
         self._setup: object = (models, rate_hz, shelves)
 
     def attend(self, samples_uv: NDArray[np.float32]) -> Report:
         if self._setup:
-            self._pipe.send(self._setup)
+            self._child.send(self._setup)
             self._setup = None
-        self._pipe.send_bytes(samples_uv.data.cast("B"))  # pickling would hold the interpreter
-        report = self._pipe.recv()
+        self._child.send_bytes(samples_uv.data.cast("B"))
+        report = self._child.receive()
         if not isinstance(report, Report):
             raise RuntimeError(report)
         return report
 
     def close(self) -> None:
-        self._process.close()
+        self._child.close()
 
 
 def _serve(pipe: Connection) -> None:

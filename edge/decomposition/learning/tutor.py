@@ -11,7 +11,8 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.decomposition.learning.child import ChildSchool
+from edge.children import Supervisor
+from edge.decomposition.learning.child import LEARNER, ChildSchool
 from edge.decomposition.learning.school import School
 from edge.electrodes.common.decoder import Decoder, Revisable
 from edge.electrodes.common.model import AnyModel
@@ -54,8 +55,6 @@ class Tutor:
 
     Before each block call `hand_over`, and after it `hear`. `models` are those in use.
     """
-
-    _school_type: type[School] | type[ChildSchool] = School
 
     def __init__(
         self, models: Sequence[AnyModel], rate_hz: float, shelves: Sequence[Shelf] = ()
@@ -110,15 +109,22 @@ class Tutor:
     def _on_chunk(self) -> None:
         self._teach()
 
+    def _open_school(self) -> School | ChildSchool:
+        return School(self._latest, self._rate_hz, self._shelves)
+
+    def _given_up(self) -> bool:
+        return False
+
     def _teach(self) -> None:
         """One chunk."""
         number = max(self._n_taught, self.n_heard // self._size - (N_CHUNKS - 1))
         try:
-            if number >= self._retry_at:
+            if number >= self._retry_at and not self._given_up():
                 self._attend(number)
         except Exception as error:  # whatever it is, decoding goes on
             if not self._closed:
-                log.error("the learner failed (%r); decoding goes on, and it starts afresh", error)
+                then = "without it" if self._given_up() else "and it starts afresh"
+                log.error("the learner failed (%r); decoding goes on, %s", error, then)
             if school := self._school:
                 school.close()
             self._school, self._retry_at = None, number + RETRY_CHUNKS
@@ -127,7 +133,7 @@ class Tutor:
     def _attend(self, number: int) -> None:
         at, began_s = number % N_CHUNKS * self._size, time.monotonic()
         samples_uv = self._ring[at : at + self._size].copy()
-        self._school = self._school or self._school_type(self._latest, self._rate_hz, self._shelves)
+        self._school = self._school or self._open_school()
         report = self._school.attend(samples_uv)
         for warning in report.warnings:
             log.warning(warning)
@@ -143,13 +149,12 @@ class Tutor:
 class BackgroundTutor(Tutor):
     """Lessons run in a child process, and a thread waits for them. `hear` only copies."""
 
-    _school_type = ChildSchool
-
     def __init__(
         self, models: Sequence[AnyModel], rate_hz: float, shelves: Sequence[Shelf] = ()
     ) -> None:
         super().__init__(models, rate_hz, shelves)
         self._wake, self._chunk_at_s = threading.Event(), 0.0
+        self._supervisor = Supervisor(LEARNER)
         self._thread = threading.Thread(target=self._run, name="tutor", daemon=True)
         self._thread.start()
 
@@ -163,6 +168,12 @@ class BackgroundTutor(Tutor):
     def close(self) -> None:
         super().close()
         self._wake.set()
+
+    def _open_school(self) -> ChildSchool:
+        return ChildSchool(self._supervisor.start(), self._latest, self._rate_hz, self._shelves)
+
+    def _given_up(self) -> bool:
+        return self._supervisor.given_up
 
     def _on_chunk(self) -> None:
         self._chunk_at_s = time.monotonic()

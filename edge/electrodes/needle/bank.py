@@ -44,7 +44,9 @@ class Bank:
         for site, model in enumerate(models):
             for plan in method.plans(_as_heard_at(rate_hz, model), width_for(models)):
                 columns = [first + k for k in plan.contacts]
-                routes.append(Route(site, columns, plan.unit_ids, plan.peak_delays_s, len(plan.sources)))
+                routes.append(
+                    Route(site, columns, plan.unit_ids, plan.peak_delays_s, len(plan.sources))
+                )
                 sources.append(plan.sources)
             first += model.n_channels
         self.filter = make_filter(sources)

@@ -2,6 +2,7 @@
 
 import fcntl
 import json
+import logging
 import os
 import re
 import secrets
@@ -11,7 +12,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from edge.errors import InputError
-from edge.formats.files import read_text, writing
+from edge.formats.atomic import writing
+from edge.formats.files import read_text
+
+log = logging.getLogger(__name__)
 
 _SIOCGIFADDR = 0x8915
 
@@ -22,14 +26,20 @@ def new_secret() -> str:
 
 def keep_secret(path: Path, listener: socket.socket) -> str:
     """The last one stays, so that a phone's link outlasts a restart, unless others could read it."""
-    secret = new_secret()
+    stored: tuple[str, str, int] | None = None
     with suppress(InputError, OSError):
         status = path.stat()
         if status.st_uid == os.geteuid() and not status.st_mode & 0o077:
-            secret = read_access(path)[0]
-    host, port = listener.getsockname()[:2]
-    with writing(path, 0o600) as file:
-        file.write(json.dumps({"secret": secret, "host": host, "port": port}).encode())
+            stored = read_access(path)
+    secret, (host, port) = stored[0] if stored else new_secret(), listener.getsockname()[:2]
+    if stored != (secret, host, port):
+        try:
+            with writing(path, private=True) as file:
+                file.write(json.dumps({"secret": secret, "host": host, "port": port}).encode())
+        except InputError as error:
+            if not stored:
+                raise
+            log.warning("the secret stays, but `myoedge link` will print the old port: %s", error)
     return secret
 
 

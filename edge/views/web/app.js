@@ -1,25 +1,6 @@
-// The secret, the tabs, the stop button, and the ticket of whatever this tab has begun.
-const $ = (id) => document.getElementById(id);
-const pause = (ms) => new Promise((done) => setTimeout(done, ms));
+// The tabs, the notes above them, and the ticket of whatever this tab has begun.
 const tabs = {};  // each may have enter(), leave(), and show(live)
 const app = { tab: "", ticket: "", live: null, notice: "", errors: 0 };
-
-if (location.hash.length > 1) {  // out of the address bar, and so out of screenshots
-  sessionStorage.secret = location.hash.slice(1);
-  history.replaceState(null, "", location.pathname);
-}
-addEventListener("hashchange", () => location.reload());
-
-async function call(route, body, options = {}) {
-  const headers = sessionStorage.secret ? { Authorization: `Bearer ${sessionStorage.secret}` } : {};
-  const sent = body ? { method: "POST", body: JSON.stringify(body) } : { signal: AbortSignal.timeout(5000) };
-  const reply = await fetch(route, { headers, ...sent, ...options }).catch(() => {
-    throw new Error("the service does not answer; check the connection");
-  });
-  const answer = await reply.json();
-  if (!reply.ok) throw Object.assign(new Error(answer.error), { status: reply.status });
-  return answer;
-}
 
 // What a person has asked for: if it fails, they are told.
 async function attempt(work) {
@@ -68,8 +49,13 @@ async function follow() {
     announce("no contact", "the service does not answer, so what is shown below is old");
     return pause(500);
   }
-  const { state, reason, stopped, needs_homing } = app.live;
+  const { state, reason, stopped, stop_warning, damaged, needs_homing } = app.live;
   announce(state, reason + (app.notice ? `; ${app.notice}` : ""));
+  followStop(stopped);
+  $("watching").hidden = Boolean(sessionStorage.secret);
+  $("stop-warning").hidden = !stop_warning;
+  say("stop-warning", stop_warning && sentence(stop_warning));
+  for (const what of ["model", "tuning"]) $(`damaged-${what}`).hidden = !(damaged[what] && app.mayChange);
   $("stopped").hidden = !(stopped && app.mayChange);
   $("unhomed").hidden = !(needs_homing && app.mayChange) || running("fit");
   tabs[app.tab].show?.(app.live);
@@ -77,21 +63,17 @@ async function follow() {
 
 async function unlock() {
   while (sessionStorage.secret && !app.mayChange) {
-    await call("settings").then(() => { app.mayChange = true; }, async (error) => {
-      if (error.status === 401) delete sessionStorage.secret;
-      await pause(700);
-    });
+    await call("settings").then(() => { app.mayChange = true; }, () => pause(700));
   }
   $("watching").hidden = app.mayChange;
   for (const element of document.querySelectorAll(".secret")) element.hidden = !app.mayChange;
   if (app.mayChange && !(await call("live")).has_model) openTab("fit");
 }
 
-const stop = () => attempt(() => call("stop", {}));
-$("stop").onclick = stop;
-addEventListener("keydown", (event) => { if (event.key === "Escape" && app.mayChange && !$("homing").open) stop(); });
+$("restore-tuning").onclick = () => attempt(() => call("restore", { tuning: true }));
 $("release").onclick = () => attempt(() => call("release", {}));
-$("home").onclick = $("tune-home").onclick = () => $("homing").showModal();
+$("home").onclick = $("tune-home").onclick = () => $("homing").show();  // a modal one would disable STOP
+addEventListener("keydown", (event) => { if (event.key === "Escape") $("homing").close(); });
 $("home-now").onclick = () => attempt(() => call("home", { hand_is_clear: true }));
 for (const button of document.querySelectorAll("nav button")) button.onclick = () => openTab(button.dataset.tab);
 addEventListener("pagehide", () => app.ticket && call("discard", { ticket: app.ticket }, { keepalive: true }));

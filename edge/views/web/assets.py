@@ -5,7 +5,7 @@ from pathlib import Path
 
 from edge.extras import require_lab
 
-_SCRIPTS = ("draw", "hand", "app", "live", "check", "fit", "tune", "practise")
+_SCRIPTS = ("stop", "draw", "hand", "app", "live", "check", "fit", "tune", "practise")
 PAGE_FILES = ("live.html", "style.css", "live.css", *(f"{name}.js" for name in _SCRIPTS))
 
 

@@ -22,7 +22,7 @@ function listModels({ models }) {
   const restore = (number) => make("button", { id: `restore-${number}`, onclick: () => attempt(async () => listModels(await call("restore", { number }))) }, "Restore");
   fillTable("models", models.length ? ["Fitted", "Units", "Functions", ""] : null, !models.length ? [["There is no model yet."]] : models.map((model) => [
     model.fitted.replace(/_(..)-(..)-.*/, " $1:$2"), model.units ?? "damaged", model.functions.join(", ") || "one effort",
-    model.number ? restore(model.number) : make("b", {}, "in use"),
+    model.number ? (model.units === null ? "" : restore(model.number)) : make("b", {}, model.units === null ? "not in use" : "in use"),
   ]));
 }
 

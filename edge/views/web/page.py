@@ -5,15 +5,13 @@ import json
 import logging
 import queue
 import socket
-import subprocess
-import sys
 import threading
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from functools import partial
-from typing import IO
 
+from edge.children import Child, ChildError, Role, Supervisor
 from edge.clinic.desk import Desk
 from edge.errors import InputError
 from edge.extras import require_lab
@@ -28,7 +26,9 @@ log = logging.getLogger(__name__)
 TICKS = 4  # of `live`, for each `state`
 LIVE_S = PERIOD_S / TICKS
 SIGNAL_LEASE_S = 2.0
-RESTART_S = 1.0
+RESTART_S = 0.2
+# STOP comes through it, so it has the service's own priority, and little time to answer.
+SERVER = Role("edge.views.web.server", "parent's", frozen_s=1.0, most_cpu_s=3.0)
 
 
 def listen(address: str) -> socket.socket:
@@ -50,7 +50,7 @@ def listen(address: str) -> socket.socket:
 class Page:
     """Serves inside a `with` block. Without a `handler` it only watches.
 
-    `hosts` are further names to answer to. If the server's process ends, another is started.
+    `hosts` are further names to answer to. If the server's process ends or freezes, another is started.
     """
 
     def __init__(
@@ -68,80 +68,68 @@ class Page:
         self._desk, self._handler = desk, handler
         self._settings = {"secret": secret if handler else "", "hosts": hosts, "routes": ROUTES}
         self._done, self._signal_until_s = threading.Event(), 0.0
+        self._server: Child | None = None
 
     def __enter__(self) -> "Page":
         log.info("live page: %s", page_url(*self._listener.getsockname()[:2]))
-        self._server = self._launch()
         self._thread = threading.Thread(target=self._run, name="page", daemon=True)
         self._thread.start()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._done.set()
-        self._server.kill()
+        if server := self._server:
+            server.close()
         self._thread.join(2)
 
-    def _launch(self) -> subprocess.Popen[bytes]:
-        number = self._listener.fileno()
-        return subprocess.Popen(
-            [sys.executable, "-m", "edge.views.web.server", str(number)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            pass_fds=[number],
-        )
-
     def _run(self) -> None:
-        while True:
-            with suppress(OSError), self._server as server:
-                try:
-                    self._feed(server)
-                except (ArithmeticError, LookupError, TypeError, ValueError) as error:
-                    log.error("the page failed", exc_info=error)  # the stop button must come back
-                finally:
-                    server.kill()
-            if self._done.wait(RESTART_S):
-                return
-            log.warning("the page's server has ended, and is started again; control goes on")
-            self._server = self._launch()
+        supervisor = Supervisor(SERVER, [self._listener.fileno()])
+        while not self._done.is_set():
+            try:
+                with closing(supervisor.start()) as self._server:
+                    self._feed(self._server)
+            except ChildError as error:
+                if supervisor.given_up:
+                    log.error("the page cannot start, so there is no STOP: %s", error)
+                    return
+                if not self._done.is_set():
+                    log.warning("the page's server is started again, since %s", error)
+            except Exception as error:  # whatever it is, the stop button must come back
+                log.error("the page failed", exc_info=error)
+            self._done.wait(RESTART_S)
 
-    def _feed(self, server: subprocess.Popen[bytes]) -> None:
+    def _feed(self, server: Child) -> None:
         """Only this thread writes to the server, so a stalled one blocks nothing else."""
-        assert server.stdin and server.stdout
-        replies: queue.SimpleQueue[str] = queue.SimpleQueue()
-        replies.put(json.dumps(self._settings))
-        threading.Thread(target=self._read, args=(server.stdout, replies), daemon=True).start()
+        replies: queue.SimpleQueue[tuple[int, int, str]] = queue.SimpleQueue()
+        threading.Thread(target=self._read, args=(server, replies), daemon=True).start()
+        server.send(self._settings)
         state = states(self._service, self._activity)
         for tick in itertools.count():
             due_s = time.monotonic() + LIVE_S
             with suppress(queue.Empty):
                 while True:
-                    server.stdin.write(
-                        replies.get(timeout=max(due_s - time.monotonic(), 0)).encode() + b"\n"
-                    )
-                    server.stdin.flush()
+                    server.send(replies.get(timeout=max(due_s - time.monotonic(), 0)))
             if self._done.is_set():
                 return
-            server.stdin.write(self._news(tick, state).encode())
-            server.stdin.flush()
+            for name, text in self._news(tick, state):
+                server.send((name, 200, text))
 
-    def _read(self, requests: IO[bytes], replies: "queue.SimpleQueue[str]") -> None:
+    def _read(self, server: Child, replies: "queue.SimpleQueue[tuple[int, int, str]]") -> None:
         def reply(number: int, status: int, body: Json) -> None:
-            replies.put(f"{number} {status} {json.dumps(body)}")
+            replies.put((number, status, json.dumps(body)))
 
-        with suppress(OSError, ValueError):
-            for line in requests:
-                number, route, body = json.loads(line)
+        with suppress(ChildError):  # the feeding thread meets it too
+            while True:
+                number, route, body = server.receive()
                 if route == "signal":
                     self._signal_until_s = time.monotonic() + SIGNAL_LEASE_S
-                elif self._handler:
+                elif route != "alive" and self._handler:
                     self._handler(route, body, partial(reply, number))
 
-    def _news(self, tick: int, state: Iterator[str]) -> str:
+    def _news(self, tick: int, state: Iterator[str]) -> Iterator[tuple[str, str]]:
         """The slow parts take turns."""
-        lines, turn = f"live {json.dumps(live(self._service, self._desk))}\n", tick % TICKS
-        if turn == 0:
-            lines += f"state {next(state)}\n"
+        yield "live", json.dumps(live(self._service, self._desk))
+        if (turn := tick % TICKS) == 0:
+            yield "state", next(state)
         elif turn == TICKS // 2 and self._desk and time.monotonic() < self._signal_until_s:
-            lines += f"signal {json.dumps(contacts(self._desk))}\n"
-        return lines
+            yield "signal", json.dumps(contacts(self._desk))

@@ -15,7 +15,7 @@ from edge.electrodes.common.model import AnyModel
 from edge.electrodes.kinds import kind_of
 from edge.electrodes.needle.calibration.trains import Train, inside, refit
 from edge.flight.replay import RecordedPart
-from edge.formats.files import writing
+from edge.formats.atomic import writing
 from edge.formats.recording import Recording
 from edge.formats.spikes import Spikes
 from edge.scoring.metrics import Score

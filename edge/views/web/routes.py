@@ -15,7 +15,7 @@ from edge.config.tuning import TUNABLE
 from edge.control.grasps import GRASPS
 from edge.control.modes import SCHEMES
 from edge.control.several import ACTIONS
-from edge.electrodes.history import earlier_models, fitted_at
+from edge.electrodes.history import earlier_sets, fitted_at
 from edge.electrodes.model_file import load_model
 from edge.errors import InputError, NotNowError
 from edge.views.tables import NO_UNITS, function_facts, unit_facts
@@ -32,7 +32,7 @@ Reply = Callable[[int, Json], None]  # takes the HTTP status
 
 class Handler(Protocol):
     def __call__(self, route: str, body: Json, reply: Reply) -> None:
-        """It must return at once. Any thread may `reply` later."""
+        """It must wait for no task. Any thread may `reply` later."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,8 @@ class _Ticket:
 
 @dataclass(frozen=True)
 class _Restore:
-    number: int = key(whole(1, 10**9))
+    number: int = key(whole(1, 10**9), 0)
+    tuning: bool = key(flag, False)
 
 
 def _settings(desk: Desk, _: Json) -> Json:
@@ -99,7 +100,8 @@ def _home(desk: Desk, body: Json) -> Json:
 
 def _search(desk: Desk, body: Json) -> Json:
     asked = read_table(_Search, body, "the request")
-    return {"ticket": desk.begin(lambda: Search(desk.setup, desk.tape, asked.intramuscular)).ticket}
+    task = desk.begin(lambda: Search(desk.setup, desk.service, desk.tape, asked.intramuscular))
+    return {"ticket": task.ticket}
 
 
 def _fit(desk: Desk, body: Json) -> Json:
@@ -166,12 +168,12 @@ def _discard(desk: Desk, body: Json) -> Json:
     return {}
 
 
-def _models(desk: Desk, _: Json) -> Json:
+def _models(desk: Desk, body: Json) -> Json:
     path, rows = desk.setup.paths[0], []
     listed = [(None, fitted_at(path), path)] if path.is_file() else []
     for order, fitted, file in [
         *listed,
-        *((e.number, e.fitted, e.path) for e in earlier_models(path)),
+        *((e.number, e.fitted, e.path) for e, *_ in earlier_sets(desk.setup.paths).values()),
     ]:
         row: Json = {"number": order, "fitted": fitted, "units": None, "functions": []}
         try:
@@ -187,10 +189,15 @@ def _models(desk: Desk, _: Json) -> Json:
 
 
 def _restore(desk: Desk, body: Json) -> Json:
-    order = read_table(_Restore, body, "the request").number
+    asked = read_table(_Restore, body, "the request")
+    if bool(asked.number) == asked.tuning:
+        raise InputError('the request must name one thing; send "number", or "tuning": true')
     desk.make_way()
-    desk.end("another model was restored")
-    desk.setup.restore(desk.service, order)
+    desk.end("something was restored")
+    if asked.tuning:
+        desk.setup.restore_tuning(desk.service)
+    else:
+        desk.setup.restore(desk.service, asked.number)
     return _models(desk, {})
 
 
@@ -224,10 +231,10 @@ def handler(desk: Desk) -> Handler:
 
     def handle(route: str, body: Json, reply: Reply) -> None:
         if route == "POST /stop":
-            desk.stop()
-            reply(200, {})
+            desk.button.press()
+            reply(200, {"warning": desk.button.warning})
         elif route == "POST /release":
-            release = desk.releaser()
+            release = desk.button.releaser()
             desk.submit(lambda: later(release, route, reply))
         else:
             desk.submit(lambda: later(lambda: _ON_THE_DESK[route](desk, body), route, reply))

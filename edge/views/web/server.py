@@ -1,23 +1,22 @@
 """The live page's server, as a process of its own: no client can take the service's GIL.
 
-It inherits a listening socket. Its input is a line of settings, and then lines of `NAME JSON`: the
-latest of what anyone may watch, or the reply to a request. Requests go to its output. It ends with
-its input.
+It inherits a listening socket. The service sends its settings, and then (name, status, JSON): the
+latest of what anyone may watch, or under a request's number the reply to it. The server sends
+(number, route, body) for each request, and says that it is alive from the loop that serves them.
 """
 
 import asyncio
 import ipaddress
 import itertools
 import json
-import os
-import signal
 import socket
-import sys
 import time
+from multiprocessing.connection import Connection
 from typing import Any
 
 from aiohttp import web
 
+from edge.children import serve_parent
 from edge.views.web.assets import PAGE_FILES, asset, plotly_script
 from edge.views.web.guard import MAX_BODY_BYTES, Guard, RefusedError
 
@@ -41,21 +40,21 @@ def _json(status: int, body: bytes) -> web.Response:
 
 
 class Server:
-    def __init__(self, guard: Guard, routes: list[str]) -> None:
+    def __init__(self, pipe: Connection, guard: Guard, routes: list[str]) -> None:
+        self.pipe = pipe
         self._guard, self._routes = guard, {*routes, *(f"GET /{name}" for name in WATCHED)}
         self._files = {f"/{name}": asset(name).encode() for name in PAGE_FILES}
         self._files["/plotly.js"] = plotly_script().encode()
         self._latest: dict[str, tuple[bytes, float]] = {}
-        self._waiting: dict[int, asyncio.Future[bytes]] = {}
+        self._waiting: dict[int, asyncio.Future[tuple[int, bytes]]] = {}
         self._numbers, self._signal_asked_s = itertools.count(1), -STALE_S
         self.known: set[object] = set()  # connections that have shown the secret
 
-    def hear(self, line: bytes) -> None:
-        name, _, rest = line.partition(b" ")
-        if not name.isdigit():
-            self._latest[name.decode()] = (rest, time.monotonic())
-        elif (waiting := self._waiting.get(int(name))) and not waiting.done():
-            waiting.set_result(rest)
+    def hear(self, name: str | int, status: int, text: str) -> None:
+        if isinstance(name, str):
+            self._latest[name] = (text.encode(), time.monotonic())
+        elif (waiting := self._waiting.get(name)) and not waiting.done():
+            waiting.set_result((status, text.encode()))
 
     async def answer(self, request: web.BaseRequest) -> web.StreamResponse:
         try:
@@ -98,7 +97,7 @@ class Server:
         """The signal is sent only while somebody asks for it."""
         if name == "signal" and time.monotonic() - self._signal_asked_s > 1:
             self._signal_asked_s = time.monotonic()
-            _send(0, name, {})
+            self.pipe.send((0, name, {}))
         for _ in range(10):
             body, heard_s = self._latest.get(name, (b"", -STALE_S))
             if time.monotonic() - heard_s <= STALE_S:
@@ -112,19 +111,13 @@ class Server:
         number = next(self._numbers)
         self._waiting[number] = asyncio.get_running_loop().create_future()
         try:
-            _send(number, route, body)
-            status, _, reply = (await asyncio.wait_for(self._waiting[number], REPLY_S)).partition(
-                b" "
-            )
+            self.pipe.send((number, route, body))
+            status, reply = await asyncio.wait_for(self._waiting[number], REPLY_S)
         except asyncio.TimeoutError:
             raise RefusedError(503, "the service does not answer; see its log") from None
         finally:
             del self._waiting[number]
-        return _json(int(status), reply)
-
-
-def _send(number: int, route: str, body: dict[str, Any]) -> None:
-    print(json.dumps([number, route, body]), flush=True)
+        return _json(status, reply)
 
 
 async def _body(request: web.BaseRequest) -> dict[str, Any]:
@@ -146,10 +139,11 @@ async def _body(request: web.BaseRequest) -> dict[str, Any]:
     raise RefusedError(400, "the request is not a JSON object; send one")
 
 
-async def _shed_connections(server: Server, http: web.Server) -> None:
+async def _keep_house(server: Server, http: web.Server) -> None:
     """Idle strangers must not use up the descriptors that the stop button needs."""
     while True:
         await asyncio.sleep(0.1)
+        server.pipe.send((0, "alive", {}))
         server.known &= set(http.connections)
         for connection in sorted(http.connections, key=lambda c: c in server.known)[
             :-MAX_CONNECTIONS
@@ -158,24 +152,24 @@ async def _shed_connections(server: Server, http: web.Server) -> None:
                 connection.transport.abort()
 
 
-async def serve(listener: socket.socket) -> None:
-    settings = json.loads(sys.stdin.buffer.readline())
+async def serve(pipe: Connection, listener: socket.socket) -> None:
+    settings = pipe.recv()
     loopback = ipaddress.ip_address(listener.getsockname()[0]).is_loopback
     own = [] if loopback else [socket.gethostname(), f"{socket.gethostname()}.local"]
     guard = Guard(settings["secret"], [*settings["hosts"], *own], loopback=loopback)
-    server = Server(guard, settings["routes"])
+    server = Server(pipe, guard, settings["routes"])
     http = web.Server(server.answer, access_log=None, auto_decompress=False)
     runner = web.ServerRunner(http, shutdown_timeout=0.1)
     await runner.setup()
     await web.SockSite(runner, listener).start()
-    shedding = asyncio.create_task(_shed_connections(server, http))
-    while line := await asyncio.to_thread(sys.stdin.buffer.readline):
-        server.hear(line)
-    shedding.cancel()
-    await runner.cleanup()
+    housekeeping = asyncio.create_task(_keep_house(server, http))
+    try:
+        while True:
+            server.hear(*await asyncio.to_thread(pipe.recv))
+    finally:
+        housekeeping.cancel()
+        await runner.cleanup()
 
 
 if __name__ == "__main__":
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    os.nice(15)
-    asyncio.run(serve(socket.socket(fileno=int(sys.argv[1]))))
+    serve_parent(lambda pipe, number: asyncio.run(serve(pipe, socket.socket(fileno=number))))

@@ -38,6 +38,8 @@ def live(service: Service, desk: Desk | None) -> dict[str, Any]:
         "state": loop.safety.state.value,
         "reason": loop.safety.reason,
         "stopped": Fault.STOPPED in loop.holds,
+        "stop_warning": desk.button.warning if desk else "",
+        "damaged": desk.setup.damage if desk else {},
         "needs_homing": Fault.NOT_HOMED in faults,
         "has_model": bool(desk.setup.models if desk else pipeline.models),
         "unit": _unit(service),

@@ -2,6 +2,7 @@ import os
 import shutil
 
 import numpy as np
+import pytest
 import wfdb
 
 from edge.flight import recorder as recording
@@ -60,3 +61,27 @@ def test_a_recording_of_format_1_still_opens_and_replays(tmp_path):
     part = read_part(shutil.copytree(FIXTURES / "flight-v1", tmp_path / "part"))
     assert part.recording.duration_s == 1 and part.events and part.commands and part.timing
     assert abs(len(replay(part)) - len(part.found)) <= 3 < len(part.found)
+
+
+@pytest.mark.parametrize(
+    ("name", "torn"),
+    [
+        ("part.json", b""),
+        ("model0.npz", b"PK"),
+        ("signal.hea", b""),
+        ("signal.dat", b""),
+        ("timing.tsv", b"onset\tn_path\tblock_ms\tbacklog_ms\n0.1\t\t\t\n"),
+        ("events.tsv", None),
+    ],
+)
+def test_a_torn_part_is_left_out_of_a_report(myoedge, refused, workdir, name, torn):
+    parts = [workdir / f"flight/00000{n}_20270101-000000" for n in (1, 2)]
+    for part in parts:
+        shutil.copytree(FIXTURES / "flight-v2", part)
+    with (parts[0] / "spikes.tsv").open("ab") as file:
+        file.write(bytes(4096))  # as a power cut leaves, which costs nothing
+    (parts[1] / name).unlink() if torn is None else (parts[1] / name).write_bytes(torn)
+    result = myoedge("report", "flight", "-o", "r.html", "--json")
+    assert result.json["spikes"] == 89 and "left out" in result.err and "000002" in result.err
+    shutil.rmtree(parts[0])
+    assert "000002" in refused("report", "flight", "-o", "other.html")

@@ -98,7 +98,7 @@ def test_a_header_follows_its_signal_file(myoedge, workdir):
 def test_a_signal_leaves_no_partial_file(tmp_path, number):
     script = f"""
 import signal, sys, pathlib
-from edge.formats.files import writing
+from edge.formats.atomic import writing
 signal.signal({number}, signal.SIG_DFL)
 folder = pathlib.Path(sys.argv[1])
 with writing(folder / "a"), writing(folder / "b"):

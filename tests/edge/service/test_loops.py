@@ -48,7 +48,14 @@ def test_the_configured_limits_reach_the_hand(bench):
     run = bench({"hand": {"speed_counts_per_s": 4300, "current_limit_ma": 30}})
     run.run(6)
     run.rig.wearer.play(run.rig.contraction)
-    assert np.diff(run.run(2)).max() == pytest.approx(0.001, rel=0.05)
+    index, steps = run.firmware.motors[2], []
+    for _ in range(200):
+        before = index.registers[1], index.position
+        run.run(0.01)
+        steps.append(np.subtract((index.registers[1], index.position), before))
+    commanded, moved = np.transpose(steps)
+    assert commanded.max() == pytest.approx(43, rel=0.05)
+    assert np.median(moved[moved > 0]) == pytest.approx(43, rel=0.05)
     run.firmware.thing = in_reach("rigid", "cylindrical", 0.25)
     seen = [(run.run(0.01), max(run.limits_ma))[1] for _ in range(200)]
     run.rig.wearer.relax()
@@ -62,3 +69,31 @@ def test_homing_happens_only_when_asked_and_only_once(bench):
     assert run.run(4).max() > 0.9 and run.loop.safety.state is State.ARMED
     run.firmware.power_cycle()
     assert np.ptp(run.run(4)) == 0 and "not homed" in run.loop.safety.reason
+
+
+def test_a_snapshot_that_fails_falls_back_to_the_cpu_too(bench):
+    run = bench({"backend": "cuda", "recorder": {"directory": "flight"}})
+    run.grasp()
+    run.pipeline.decoder.snapshot, run.recorder.wants_checkpoint = lambda: 1 / 0, True
+    run.run(0.05)
+    run.assert_stopped(Fault.DECODER_FAILED)
+    assert run.backends == ["cuda", "cpu"]
+    run.grasp()
+
+
+def test_a_homing_that_an_earlier_service_began_is_ended(bench):
+    run = bench({"hand": {"home_at_start": True}}, homed=False)
+    run.run(0.3)
+    assert run.firmware.homing_since_s is not None and run.session.measured is None
+    run._config = run.rig.configure()
+    run.start()
+    assert run.firmware.homing_since_s is None and not run.firmware.homed
+
+
+def test_only_a_hand_that_answers_has_a_measured_position(bench):
+    run = bench()
+    run.grasp()
+    assert run.session.measured == (run.now_s, run.session.positions)
+    run.port.unplugged = True
+    run.run(0.05)
+    assert run.session.measured is None
