@@ -13,7 +13,7 @@ from typing import Any
 
 from edge.electrodes.common.model import AnyModel
 from edge.electrodes.model_file import save_model
-from edge.flight.replay import read_part
+from edge.flight.reader import read_part
 from edge.formats.recording import Recording
 from edge.rig.rig import Rig
 from edge.service.host import take_real_time

@@ -76,7 +76,7 @@ class Wearer:
         self._levels, self._noise = np.zeros(n_functions), np.zeros(n_functions)
         self._made = np.zeros((0, electrode.n_contacts), np.float32)
         self._rig = SteppedRig(config, models, self._signal, Firmware(0.0))
-        self._rig.pipeline.efforts = FunctionEfforts(models, names, settings.amplitude_s)
+        self._rig.pipeline.chain.efforts = FunctionEfforts(models, names, settings.amplitude_s)
 
     def attempt(self) -> Attempt:
         """From the open hand to a random posture, in which some fingers may have to stay open."""

@@ -15,7 +15,7 @@ COMMANDS = {
     "models": "List the earlier models, or restore one.",
     "decompose": "Split a recording into motor unit discharges.",
     "score": "Compare discharges with a reference.",
-    "replay": "Decode a part of a flight recording again, and compare.",
+    "replay": "Run a part of a flight recording again, and compare discharges, efforts and commands.",
     "info": "Show what is understood of a recording.",
     "report": "Write an HTML report of a decomposition or a recorded run.",
     "run": "Drive the hand from the amplifier.",

@@ -1,28 +1,25 @@
 """A hand with no motors, on which a model is tried. Its joints are always at their setpoints."""
 
 from edge.config.settings import Config
-from edge.control.budget import CurrentBudget
+from edge.control.controller import Controller
 from edge.control.grasps import pose_of
-from edge.control.grip import Command, Grip
+from edge.control.grip import Command
 from edge.control.motion import fractions
-from edge.control.steering import Steering
-from edge.service.hand_loop import feel_of, limits_of
-from edge.service.pipeline import Reading
-from edge.service.unfitted import AnyPipeline
+from edge.service.hand_loop import settings_of
+from edge.service.pipeline import Pipeline, Reading
 from firmware_bridge.alpes.codec import RANGES
 
 
 class DrawnHand:
-    def __init__(self, config: Config, pipeline: AnyPipeline) -> None:
+    def __init__(self, config: Config, pipeline: Pipeline) -> None:
         self.pose = pose_of(config.control.grasp, 0)
         counts = [round(at * top) for at, top in zip(self.pose, RANGES, strict=True)]
-        budget = CurrentBudget(config.hand.hold_current_ma, config.hand.full_grip_s)
-        self._grip = Grip(counts, Command(counts, [0] * len(counts)), limits_of(config), budget)
-        self._steering = Steering(feel_of(config, pipeline))
+        self._command = Command(counts, [0] * len(counts))
+        self._controller = Controller(settings_of(config, pipeline), counts)
+        self._controller.engage(counts, self._command)
 
     def step(self, reading: Reading, elapsed_s: float) -> None:
-        steering, counts = self._steering, self._grip.command.setpoints
-        steering.hear(reading.efforts, elapsed_s)
-        intent = steering.step(elapsed_s, self._grip.felt(counts), reading.firm_s, reading.lull_s)
-        command = self._grip.step(steering.scheme.grasp, intent, counts, elapsed_s)
-        self.pose = fractions(command.setpoints)
+        controller, counts = self._controller, self._command.setpoints
+        controller.hear(reading.efforts, elapsed_s)
+        self._command = controller.command(counts, elapsed_s, reading.firm_s, reading.lull_s)
+        self.pose = fractions(self._command.setpoints)

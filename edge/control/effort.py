@@ -82,7 +82,7 @@ class Efforts:
 
     @property
     def values(self) -> tuple[float, ...]:
-        return tuple(site.value for site in self.sites)
+        return tuple(site.value for site in self.sites) or (0.0,)  # before the first fitting
 
     @property
     def firm_s(self) -> tuple[float, ...]:
@@ -93,7 +93,7 @@ class Efforts:
         """What the strongest effort comes from."""
         values = self.values
         k = values.index(max(values))
-        cause = self.sites[k].cause
+        cause = self.sites[k].cause if self.sites else ""
         return f"at site {k}, {cause}" if cause and len(values) > 1 else cause
 
     @property
@@ -103,7 +103,7 @@ class Efforts:
 
     @property
     def amplitude_share(self) -> float:
-        return max(site.fallback.weight for site in self.sites)
+        return max((site.fallback.weight for site in self.sites), default=0.0)
 
     def interrupt(self) -> None:
         for site in self.sites:

@@ -6,25 +6,25 @@ import os
 import re
 import shutil
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from edge.config.amplifiers import AmplifierConfig
 from edge.config.settings import Config
-from edge.control.grip import Command
-from edge.electrodes.common.decoder import Discharges
 from edge.electrodes.common.model import AnyModel
 from edge.electrodes.model_file import model_bytes
 from edge.formats.spike_table import COLUMNS, table_row
 from edge.formats.wfdb import header_text
+from edge.service import state
+from edge.service.observer import Block, Checkpoint, Tick
 from firmware_bridge.alpes.codec import N_MOTORS
 from kernels.jit import SOURCE_DIGEST
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 PART_NAME = re.compile(r"\d{6,}_\d{8}-\d{6}")
 STATES = ("fault", "waiting", "armed")
 _TIMING_EVERY_S = 0.1
@@ -37,12 +37,23 @@ _HEADINGS = {
         *(f"{w}{m}" for w in ("setpoint", "position", "limit") for m in range(N_MOTORS)),
     ),
     "timing.tsv": ("onset", "n_path", "block_ms", "backlog_ms"),
+    "efforts.tsv": ("sample", "conditions", "efforts"),
+    "ticks.tsv": ("step", "sample", "elapsed_s", "detail"),
 }
 
 
 def model_name(site: int, n_revisions: int = 0) -> str:
     """Revisions count from the part's start."""
     return f"model{site}.{n_revisions}.npz" if n_revisions else f"model{site}.npz"
+
+
+def efforts_cell(efforts: Sequence[float]) -> str:
+    return " ".join(f"{effort:.5g}" for effort in efforts)
+
+
+def _packed(arrays: Mapping[str, Any]) -> bytes:
+    np.savez_compressed(packed := io.BytesIO(), allow_pickle=False, **arrays)
+    return packed.getvalue()
 
 
 def part_bytes(folder: Path) -> int:
@@ -85,27 +96,29 @@ class Part:
     def unwritten(self) -> int:
         return sum(map(len, (*self._fixed.values(), *self._pending.values())))
 
-    def describe(
-        self,
-        models: Sequence[AnyModel],
-        config: Config,
-        backend: str,
-        state: dict[str, NDArray[Any]],
-    ) -> None:
+    def describe(self, checkpoint: Checkpoint, config: Config) -> None:
         """Add what a replay needs."""
-        packed = io.BytesIO()
-        np.savez_compressed(packed, allow_pickle=False, **state)
-        about = {"format_version": FORMAT_VERSION, "kernels": SOURCE_DIGEST, "backend": backend}
-        about |= {
+        self._models, chain = checkpoint.models, checkpoint.chain
+        about = {
+            "format_version": FORMAT_VERSION,
+            "kernels": SOURCE_DIGEST,
+            "control": state.DIGEST,
+            "backend": checkpoint.backend,
             "first_sample": self._first,
-            "sites": len(models),
+            "sites": len(self._models),
             "method": config.method,
             "updates": config.updates,
+            "functions": checkpoint.functions,
+            "fallback": checkpoint.fallback,
+            "microvolts_per_count": config.amplifier.microvolts_per_count,
+            "started": time.strftime("%Y-%m-%dT%H:%M:%S%z"),
         }
-        about |= {"started": time.strftime("%Y-%m-%dT%H:%M:%S%z")}
-        self._fixed |= {"state.npz": packed.getvalue(), "part.json": json.dumps(about).encode()}
-        self._fixed |= {model_name(site): model_bytes(model) for site, model in enumerate(models)}
-        self._models = models
+        self._fixed |= {
+            "state.npz": _packed(checkpoint.decoder),
+            "effort_state.npz": _packed({"tree": json.dumps(chain.tree).encode(), **chain.arrays}),
+            "part.json": json.dumps(about).encode(),
+            **{model_name(site): model_bytes(model) for site, model in enumerate(self._models)},
+        }
 
     def create(self) -> None:
         self._folder.mkdir()
@@ -120,32 +133,39 @@ class Part:
         self._models = models
         self.add_event("revision", " ".join(map(str, changed)))
 
-    def add_block(
-        self, frames: bytes, n_path: int, found: Discharges, cost_s: float, backlog_s: float
-    ) -> None:
+    def add_block(self, block: Block, frames: bytes) -> None:
+        """`frames` is a copy of its counts."""
+        n_path, found = block.n_path, block.found
         if n_path != self._n_path:
             self._n_path = n_path
             self.add_event("n_path", str(n_path))
         self._pending["signal.dat"] += frames
         self._n_samples += len(frames) // self._frame_bytes
+        self._row(
+            "efforts.tsv", self._n_samples, int(block.conditions), efforts_cell(block.efforts)
+        )
         for onset_s, unit, site in zip(found.onset_s, found.unit_id, found.site, strict=True):
             local_s = onset_s - self._first / self._rate_hz
             self._row("spikes.tsv", table_row(local_s, unit, self._rate_hz), site)
-        self._worst_block_s = max(self._worst_block_s, cost_s)
-        self._worst_backlog_s = max(self._worst_backlog_s, backlog_s)
+        self._worst_block_s = max(self._worst_block_s, block.cost_s)
+        self._worst_backlog_s = max(self._worst_backlog_s, block.backlog_s)
         if self.duration_s - self._timed_s >= _TIMING_EVERY_S:
             worst_ms = (f"{1000 * s:.2f}" for s in (self._worst_block_s, self._worst_backlog_s))
             self._row("timing.tsv", f"{self.duration_s:.4f}", n_path, *worst_ms)
             self._timed_s, self._worst_block_s, self._worst_backlog_s = self.duration_s, 0.0, 0.0
 
-    def add_command(self, command: Command, positions: Sequence[int]) -> None:
-        self._row(
-            "commands.tsv",
-            f"{self.duration_s:.4f}",
-            *command.setpoints,
-            *positions,
-            *command.limits,
-        )
+    def add_tick(self, tick: Tick) -> None:
+        numbers, command = [*tick.positions], tick.command
+        if command and tick.step == "engage":
+            numbers += [*command.setpoints, *command.limits]
+        detail = " ".join(map(str, numbers))
+        if tick.settings:
+            about = {"positions": numbers, "settings": asdict(tick.settings)}
+            detail = json.dumps(about | {"state": tick.state and tick.state.tree})
+        self._row("ticks.tsv", tick.step, max(tick.sample - self._first, 0), tick.elapsed_s, detail)
+        if command and tick.step == "sent":
+            cells = (*command.setpoints, *tick.reached, *command.limits)
+            self._row("commands.tsv", f"{self.duration_s:.4f}", *cells)
 
     def add_event(self, kind: str, detail: str) -> None:
         self._row(

@@ -10,13 +10,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from numpy.typing import NDArray
-
 from edge.config.settings import Config
-from edge.control.grip import Command
 from edge.electrodes.common.model import AnyModel
 from edge.flight.part import PART_NAME, Part, part_bytes
-from edge.service.observer import Block, Observer
+from edge.service.observer import Block, Checkpoint, Observer, Tick
 
 log = logging.getLogger(__name__)
 
@@ -32,6 +29,8 @@ class Recorder(Observer):
     If the disk fails or stalls, recording pauses and then resumes with a new part. Control goes on.
     """
 
+    keeps_checkpoints = True
+
     def __init__(self, config: Config, n_channels: int) -> None:
         self._config, self._n_channels = config, n_channels
         self._root, self._quota = (
@@ -45,27 +44,18 @@ class Recorder(Observer):
         self._older: deque[tuple[Path, int]] = deque()
         self._stopping = threading.Event()
 
-    def checkpoint(
-        self, first: int, backend: str, state: dict[str, NDArray[Any]], models: Sequence[AnyModel]
-    ) -> None:
+    def checkpoint(self, checkpoint: Checkpoint) -> None:
         self.wants_checkpoint = False
-        self._put("checkpoint", first, backend, state, models)
+        self._put("checkpoint", checkpoint)
 
     def revision(self, models: Sequence[AnyModel]) -> None:
         self._put("revision", models)
 
     def block(self, block: Block) -> None:
-        self._put(
-            "block",
-            block.counts.tobytes(),
-            block.n_path,
-            block.found,
-            block.cost_s,
-            block.backlog_s,
-        )
+        self._put("block", block, block.counts.tobytes())
 
-    def command(self, command: Command, positions: Sequence[int]) -> None:
-        self._put("command", command, positions)
+    def tick(self, tick: Tick) -> None:
+        self._put("tick", tick)
 
     def event(self, kind: str, detail: str) -> None:
         self._put("event", kind, detail)
@@ -124,22 +114,22 @@ class Recorder(Observer):
         self._queue.clear()
         self._failing, self._overflowed, self._retry_s = True, False, time.monotonic() + RETRY_S
 
-    def _open_part(
-        self, first: int, backend: str, state: dict[str, NDArray[Any]], models: Sequence[AnyModel]
-    ) -> None:
+    def _open_part(self, checkpoint: Checkpoint) -> None:
         carried = self._part.last_state if self._part else None
         if self._part:
             self._make_room(self._part.size + self._part.unwritten)
             self._part.flush()
         self._close_part()
+        if not checkpoint.models:
+            return
         self._root.mkdir(parents=True, exist_ok=True)
         # Numbers give the order, since a board with no clock battery boots in the past.
         parts = sorted(path for path in self._root.iterdir() if PART_NAME.fullmatch(path.name))
         self._older = deque((path, part_bytes(path)) for path in parts)
         number = int(parts[-1].name.partition("_")[0]) + 1 if parts else 1
         folder = self._root / f"{number:06d}_{time.strftime('%Y%m%d-%H%M%S')}"
-        part = Part(folder, self._config.amplifier, self._n_channels, first)
-        part.describe(models, self._config, backend, state)
+        part = Part(folder, self._config.amplifier, self._n_channels, checkpoint.first)
+        part.describe(checkpoint, self._config)
         self._make_room(part.unwritten)
         try:
             part.create()

@@ -1,151 +1,110 @@
-"""Reading a part of a flight recording, and decoding it again as the service did."""
+"""Running a recorded part again as the service did: its discharges, efforts and hand commands."""
 
 import json
 import logging
-import math
 import zipfile
-from dataclasses import dataclass, replace
-from pathlib import Path
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
+from numpy.typing import NDArray
 
+from edge.control.chain import Conditions, EffortChain
+from edge.control.controller import Controller, ControlSettings
+from edge.control.grip import Command
 from edge.decomposition.streaming import open_decoder
-from edge.electrodes.common.decoder import Discharges, Revisable
-from edge.electrodes.common.model import AnyModel
-from edge.electrodes.model_file import load_model
+from edge.electrodes.common.decoder import Decoder, Discharges, Revisable
 from edge.errors import InputError
-from edge.flight.part import FORMAT_VERSION, model_name
-from edge.formats.files import read_bytes, read_text
-from edge.formats.read import read_recording
-from edge.formats.recording import Recording
-from kernels.jit import SOURCE_DIGEST
+from edge.flight.part import efforts_cell
+from edge.flight.reader import RecordedPart
+from edge.service.state import Snapshot, restore_snapshot
+from firmware_bridge.alpes.codec import N_MOTORS
 
 log = logging.getLogger(__name__)
 
-Rows = list[dict[str, str]]
+_DAMAGE = (
+    OSError,
+    ValueError,
+    LookupError,
+    TypeError,
+    AttributeError,
+    EOFError,
+    zipfile.BadZipFile,
+)
 
-_WORDS = ("kind", "detail", "event_type")  # every other column holds numbers
+
+@dataclass(frozen=True)
+class _Heard:
+    """What the controller gets from a block."""
+
+    efforts: tuple[float, ...]
+    firm_s: float
+    lull_s: float
+
+
+@dataclass(frozen=True)
+class Match:
+    """How many of the `recorded` came again."""
+
+    recorded: int
+    same: int
 
 
 @dataclass(frozen=True, eq=False)
-class RecordedPart:
-    folder: Path
-    recording: Recording
-    models: list[AnyModel]  # at its start
-    revisions: list[tuple[int, list[AnyModel]]]  # the sample from which each was in use
+class Replay:
     found: Discharges  # times count from the part's start
-    events: Rows
-    timing: Rows
-    commands: Rows
-    first_sample: int
-    method: str
-    updates: bool
-    same_kernels: bool
+    discharges: Match
+    efforts: Match  # after each block; none were recorded before format 3
+    commands: Match
+
+    @property
+    def is_exact(self) -> bool:
+        return all(m.same == m.recorded for m in (self.discharges, self.efforts, self.commands))
 
 
-def read_part(folder: Path) -> RecordedPart:
-    if not (folder / "part.json").is_file():
-        raise InputError(
-            f"{folder} is not a recorded part; name a folder inside the recorder's directory"
-        )
-    try:
-        about = json.loads(read_text(folder / "part.json"))
-        if about["format_version"] > FORMAT_VERSION:
-            raise InputError(f"{folder} was recorded by a newer release; upgrade myoedge")
-        spikes = _rows(folder / "spikes.tsv")
-        onset_s = np.array([float(row["onset"]) for row in spikes])
-        units, sites = (
-            np.array([int(row[k]) for row in spikes], np.int64) for k in ("unit_id", "site")
-        )
-        models = [load_model(folder / model_name(site)) for site in range(about["sites"])]
-        events = _rows(folder / "events.tsv")
-        return RecordedPart(
-            folder,
-            read_recording(folder / "signal.hea"),
-            models,
-            _revisions(folder, models, events),
-            Discharges(onset_s, units, sites, np.full(len(spikes), np.nan)),
-            events=events,
-            timing=_rows(folder / "timing.tsv"),
-            commands=_rows(folder / "commands.tsv"),
-            first_sample=int(about["first_sample"]),
-            method=about["method"],
-            updates=about["updates"],
-            same_kernels=about["kernels"] == SOURCE_DIGEST,
-        )
-    except (ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{folder} is damaged ({error!r}); copy it again") from None
+def replay(part: RecordedPart, backend: str = "cpu") -> Replay:
+    """The clock's part is taken from the recording: the blocks, the faults, and when the hand was armed.
 
-
-def _revisions(
-    folder: Path, models: list[AnyModel], events: Rows
-) -> list[tuple[int, list[AnyModel]]]:
-    revisions = []
-    for number, event in enumerate((e for e in events if e["kind"] == "revision"), 1):
-        sites = [int(site) for site in event["detail"].split()]
-        models = [
-            load_model(folder / model_name(site, number)) if site in sites else model
-            for site, model in enumerate(models)
-        ]
-        revisions.append((int(event["sample"]), models))
-    return revisions
-
-
-def all_units_of(parts: list[RecordedPart], site: int) -> AnyModel:
-    """The site's last model, with the units that were retired on the way."""
-    models = [m[site] for p in parts for m in (p.models, *(models for _, models in p.revisions))]
-    units = {u.unit_id: u for m in models if m.n_channels == models[-1].n_channels for u in m.units}
-    return replace(models[-1], all_units=tuple(units.values()))
-
-
-def _rows(path: Path) -> Rows:
-    """Whole rows only: a power cut can leave the last one short, and zeros after it."""
-    text = read_bytes(path).partition(b"\0")[0].decode().replace("\r\n", "\n")
-    lines = [line.split("\t") for line in text.split("\n")[:-1]]
-    rows = [dict(zip(lines[0], cells, strict=True)) for cells in lines[1:]]
-    for name, cell in (item for row in rows for item in row.items()):
-        if name not in _WORDS and not math.isfinite(float(cell)):
-            raise ValueError(f"{path.name} has {cell} for {name}")
-    return rows
-
-
-def replay(part: RecordedPart, backend: str = "cpu") -> Discharges:
-    """Decode from the recorded state, changing `n_path` and the models where the service did."""
-    samples, rate_hz = part.recording.samples, part.recording.rate_hz
-    decoder, offset_s = (
-        open_decoder(
-            part.models, rate_hz, backend=backend, method=part.method, updates=part.updates
-        ),
-        0.0,
+    So are the hand's positions. A part from other code starts from its models and settings, which
+    is exact only for the first part of a run.
+    """
+    rate_hz, exact_state = part.recording.rate_hz, part.same_kernels and part.same_control
+    decoder = open_decoder(
+        part.models, rate_hz, backend=backend, method=part.method, updates=part.updates
     )
+    chain = (
+        EffortChain(part.models, rate_hz, part.functions, part.fallback) if part.efforts else None
+    )
+    if not exact_state:
+        log.warning(
+            "another release recorded this, so the replay starts from the model and may differ"
+        )
     try:
-        widths = [
-            (int(e["sample"]), int(e["detail"])) for e in part.events if e["kind"] == "n_path"
-        ]
         if part.same_kernels:
             with np.load(part.folder / "state.npz", allow_pickle=False) as state:
                 decoder.restore(state)
-            offset_s = part.first_sample / rate_hz
-        else:
-            log.warning(
-                "another release recorded this, so the replay starts from the model and may differ"
-            )
-    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
+        if chain and exact_state:
+            with np.load(part.folder / "effort_state.npz", allow_pickle=False) as state:
+                restore_snapshot(chain, Snapshot(json.loads(state["tree"].item()), state))
+        found, heard = _decode(part, decoder, chain)
+        commands = list(_compare_commands(part, heard))
+    except _DAMAGE as error:
         raise InputError(f"{part.folder} is damaged ({error!r}); copy it again") from None
-    pieces = []
-    changes: list[tuple[int, int | list[AnyModel]]] = [*part.revisions, *widths]
-    changes.sort(key=lambda change: change[0])
-    for (start, change), (stop, _) in zip(changes, [*changes[1:], (len(samples), 0)], strict=False):
-        if isinstance(change, int):
-            decoder.n_path = change
-        else:
-            revisable = cast(Revisable, decoder)
-            revisable.take_over(revisable.prepare(change))
-        pieces.append(decoder.push(samples[start:stop]))
-    found = Discharges.join(pieces)
-    return Discharges(
+    offset_s = part.first_sample / rate_hz if part.same_kernels else 0.0
+    found = Discharges(
         found.onset_s - offset_s, found.unit_id, found.site, found.emitted_s - offset_s
+    )
+    efforts = [
+        row["efforts"] == efforts_cell(heard[int(row["sample"])].efforts)
+        for row in part.efforts
+        if int(row["sample"]) in heard
+    ]
+    return Replay(
+        found,
+        Match(len(part.found), count_same(part.found, found)),
+        Match(len(efforts), sum(efforts)),
+        Match(len(commands), sum(commands)),
     )
 
 
@@ -155,3 +114,74 @@ def count_same(recorded: Discharges, replayed: Discharges) -> int:
         return {(site, unit, f"{onset_s:.6f}") for site, unit, onset_s in rows}
 
     return len(keys(recorded) & keys(replayed))
+
+
+def _as_decoded(part: RecordedPart) -> NDArray[np.float32]:
+    """To the last bit, which the header's gain, a reciprocal, does not keep."""
+    if not (scale := np.float32(part.uv_per_count)):
+        return part.recording.samples
+    return np.ascontiguousarray(np.rint(part.recording.samples / scale) * scale)
+
+
+def _decode(
+    part: RecordedPart, decoder: Decoder, chain: EffortChain | None
+) -> tuple[Discharges, dict[int, _Heard]]:
+    """Block by block, changing `n_path` and the models where the service did."""
+    samples, revisions = _as_decoded(part), dict(part.revisions)
+    widths = {int(e["sample"]): int(e["detail"]) for e in part.events if e["kind"] == "n_path"}
+    conditions = {int(row["sample"]): Conditions(int(row["conditions"])) for row in part.efforts}
+    stops = sorted(
+        k for k in {*widths, *revisions, *conditions, len(samples)} if 0 < k <= len(samples)
+    )
+    pieces, heard = [], {}
+    for start, stop in zip([0, *stops], stops, strict=False):
+        if start in revisions:
+            revisable = cast(Revisable, decoder)
+            revisable.take_over(revisable.prepare(revisions[start]))
+            if chain:
+                chain.revise(revisions[start])
+        decoder.n_path = widths.get(start, decoder.n_path)
+        pieces.append(decoder.push(samples[start:stop]))
+        if chain and stop in conditions:
+            chain.assess(samples[start:stop])
+            chain.advance(decoder, pieces[-1], (stop - start) / decoder.rate_hz, conditions[stop])
+            heard[stop] = _Heard(chain.efforts.values, chain.firm_s, chain.lull_s)
+    return Discharges.join(pieces), heard
+
+
+def _compare_commands(part: RecordedPart, heard: dict[int, _Heard]) -> Iterator[bool]:
+    """For each recorded command that the part has the inputs of, whether it comes again."""
+    controller, recorded = None, iter(part.commands)
+    for tick in part.ticks:
+        step, row = tick["step"], next(recorded, None) if tick["step"] == "sent" else None
+        if step == "start" or (step == "retune" and controller):
+            about = json.loads(tick["detail"])
+            settings = ControlSettings(**about["settings"])
+            if controller and step == "retune":
+                controller.retune(settings, about["positions"], other_efforts=False)
+            else:
+                controller = Controller(settings, about["positions"])
+                if part.same_control:
+                    restore_snapshot(controller, Snapshot(about["state"], {}))
+        elif step == "end" or int(tick["sample"]) not in heard:
+            controller = None
+        elif controller:
+            command = _step(controller, tick, heard[int(tick["sample"])])
+            if row:
+                cells = [
+                    int(row[f"{w}{m}"]) for w in ("setpoint", "limit") for m in range(N_MOTORS)
+                ]
+                yield bool(command and [*command.setpoints, *command.limits] == cells)
+
+
+def _step(controller: Controller, tick: dict[str, str], heard: _Heard) -> Command | None:
+    elapsed_s, numbers = float(tick["elapsed_s"]), [int(cell) for cell in tick["detail"].split()]
+    positions, last = numbers[:N_MOTORS], numbers[N_MOTORS:]
+    controller.hear(heard.efforts, elapsed_s)
+    if tick["step"] == "idle":
+        controller.stand_by(positions, elapsed_s)
+    elif tick["step"] == "engage":
+        controller.engage(positions, Command(last[:N_MOTORS], last[N_MOTORS:]))
+    elif tick["step"] in ("sent", "unsent") and controller.grip:
+        return controller.command(positions, elapsed_s, heard.firm_s, heard.lull_s)
+    return None

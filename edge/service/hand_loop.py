@@ -5,20 +5,18 @@ import threading
 from collections.abc import Callable, Sequence
 
 from edge.config.settings import Config
-from edge.control.budget import CurrentBudget
+from edge.control.controller import Controller, ControlSettings
 from edge.control.grasps import Pose
-from edge.control.grip import Command, Grip, Limits
 from edge.control.intent import Felt
-from edge.control.motion import fractions
 from edge.control.safety import Fault, Faults, Safety, State
-from edge.control.schemes import MEANT_CLOSURE, REST_EFFORT, Scheme, Tuning
-from edge.control.steering import Feel, Steering
+from edge.control.schemes import MEANT_CLOSURE, REST_EFFORT, Scheme
+from edge.control.steering import Steering
 from edge.service.hand_session import HandSession
-from edge.service.observer import Observer
-from edge.service.pipeline import Reading
+from edge.service.observer import Observer, Tick
+from edge.service.pipeline import Pipeline, Reading
+from edge.service.state import take_snapshot
 from edge.service.timing import Durations
-from edge.service.unfitted import AnyPipeline
-from firmware_bridge.alpes.codec import MOTOR_NAMES, N_MOTORS
+from firmware_bridge.alpes.codec import MOTOR_NAMES
 
 log = logging.getLogger(__name__)
 
@@ -29,18 +27,23 @@ BLOCKED_PAUSE_S = 1.0
 FROZEN_S = 0.25  # a pause this long in this thread means that the whole process stood still
 
 
-def feel_of(config: Config, pipeline: AnyPipeline) -> Feel:
-    control, gains = config.control, dict(config.control.gains)
-    tuning = Tuning(control.grasp, control.gain, control.release_ms / 1000, pipeline.actions)
-    own = tuple(gains.get(name, 1.0) for name in pipeline.names)
-    return Feel(control.mode, tuning, control.rest_threshold, own)
-
-
-def limits_of(config: Config) -> Limits:
-    hand = config.hand
-    touch_ma = min(hand.touch_current_ma, hand.hold_current_ma, hand.current_limit_ma)
-    blocked_s = config.safety.blocked_ms / 1000
-    return Limits(hand.speed_counts_per_s, touch_ma, hand.current_limit_ma, blocked_s)
+def settings_of(config: Config, pipeline: Pipeline) -> ControlSettings:
+    control, hand, gains = config.control, config.hand, dict(config.control.gains)
+    return ControlSettings(
+        mode=control.mode,
+        grasp=control.grasp,
+        gain=control.gain,
+        gains=tuple(gains.get(name, 1.0) for name in pipeline.names),
+        actions=pipeline.actions,
+        rest_threshold=control.rest_threshold,
+        release_s=control.release_ms / 1000,
+        speed_counts_per_s=hand.speed_counts_per_s,
+        touch_ma=min(hand.touch_current_ma, hand.hold_current_ma, hand.current_limit_ma),
+        hold_ma=hand.hold_current_ma,
+        most_ma=hand.current_limit_ma,
+        full_grip_s=hand.full_grip_s,
+        blocked_s=config.safety.blocked_ms / 1000,
+    )
 
 
 class HandLoop:
@@ -50,36 +53,45 @@ class HandLoop:
         self,
         config: Config,
         session: HandSession,
-        pipeline: AnyPipeline,
+        pipeline: Pipeline,
         amplifier_faults: Callable[[], Faults],
         observers: Sequence[Observer],
         clock: Callable[[], float],
     ) -> None:
-        self.safety, self.steering = Safety(), Steering(feel_of(config, pipeline))
+        self.safety = Safety()
+        self.controller = Controller(settings_of(config, pipeline), session.positions)
         self.holds: Faults = {}
         self.wanted = self._in_force = (config, pipeline)
-        self.closure = 0.0  # as commanded, or while the motors are stopped as the fingers stand
-        self.felt = Felt(fractions(session.positions))
         self.latency = Durations()  # from a waveform's peak at the port to the frame after it
         self.n_commands = 0
         self.ticked_s = clock()
         self._session, self._pipeline = session, pipeline
         self._amplifier_faults, self._observers, self._clock = amplifier_faults, observers, clock
-        self._limits = limits_of(config)
-        self._budget = CurrentBudget(config.hand.hold_current_ma, config.hand.full_grip_s)
-        self._grip: Grip | None = None
         self._armed_effort = 0.0  # the last that was acted on
         self._blocked, self._blocked_s = "", 0.0
         self._announced = ""
+        self._checkpoint: object = None  # the one that the last reading followed
+
+    @property
+    def steering(self) -> Steering:
+        return self.controller.steering
 
     @property
     def scheme(self) -> Scheme:
         return self.steering.scheme
 
     @property
+    def felt(self) -> Felt:
+        return self.controller.felt
+
+    @property
+    def closure(self) -> float:
+        return self.controller.closure
+
+    @property
     def commanded(self) -> Pose:
         """Where the wearer asks the joints to be; while the motors are stopped, where they are."""
-        grip = self._grip
+        grip = self.controller.grip
         return grip.goal if grip else self.felt.pose
 
     def run(self, stopping: threading.Event, signals: Sequence[str]) -> None:
@@ -104,7 +116,8 @@ class HandLoop:
         peaks_s = [pending.popleft() for _ in range(len(pending))]
         reading, now_s = self._pipeline.reading, self._clock()
         elapsed_s, self.ticked_s = now_s - self.ticked_s, now_s
-        self.steering.hear(reading.efforts, elapsed_s)
+        self._follow_checkpoint(reading)
+        self.controller.hear(reading.efforts, elapsed_s)
         needs_effort, efforts = self.scheme.needs_effort, self.steering.efforts
         effort = max(efforts) if self._pipeline.actions else sum(efforts) / len(efforts)
         resting = self.steering.resting
@@ -116,34 +129,47 @@ class HandLoop:
         )
         armed = state is State.ARMED
         if not armed:
-            self._stand_by(now_s, elapsed_s)
+            self._session.hold_stopped(now_s, still=bool(self.holds))
+            self.controller.stand_by(self._session.positions, elapsed_s)
+            self._tell(Tick("idle", reading.n_samples, elapsed_s, self._session.positions))
             for peak_s in peaks_s if Fault.FITTING in faults else ():  # a frame would leave now
                 self.latency.add(now_s - peak_s)
-        elif self._grip:
+        elif self.controller.grip:
             self._armed_effort = effort
-            self._command(self._grip, reading, min(elapsed_s, 5 * PERIOD_S), peaks_s)
+            self._command(reading, elapsed_s, peaks_s)
         else:
-            self._engage()
+            self._engage(reading, elapsed_s)
         in_use = bool(self.felt.touched) or self.closure >= MEANT_CLOSURE
         in_use |= bool(self._pipeline.actions) and not resting
-        self._pipeline.may_learn_rest = not (armed and needs_effort and in_use)
+        self._pipeline.hand_in_use = armed and needs_effort and in_use
         self._announce()
 
-    def _retune(self, config: Config, pipeline: AnyPipeline) -> None:
-        """The motors go on. A new grip starts from the last command, as it would after a stop."""
+    def _retune(self, config: Config, pipeline: Pipeline) -> None:
         other_efforts, self._pipeline = pipeline is not self._pipeline, pipeline
-        self._limits, positions = limits_of(config), self._session.positions
-        if self._grip:
-            self._grip = Grip(positions, self._grip.command, self._limits, self._budget)
-            self.felt = self._grip.felt(positions)
-        self.steering.retune(feel_of(config, pipeline), self.felt, other_efforts=other_efforts)
+        settings, positions = settings_of(config, pipeline), self._session.positions
+        self.controller.retune(settings, positions, other_efforts=other_efforts)
+        if not other_efforts:  # else a checkpoint follows
+            self._tell(Tick("retune", positions=positions, settings=settings))
+
+    def _follow_checkpoint(self, reading: Reading) -> None:
+        """The controller's state joins the decoder's, at the first reading that follows it."""
+        if reading.checkpoint is self._checkpoint:
+            return
+        self._checkpoint, controller = reading.checkpoint, self.controller
+        if reading.checkpoint is None:
+            self._tell(Tick("end"))
+        else:
+            state, positions = take_snapshot(controller), self._session.positions
+            self._tell(
+                Tick("start", positions=positions, settings=controller.settings, state=state)
+            )
 
     def _faults(self, reading: Reading, now_s: float, elapsed_s: float, resting: bool) -> Faults:
         of_link = self._amplifier_faults()
         self._pipeline.link_is_sound = not of_link
         faults = {**of_link, **reading.faults, **self._session.faults, **self.holds}
         stale = now_s - reading.sampled_s > STALE_S and Fault.CONNECTING not in faults
-        if stale or (self._grip and elapsed_s > FROZEN_S):
+        if stale or (self.controller.grip and elapsed_s > FROZEN_S):
             faults[Fault.STALLED] = ""
         if not resting and now_s - self._blocked_s > BLOCKED_PAUSE_S:
             self._blocked = ""
@@ -151,43 +177,30 @@ class HandLoop:
             faults[Fault.BLOCKED] = self._blocked
         return faults
 
-    def _stand_by(self, now_s: float, elapsed_s: float) -> None:
-        self._grip = None
-        self._session.hold_stopped(now_s, still=bool(self.holds))
-        self._budget.spend((0.0,) * N_MOTORS, elapsed_s)
-        self.felt = Felt(fractions(self._session.positions))
-        self.closure = self.felt.closure(self.scheme.grasp)
+    def _engage(self, reading: Reading, elapsed_s: float) -> None:
+        if last := self._session.engage(self.controller.first_command):
+            self.controller.engage(self._session.positions, last)
+        step = "engage" if last else "unengaged"
+        self._tell(Tick(step, reading.n_samples, elapsed_s, self._session.positions, last))
 
-    def _engage(self) -> None:
-        def resume(positions: Sequence[int], last: Command) -> Command:
-            self._grip = Grip(positions, last, self._limits, self._budget)
-            self.felt = self._grip.felt(positions)
-            return self._grip.command
-
-        if self._session.engage(resume):
-            self.steering.resume(self.felt)
-        else:
-            self._grip = None
-
-    def _command(
-        self, grip: Grip, reading: Reading, elapsed_s: float, peaks_s: list[float]
-    ) -> None:
-        session, grasp = self._session, self.scheme.grasp
-        self.felt = grip.felt(session.positions)
-        intent = self.steering.step(elapsed_s, self.felt, reading.firm_s, reading.lull_s)
-        self.closure = intent.closure
+    def _command(self, reading: Reading, elapsed_s: float, peaks_s: list[float]) -> None:
+        session, grasp, positions = self._session, self.scheme.grasp, self._session.positions
+        command = self.controller.command(positions, elapsed_s, reading.firm_s, reading.lull_s)
         if self.scheme.grasp != grasp:
             log.info("the grasp is now %s", self.scheme.grasp)
-        command = grip.step(self.scheme.grasp, intent, session.positions, elapsed_s)
         sent_s = self._clock()
-        if session.move(command, sent_s):
+        if sent := session.move(command, sent_s):
             self.n_commands += 1
-            if stuck := grip.stuck:
+            if (grip := self.controller.grip) and (stuck := grip.stuck):
                 self._blocked, self._blocked_s = ", ".join(MOTOR_NAMES[m] for m in stuck), sent_s
             for peak_s in peaks_s:
                 self.latency.add(sent_s - peak_s)
-            for observer in self._observers:
-                observer.command(command, session.positions)
+        step = "sent" if sent else "unsent"
+        self._tell(Tick(step, reading.n_samples, elapsed_s, positions, command, session.positions))
+
+    def _tell(self, tick: Tick) -> None:
+        for observer in self._observers:
+            observer.tick(tick)
 
     def _announce(self) -> None:
         state, reason = self.safety.state, self.safety.reason

@@ -66,17 +66,22 @@ class HandSession:
                 self._lost, self._retry_s = str(error).partition(";")[0], now_s + RETRY_S
         self._attempt(lambda hand: self._idle(hand, now_s, still))
 
-    def engage(self, resume: Callable[[Positions, Command], Command]) -> bool:
-        """`resume` gets the positions and the hand's last command, and gives the first new one."""
+    def engage(self, resume: Callable[[Positions, Command], Command]) -> Command | None:
+        """`resume` gets the positions and the hand's last command, and gives the first new one.
+
+        Returns that last command, if the motors are now driven.
+        """
+        found: list[Command] = []
 
         def enter_position_mode(hand: Hand) -> None:
             self.positions = hand.stop()
-            command = resume(self.positions, Command(*hand.last_command()))
+            found.append(Command(*hand.last_command()))
+            command = resume(self.positions, found[0])
             self._stopped = False
             hand.engage(command.setpoints, command.limits)
             self._limits, self._limits_sure = command.limits, True
 
-        return self._attempt(enter_position_mode)
+        return found[0] if self._attempt(enter_position_mode) else None
 
     def move(self, command: Command, now_s: float) -> bool:
         """Limits fall before the new setpoints and rise after them, so no old target gets more."""

@@ -6,9 +6,12 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from edge.control.chain import Conditions
+from edge.control.controller import ControlSettings
 from edge.control.grip import Command
 from edge.electrodes.common.decoder import Discharges
 from edge.electrodes.common.model import AnyModel
+from edge.service.state import Snapshot
 from firmware_bridge.amplifier import Counts
 
 
@@ -22,18 +25,46 @@ class Block:
     found: Discharges
     cost_s: float
     backlog_s: float
-    sampled_s: float = 0.0  # when its last sample reached the port
+    sampled_s: float  # when its last sample reached the port
+    conditions: Conditions
+    efforts: tuple[float, ...]  # after it
+
+
+@dataclass(frozen=True, eq=False)
+class Checkpoint:
+    """All that a replay needs to go on from the decoder's sample `first`."""
+
+    first: int
+    models: Sequence[AnyModel]
+    backend: str
+    decoder: dict[str, NDArray[Any]]
+    functions: Sequence[str]  # with the next, what the effort chain was built from
+    fallback: bool
+    chain: Snapshot
+
+
+@dataclass(frozen=True, eq=False)
+class Tick:
+    """One step of the controller, with its inputs. docs/formats.md lists the steps."""
+
+    step: str
+    sample: int = 0  # the efforts were those after that many samples
+    elapsed_s: float = 0.0
+    positions: Sequence[int] = ()
+    command: Command | None = None  # as given, or for "engage" as found in the hand
+    reached: Sequence[int] = ()  # the positions in the hand's reply to it
+    settings: ControlSettings | None = None
+    state: Snapshot | None = None
 
 
 class Observer:
     """Called on the real-time threads: a method must neither block, nor do I/O, nor grow."""
 
+    keeps_checkpoints = False
     wants_checkpoint = False
 
-    def checkpoint(
-        self, first: int, backend: str, state: dict[str, NDArray[Any]], models: Sequence[AnyModel]
-    ) -> None:
-        """The decoder's state before its sample `first`: when wanted, and for each new decoder."""
+    def checkpoint(self, checkpoint: Checkpoint) -> None:
+        """If it `keeps_checkpoints`: for each new decoder, and whenever it `wants_checkpoint`."""
 
     def revision(self, models: Sequence[AnyModel]) -> None:
         """These take over, from the next block on."""
@@ -41,8 +72,8 @@ class Observer:
     def block(self, block: Block) -> None:
         """A block has been decoded."""
 
-    def command(self, command: Command, positions: Sequence[int]) -> None:
-        """The hand has taken new setpoints and limits."""
+    def tick(self, tick: Tick) -> None:
+        """The controller has taken a step."""
 
     def event(self, kind: str, detail: str) -> None:
         """The safety state has changed, or something else worth a record has happened."""

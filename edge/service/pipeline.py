@@ -13,9 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.config.settings import Config
-from edge.control.doubt import RATTLE, Doubt
-from edge.control.effort import Efforts
-from edge.control.functions import FunctionEfforts
+from edge.control.chain import Conditions, EffortChain
+from edge.control.doubt import RATTLE
 from edge.control.safety import Fault, Faults
 from edge.control.watchdog import DROP_S, Watchdog
 from edge.decomposition.learning.tutor import Tutor, describe_change
@@ -24,8 +23,9 @@ from edge.devices.openers import signal_monitor
 from edge.devices.sites import wired_functions
 from edge.electrodes.common.decoder import Decoder, Discharges, name_left_out
 from edge.electrodes.common.model import AnyModel
-from edge.service.observer import Block, Observer
+from edge.service.observer import Block, Checkpoint, Observer
 from edge.service.ring import SampleRing
+from edge.service.state import take_snapshot
 from firmware_bridge.amplifier import Counts
 from kernels import texture
 
@@ -51,9 +51,13 @@ class Reading:
     cause: str = ""  # of the strongest effort
     lull_s: float = math.inf  # since any unit fired, whether or not it drives the hand
     heard_s: float = math.inf  # of signal beyond doubt, since its last fault
+    n_samples: int = 0  # that the decoder had been given
+    checkpoint: object = None  # a token for the latest one
 
 
 class Pipeline:
+    """Without `models` it only passes the signal on, and reports that fault."""
+
     def __init__(
         self,
         config: Config,
@@ -65,25 +69,19 @@ class Pipeline:
         tutor: Tutor | None = None,
     ) -> None:
         amplifier = config.amplifier
-        self._rate_hz, self._uv_per_count = (
-            amplifier.rate_hz,
-            np.float32(amplifier.microvolts_per_count),
-        )
+        self._rate_hz = amplifier.rate_hz
+        self._uv_per_count = np.float32(amplifier.microvolts_per_count)
         self._make_decoder, self._ring, self._clock = make_decoder, ring, clock
         self._observers = observers
         self.models, self._tutor, self.trust = tuple(models), tutor, Trust(models)
-        self.link_is_sound = self.may_learn_rest = True  # the hand's thread knows these
+        self.link_is_sound, self.hand_in_use = True, False  # the hand's thread knows these
         self.decoder = make_decoder(models, config.backend)
         self.watchdog = Watchdog(config.n_path)
         self.peak_times_s: deque[float] = deque(maxlen=1024)  # of discharges not yet commanded
         self._monitor = signal_monitor(config, self.decoder.n_channels)
-        wired = wired_functions(config, models)
+        wired = wired_functions(config, models) if models else {}
         self.actions = tuple(wired.values())
-        self.efforts = (
-            FunctionEfforts(models, list(wired))
-            if wired
-            else Efforts(models, fallback=config.control.fallback)
-        )
+        self.chain = EffortChain(models, self._rate_hz, list(wired), config.control.fallback)
         edges = np.cumsum([0] + [model.n_channels for model in models]).tolist()
         self._sites = [range(*pair) for pair in pairwise(edges)]
         self._tolerances = [
@@ -91,16 +89,18 @@ class Pipeline:
             for m, site in zip(models, self._sites, strict=True)
         ]
         self._left_out: Mapping[tuple[int, int], str] = {}
-        self._textures = [texture.Texture(self._rate_hz, m.bands, m.background) for m in models]
-        self._doubts = [Doubt() for _ in models]
+        self._last_checkpoint: object = None
         self._by_amplitude = self._rattling = False
         shape = (round(MAX_BLOCK_S * self._rate_hz), self.decoder.n_channels)
         self._counts, self._samples_uv = np.zeros(shape, np.int16), np.zeros(shape, np.float32)
         self._held: dict[Fault, tuple[float, str]] = {}  # until when, and the detail
         self._decoded, self._dropped = 0, ring.dropped
         self._n_late_reads = ring.n_late_reads
-        self.names, self.reading = self.efforts.names, Reading(clock(), self.efforts.values, {})
-        if not models[0].has_units:
+        if not models:
+            self._held[Fault.NO_MODEL] = (math.inf, "")
+        self.names = self.chain.efforts.names
+        self.reading = Reading(clock(), self.chain.efforts.values, self._faults(clock()))
+        if self.notice:
             log.info(ONLY_AMPLITUDE)
 
     def step(self) -> bool:
@@ -114,26 +114,23 @@ class Pipeline:
         written, arrived_s = ring.head
         sampled_s = arrived_s - (written - ring.taken) / self._rate_hz
         samples_uv = np.multiply(counts, self._uv_per_count, out=self._samples_uv[: len(counts)])
-        verdicts = [
-            model.heeded(judge.push(samples_uv, site.start))
-            for model, judge, site in zip(self.models, self._textures, self._sites, strict=True)
-        ]
-        self._check_signal(counts, verdicts, began_s)
-        try:  # each of these may touch the GPU
+        try:  # a snapshot and a revision touch the GPU too
             self._checkpoint()
             self._take_revision()
+            self._check_signal(counts, self.chain.assess(samples_uv), began_s)
             n_path = self.decoder.n_path = self.decoder.affordable(self.watchdog.n_path)
             found = self.decoder.push(samples_uv)
         except Exception as error:  # whatever it is, the hand stops and the CPU takes over
             self._restart_decoder(error, sampled_s)
             return True
         first, self._decoded = self._decoded, self._decoded + len(counts)
-        self._publish(found, verdicts, len(counts) / self._rate_hz, sampled_s)
+        conditions = self._publish(found, len(counts) / self._rate_hz, sampled_s)
         self._judge(found, samples_uv)
         now_s, backlog_s = self._clock(), ring.backlog / self._rate_hz
         cpu_s = time.thread_time() - cpu_s
         self.watchdog.observe(now_s, now_s - began_s, len(counts) / self._rate_hz, backlog_s, cpu_s)
-        block = Block(first, counts, n_path, found, now_s - began_s, backlog_s, sampled_s)
+        timing = (now_s - began_s, backlog_s, sampled_s)
+        block = Block(first, counts, n_path, found, *timing, conditions, self.reading.efforts)
         for observer in self._observers:
             observer.block(block)
         return True
@@ -144,10 +141,10 @@ class Pipeline:
     def facts(self) -> dict[str, Any]:
         """Its part of the `Status`."""
         return {
-            "unexplained": float(self.decoder.unexplained.max()),
-            "amplitude_share": self.efforts.amplitude_share,
+            "unexplained": float(self.decoder.unexplained.max(initial=0)),
+            "amplitude_share": self.chain.efforts.amplitude_share,
             "backend": self.decoder.backend,
-            "n_path": self.watchdog.n_path,
+            "n_path": self.watchdog.n_path if self.models else 0,
             "load": self.watchdog.load,
             "left_out": tuple(name_left_out(self.decoder.left_out)),
             "misfit": self.misfit,
@@ -179,18 +176,20 @@ class Pipeline:
                 observer.event("dropped", f"{dropped} samples")
 
     def _checkpoint(self) -> None:
+        decoder, chain, first = self.decoder, self.chain, self._decoded
         for observer in self._observers:
-            decoder = self.decoder
-            if self._decoded == 0 or (
-                observer.wants_checkpoint and getattr(decoder, "settled", True)
-            ):
-                observer.checkpoint(self._decoded, decoder.backend, decoder.snapshot(), self.models)
+            wanted = observer.wants_checkpoint and getattr(decoder, "settled", True)
+            if observer.keeps_checkpoints and (wanted or first == 0):
+                of_decoder = (self.models, decoder.backend, decoder.snapshot())
+                of_chain = (chain.functions, chain.fallback, take_snapshot(chain))
+                observer.checkpoint(Checkpoint(first, *of_decoder, *of_chain))
+                self._last_checkpoint = object()
 
     def _take_revision(self) -> None:
         if not (self._tutor and self._tutor.hand_over(self.decoder)):
             return
         before, self.models = self.models, self._tutor.models
-        self.efforts.revise(self.models)
+        self.chain.revise(self.models)
         self.trust.revise(self.models)
         for observer in self._observers:
             observer.revision(self.models)
@@ -200,10 +199,10 @@ class Pipeline:
 
     def _judge(self, found: Discharges, samples_uv: NDArray[np.float32]) -> None:
         """A fault says nothing about the model, and nothing is learned from it."""
-        if (rattling := any(doubt.rattling for doubt in self._doubts)) != self._rattling:
+        if (rattling := any(doubt.rattling for doubt in self.chain.doubts)) != self._rattling:
             self._rattling, level = rattling, logging.WARNING if rattling else logging.INFO
             self._tell(RATTLE if rattling else "the signal has stopped jumping", level=level)
-        suspect = any(doubt.suspect for doubt in self._doubts)
+        suspect = any(doubt.suspect for doubt in self.chain.doubts)
         sound = self.link_is_sound and not self.reading.faults and not suspect
         before = self.trust.misfits
         if self._tutor:
@@ -219,9 +218,9 @@ class Pipeline:
     @property
     def notice(self) -> str:
         """What every view must say, if control does not come from motor units."""
-        if not self.models[0].has_units:
+        if self.models and not self.models[0].has_units:
             return ONLY_AMPLITUDE
-        return BY_AMPLITUDE if self.efforts.amplitude_share > 0 else ""
+        return BY_AMPLITUDE if self.chain.efforts.amplitude_share > 0 else ""
 
     @property
     def misfit(self) -> str:
@@ -243,27 +242,24 @@ class Pipeline:
         for fault, k in found:
             self._raise(fault, now_s, f"site {k}" if len(self._sites) > 1 else "")
 
-    def _publish(
-        self, found: Discharges, verdicts: list[int], signal_s: float, sampled_s: float
-    ) -> None:
-        """Under a fault the efforts stand still, so that it neither opens nor closes the hand."""
-        efforts, faults = self.efforts, self._faults(self._clock())
-        heard_s = self.reading.heard_s
-        if faults or sampled_s - self.reading.sampled_s > DROP_S:
-            efforts.interrupt()
-            heard_s = 0.0
-        doubted = [
-            k
-            for k, doubt in enumerate(self._doubts)
-            if doubt.advance(verdicts[k], signal_s) or faults
-        ]
-        lifeless = [k for k, verdict in enumerate(verdicts) if verdict & texture.LIFELESS]
-        efforts.may_learn_rest = self.may_learn_rest
-        onsets_s = efforts.advance(self.decoder, found, signal_s, doubted, lifeless)
-        lull_s = 0.0 if len(found) else self.reading.lull_s + signal_s
-        heard_s += 0.0 if doubted else signal_s
+    def _publish(self, found: Discharges, signal_s: float, sampled_s: float) -> Conditions:
+        chain, efforts, faults = self.chain, self.chain.efforts, self._faults(self._clock())
+        conditions = Conditions(
+            (Conditions.FAULTY if faults else 0)
+            + (Conditions.AFTER_GAP if sampled_s - self.reading.sampled_s > DROP_S else 0)
+            + (Conditions.HAND_IN_USE if self.hand_in_use else 0)
+        )
+        onsets_s = chain.advance(self.decoder, found, signal_s, conditions)
         self.reading = Reading(
-            sampled_s, efforts.values, faults, max(efforts.firm_s), efforts.cause, lull_s, heard_s
+            sampled_s,
+            efforts.values,
+            faults,
+            chain.firm_s,
+            efforts.cause,
+            chain.lull_s,
+            chain.heard_s,
+            self._decoded,
+            self._last_checkpoint,
         )
         self.peak_times_s.extend(sampled_s + t - self._decoded / self._rate_hz for t in onsets_s)
         if (left_out := self.decoder.left_out) != self._left_out:
@@ -277,6 +273,7 @@ class Pipeline:
             self._tell(
                 BY_AMPLITUDE if self._by_amplitude else "control follows the motor units again"
             )
+        return conditions
 
     def _tell(self, detail: str, kind: str = "control", level: int = logging.INFO) -> None:
         log.log(level, detail)

@@ -17,7 +17,7 @@ from edge.decomposition.learning.tutor import BackgroundTutor, can_learn
 from edge.decomposition.streaming import open_decoder
 from edge.devices.openers import AmplifierOpener, HandOpener
 from edge.devices.sites import site_columns, site_widths
-from edge.electrodes.common.decoder import Decoder
+from edge.electrodes.common.decoder import Decoder, NullDecoder
 from edge.electrodes.common.model import AnyModel
 from edge.electrodes.learned import Shelf
 from edge.service.hand_loop import HandLoop
@@ -28,7 +28,6 @@ from edge.service.observer import Observer
 from edge.service.pipeline import Pipeline
 from edge.service.ring import SampleRing
 from edge.service.status import Status
-from edge.service.unfitted import AnyPipeline, Unfitted
 from firmware_bridge.alpes.codec import MOTOR_NAMES
 from firmware_bridge.errors import BusyError, LinkError, MismatchError
 
@@ -105,7 +104,7 @@ class Service:
         return self.hand_loop.wanted[0]
 
     @property
-    def pipeline(self) -> AnyPipeline:
+    def pipeline(self) -> Pipeline:
         return self.hand_loop.wanted[1]
 
     @property
@@ -168,7 +167,7 @@ class Service:
         """Decode with these from now on. The slow part runs on the caller's thread."""
         old = self.pipeline
         same_kind = [m.kind for m in old.models] == [m.kind for m in models]
-        if config.backend == "auto" and same_kind and isinstance(old, Pipeline):
+        if config.backend == "auto" and same_kind and models:
             config = replace(config, backend=old.decoder.backend)  # it has won the race before
         self.hand_loop.wanted = (config, self._pipeline_for(config, models, shelves))
         old.close()
@@ -215,12 +214,12 @@ class Service:
 
     def _pipeline_for(
         self, config: Config, models: Sequence[AnyModel], shelves: Sequence[Shelf]
-    ) -> AnyPipeline:
+    ) -> Pipeline:
         rate_hz, plumbing = config.amplifier.rate_hz, (self._ring, self._observers, time.monotonic)
-        if not models:
-            return Unfitted(rate_hz, *plumbing)
 
         def make_decoder(models: Sequence[AnyModel], backend: str) -> Decoder:
+            if not models:
+                return NullDecoder(rate_hz, self._ring.n_channels)
             return open_decoder(
                 models,
                 rate_hz,
@@ -232,7 +231,7 @@ class Service:
 
         with ExitStack() as on_failure:
             tutor = None
-            if config.learn and can_learn(models, config.method):
+            if config.learn and models and can_learn(models, config.method):
                 tutor = BackgroundTutor(models, rate_hz, shelves)
                 on_failure.callback(tutor.close)
             pipeline = Pipeline(config, models, make_decoder, *plumbing, tutor)

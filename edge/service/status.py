@@ -5,8 +5,6 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Status:
-    """The defaults are those of a service with no model."""
-
     state: str
     reason: str
     grasp: str

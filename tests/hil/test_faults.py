@@ -12,7 +12,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from edge.flight.replay import count_same, read_part, replay
+from edge.flight.reader import read_part
+from edge.flight.replay import count_same, replay
 from edge.rig.rig import Rig
 from tests.hil.conftest import Running, command
 

@@ -8,7 +8,8 @@ from edge.cli.flags import (
 )
 from edge.cli.output import report
 from edge.electrodes.common.choices import BACKENDS
-from edge.flight.replay import count_same, read_part, replay
+from edge.flight.reader import read_part
+from edge.flight.replay import replay
 from edge.formats.atomic import before_replacing
 from edge.formats.keeping import check_outputs, make_room_for_spikes
 from edge.formats.spike_table import write_table
@@ -26,17 +27,24 @@ def add_flags(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     check_outputs([args.output], [args.part])
     part = read_part(args.part)
-    found = replay(part, args.backend)
+    result = replay(part, args.backend)
+    found = result.found
     if args.output:
         with before_replacing(make_room_for_spikes, args.output):
             write_table(
                 args.output, Spikes.of(found.onset_s, found.unit_id), part.recording.rate_hz
             )
-    same = count_same(part.found, found)
-    facts = {"recorded": len(part.found), "replayed": len(found), "same": same}
-    report(
-        args,
-        facts,
-        f"{same} of {len(part.found)} recorded discharges came again, among {len(found)} replayed",
+    same, controls = (
+        result.discharges.same,
+        {"efforts": result.efforts, "commands": result.commands},
     )
-    return int(same < len(part.found))
+    facts = {"recorded": len(part.found), "replayed": len(found), "same": same}
+    lines = [
+        f"{same} of {len(part.found)} recorded discharges came again, among {len(found)} replayed"
+    ]
+    if part.efforts:
+        lines += [f"{m.same} of {m.recorded} {name} came again" for name, m in controls.items()]
+    else:
+        lines.append("Its format is too old to replay the efforts and the commands.")
+    report(args, facts | {name: vars(match) for name, match in controls.items()}, *lines)
+    return int(not result.is_exact)

@@ -18,7 +18,7 @@ from edge.electrodes.kinds import kind_of
 from edge.errors import InputError
 from edge.extras import require_lab
 from edge.flight.part import PART_NAME
-from edge.flight.replay import RecordedPart, all_units_of, read_part
+from edge.flight.reader import RecordedPart, all_units_of, read_part
 from edge.formats.atomic import before_replacing
 from edge.formats.keeping import check_outputs, make_room
 from edge.formats.marks import is_own_report

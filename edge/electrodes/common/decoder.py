@@ -93,6 +93,32 @@ class Revisable(Decoder, Protocol):
     def take_over(self, prepared: Any) -> None: ...
 
 
+class NullDecoder:
+    """A `Decoder` with no sites, for a service that has no model yet. It finds nothing."""
+
+    backend, n_path = "cpu", 0
+
+    def __init__(self, rate_hz: float, n_channels: int) -> None:
+        self.rate_hz, self.n_channels = rate_hz, n_channels
+        self.power = self.unexplained = np.zeros(0)
+        self.left_out: dict[tuple[int, int], str] = {}
+
+    def push(self, samples_uv: ArrayLike) -> Discharges:
+        return NOTHING
+
+    def flush(self) -> Discharges:
+        return NOTHING
+
+    def affordable(self, n_path: int) -> int:
+        return 0
+
+    def snapshot(self) -> dict[str, NDArray[Any]]:
+        return {}
+
+    def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
+        pass
+
+
 def name_left_out(left_out: Mapping[tuple[int, int], str]) -> list[str]:
     return [f"site {site}, contact {contact}: {why}" for (site, contact), why in left_out.items()]
 

@@ -14,7 +14,7 @@ from edge.electrodes.common import rhythm
 from edge.electrodes.common.model import AnyModel
 from edge.electrodes.kinds import kind_of
 from edge.electrodes.needle.calibration.trains import Train, inside, refit
-from edge.flight.replay import RecordedPart
+from edge.flight.reader import RecordedPart
 from edge.formats.atomic import writing
 from edge.formats.recording import Recording
 from edge.formats.spikes import Spikes

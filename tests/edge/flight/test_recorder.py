@@ -6,7 +6,8 @@ import pytest
 import wfdb
 
 from edge.flight import recorder as recording
-from edge.flight.replay import count_same, read_part, replay
+from edge.flight.reader import read_part
+from edge.flight.replay import replay
 from tests.support import FIXTURES
 
 
@@ -25,11 +26,11 @@ def test_each_part_replays_exactly_with_the_watchdogs_changes(bench, workdir, mo
     assert len(parts(workdir)) == 3
     for folder in parts(workdir):
         part = read_part(folder)
-        assert count_same(part.found, replay(part)) == len(part.found) > 20
+        assert replay(part).is_exact and len(part.found) > 20
         assert np.allclose(wfdb.rdrecord(str(folder / "signal")).p_signal, part.recording.samples)
     assert myoedge("replay", folder, "--json").json["same"] == len(part.found)
     part.events[:] = [{"kind": "n_path", "sample": "0", "detail": "128"}]
-    assert count_same(part.found, replay(part)) < len(part.found)
+    assert replay(part).discharges.same < len(part.found)
 
 
 def test_the_quota_removes_the_oldest_parts_and_nothing_else(bench, workdir):
@@ -54,13 +55,13 @@ def test_a_full_disk_pauses_the_recorder_and_not_the_hand(bench, workdir, monkey
     run.recorder.close()
     before, after = map(read_part, parts(workdir))
     assert before.recording.duration_s > 5.2 and len(before.commands) > 400
-    assert count_same(after.found, replay(after)) == len(after.found) > 10
+    assert replay(after).is_exact and len(after.found) > 10
 
 
 def test_a_recording_of_format_1_still_opens_and_replays(tmp_path):
     part = read_part(shutil.copytree(FIXTURES / "flight-v1", tmp_path / "part"))
     assert part.recording.duration_s == 1 and part.events and part.commands and part.timing
-    assert abs(len(replay(part)) - len(part.found)) <= 3 < len(part.found)
+    assert abs(len(replay(part).found) - len(part.found)) <= 3 < len(part.found)
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,8 @@ import pytest
 from edge.decomposition.learning import school
 from edge.electrodes.needle.learning.learner import NeedleLearner
 from edge.flight import recorder
-from edge.flight.replay import count_same, read_part, replay
+from edge.flight.reader import read_part
+from edge.flight.replay import replay
 from tests.edge.stepped import Bench
 
 
@@ -31,9 +32,9 @@ def test_the_service_says_the_model_is_lost_mends_it_and_replays_exactly(
     parts = [read_part(folder) for folder in sorted((workdir / "flight").iterdir())]
     assert parts[-1].models[0].revision > 0 and any(part.revisions for part in parts)
     for part in parts:
-        assert count_same(part.found, replay(part)) == len(part.found) == len(replay(part))
+        assert (again := replay(part)).is_exact and len(again.found) == len(part.found)
     revised = next(part for part in parts if part.revisions)
-    assert count_same(revised.found, replay(replace(revised, revisions=[]))) < len(revised.found)
+    assert replay(replace(revised, revisions=[])).discharges.same < len(revised.found)
     assert myoedge("report", "flight", "-o", "run.html", "--json").json["spikes"] > sum(
         len(p.found) for p in parts[1:]
     )

@@ -13,7 +13,8 @@ from edge.decomposition.streaming import open_decoder
 from edge.electrodes.common.decoder import Discharges
 from edge.electrodes.grid.decoder import GridDecoder
 from edge.electrodes.model_file import load_model, save_model
-from edge.flight.replay import count_same, read_part, replay
+from edge.flight.reader import read_part
+from edge.flight.replay import count_same, replay
 from edge.formats.spikes import Spikes
 from edge.scoring.metrics import score
 from edge.simulation.grid import condition, simulate_grid

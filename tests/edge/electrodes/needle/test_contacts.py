@@ -20,7 +20,8 @@ from edge.api import (
 )
 from edge.decomposition.offline import decompose
 from edge.electrodes.needle.groups import find_groups
-from edge.flight.replay import count_same, read_part, replay
+from edge.flight.reader import read_part
+from edge.flight.replay import count_same, replay
 from edge.scoring.pairs import commonest_lag
 from edge.simulation import pool
 from edge.simulation.wires import Electrode, simulate_wires
@@ -217,4 +218,4 @@ def test_files_of_format_2_still_open_and_decode(tmp_path, wires):
     assert_accurate(decompose(wires.recording, model).spikes, wires.reference)
     part = read_part(shutil.copytree(FIXTURES / "flight-v2", tmp_path / "part"))
     assert part.recording.samples.shape[1] == 6 and "limit0" in part.commands[0]
-    assert abs(len(replay(part)) - len(part.found)) <= 0.1 * len(part.found) > 3
+    assert abs(len(replay(part).found) - len(part.found)) <= 0.1 * len(part.found) > 3
