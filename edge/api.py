@@ -1,18 +1,18 @@
 """The public Python API. These names keep working in every later release; no other is promised."""
 
-from edge.decomposition.calibrate import calibrate
-from edge.decomposition.reader import EffortReader, open_efforts
-from edge.decomposition.streaming import open_decoder
-from edge.electrodes.common.decoder import Decoder, Discharges
-from edge.electrodes.common.model import AnyModel
-from edge.electrodes.model_file import load_model, save_model
-from edge.errors import InputError
-from edge.formats.prompts import Prompt, read_prompts
-from edge.formats.read import read_recording, read_spikes
-from edge.formats.recording import Recording
-from edge.formats.spikes import Spikes
-from edge.formats.write import write_spikes
-from edge.scoring.metrics import Score, score
+from edge.base.errors import InputError
+from edge.base.prompts import Prompt, read_prompts
+from edge.base.recording import Recording
+from edge.base.spikes import Spikes
+from edge.decode.decoder import Decoder, Discharges
+from edge.decode.model import AnyModel
+from edge.decode.model_file import load_model, save_model
+from edge.decode.streaming import open_decoder
+from edge.effort.reader import EffortReader, open_efforts
+from edge.fit.calibrate import calibrate
+from edge.lab.formats.read import read_recording, read_spikes
+from edge.lab.formats.write import write_spikes
+from edge.lab.scoring import Score, score
 
 __all__ = [
     "AnyModel",

@@ -9,16 +9,16 @@ from dataclasses import dataclass
 import pytest
 from hypothesis import settings
 
+from edge.base.prompts import in_turn
 from edge.cli.main import main
-from edge.decomposition.calibrate import calibrate
-from edge.electrodes.model_file import save_model
-from edge.formats.eaf import write_eaf
-from edge.formats.prompts import in_turn
-from edge.formats.wfdb import write_wfdb
-from edge.simulation import pool
-from edge.simulation.needle import Muscle, simulate_needle
-from edge.simulation.nerves import SharedMuscle
-from edge.simulation.wires import Electrode, simulate_wires
+from edge.decode.model_file import save_model
+from edge.fit.calibrate import calibrate
+from edge.lab.formats.eaf import write_eaf
+from edge.lab.formats.wfdb import write_wfdb
+from edge.lab.simulation import pool
+from edge.lab.simulation.needle import Muscle, simulate_needle
+from edge.lab.simulation.nerves import SharedMuscle
+from edge.lab.simulation.wires import Electrode, simulate_wires
 
 MOVING_SEED, NERVES_SEED = 4, 2
 

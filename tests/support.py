@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from edge.decomposition.calibrate import calibrate
-from edge.formats.read import read_recording
+from edge.fit.calibrate import calibrate
+from edge.lab.formats.read import read_recording
 
 PROJECT = Path(__file__).resolve().parent.parent
 FIXTURES = PROJECT / "tests" / "fixtures"

@@ -6,10 +6,19 @@ from pathlib import Path
 
 from rich.console import RenderableType
 
+from edge.base.atomic import check_writable, together
+from edge.base.errors import InputError
+from edge.base.prompts import REST, Prompt, in_turn
+from edge.base.recording import Recording
 from edge.cli.output import console, progress_bar, report
 from edge.config.settings import Config, load_config
-from edge.decomposition.calibrate import calibrate_functions
-from edge.decomposition.wearer import (
+from edge.config.sites import site_columns, site_widths, used_columns
+from edge.decode.kind import Fitting
+from edge.decode.model import AnyModel
+from edge.decode.model_file import model_bytes
+from edge.decode.store import copy_file, replacing
+from edge.fit.calibrate import calibrate_functions
+from edge.fit.wearer import (
     FUNCTION_HOLD_S,
     HOLD_S,
     RAMP_S,
@@ -17,18 +26,9 @@ from edge.decomposition.wearer import (
     fit_muscle,
     split_sites,
 )
-from edge.devices.capture import capture
-from edge.devices.probe import probed
-from edge.devices.sites import site_columns, site_widths, used_columns
-from edge.electrodes.common.kind import Fitting
-from edge.electrodes.common.model import AnyModel
-from edge.electrodes.history import copy_file, replacing
-from edge.electrodes.model_file import model_bytes
-from edge.errors import InputError
-from edge.formats.atomic import check_writable, together
-from edge.formats.prompts import REST, Prompt, in_turn
-from edge.formats.recording import Recording
-from edge.views.tables import function_facts, function_lines, model_lines, unit_facts
+from edge.lab.capture import capture
+from edge.lab.tables import function_facts, function_lines, model_lines, unit_facts
+from edge.runtime.devices.probe import probed
 
 MUSCLES = ("the muscle", "the flexor", "the extensor")
 

@@ -3,16 +3,16 @@
 from argparse import Namespace
 from pathlib import Path
 
+from edge.base.recording import Recording
+from edge.base.spikes import Spikes
 from edge.cli.output import progress_bar
-from edge.decomposition.calibrate import calibrate
-from edge.electrodes.common.model import AnyModel
-from edge.electrodes.model_file import load_model
-from edge.formats.read import read_recording, read_spikes
-from edge.formats.recording import Recording
-from edge.formats.spikes import Spikes
-from edge.simulation.needle import simulate_needle
-from edge.simulation.pool import Effort, Simulation
-from edge.simulation.wires import Electrode, simulate_wires
+from edge.decode.model import AnyModel
+from edge.decode.model_file import load_model
+from edge.fit.calibrate import calibrate
+from edge.lab.formats.read import read_recording, read_spikes
+from edge.lab.simulation.needle import simulate_needle
+from edge.lab.simulation.pool import Effort, Simulation
+from edge.lab.simulation.wires import Electrode, simulate_wires
 
 
 def open_recording(args: Namespace, path: Path) -> Recording:

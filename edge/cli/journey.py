@@ -7,15 +7,15 @@ from pathlib import Path
 
 from edge.cli.output import console
 from edge.cli.serving import serving
-from edge.clinic.setup import Setup
-from edge.rig.follower import Follower
-from edge.rig.rig import Rig
-from edge.service.service import Service
-from edge.views.activity import Activity
-from edge.views.web.access import new_secret, page_url, reachable_hosts
-from edge.views.web.page import Page
-from edge.views.web.routes import Json, Reply
-from edge.views.web.states import live
+from edge.lab.rig.follower import Follower
+from edge.lab.rig.rig import Rig
+from edge.page.web.access import new_secret, page_url, reachable_hosts
+from edge.page.web.page import Page
+from edge.page.web.routes import Json, Reply
+from edge.page.web.states import live
+from edge.runtime.activity import Activity
+from edge.runtime.service import Service
+from edge.runtime.setup import Setup
 
 VISITOR = "a visitor"
 

@@ -7,11 +7,11 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 from rich.live import Live
 
 from edge.cli.output import console
+from edge.cli.terminal import panel, plain_line
 from edge.config.settings import Config
-from edge.service.observer import Observer
-from edge.service.service import Service
-from edge.views.activity import Activity
-from edge.views.terminal import panel, plain_line
+from edge.runtime.activity import Activity
+from edge.runtime.observer import Observer
+from edge.runtime.service import Service
 
 OpenPage = Callable[[Service, Activity], AbstractContextManager[object]]
 

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 
-from edge.errors import InputError
+from edge.base.errors import InputError
 from firmware_bridge.errors import DeviceError
 
 

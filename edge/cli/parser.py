@@ -5,7 +5,7 @@ from importlib import import_module
 from importlib.metadata import version
 from typing import Any, NoReturn
 
-from edge.errors import InputError
+from edge.base.errors import InputError
 
 COMMANDS = {
     "demo": "Calibrate, then drive an emulated hand in real time.",

@@ -2,7 +2,7 @@
 
 from rich.text import Text
 
-from edge.extras import require_lab
+from edge.base.extras import require_lab
 
 _HALVES = " ▄▀█"  # by the upper module, and then the lower
 

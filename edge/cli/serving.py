@@ -7,20 +7,20 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
+from edge.base.errors import InputError
 from edge.cli.live import Views
-from edge.clinic.desk import Desk
-from edge.clinic.setup import Setup
-from edge.clinic.stop_button import stored_holds
-from edge.clinic.tape import Tape
 from edge.control.safety import Fault
-from edge.errors import InputError
-from edge.flight.recorder import Recorder
-from edge.service.service import Service
-from edge.views.activity import Activity
-from edge.views.outlets import Outlets
-from edge.views.web.access import keep_secret
-from edge.views.web.page import Page
-from edge.views.web.routes import handler
+from edge.page.jobs import Desk
+from edge.page.signal_buffer import Tape
+from edge.page.web.access import keep_secret
+from edge.page.web.page import Page
+from edge.page.web.routes import handler
+from edge.runtime.activity import Activity
+from edge.runtime.flight.recorder import Recorder
+from edge.runtime.outlets import Outlets
+from edge.runtime.service import Service
+from edge.runtime.setup import Setup
+from edge.runtime.stop_button import stored_holds
 
 log = logging.getLogger(__name__)
 

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from typing import Any
 
+from edge.base.prompts import Prompt, in_turn
 from edge.cli.live import OpenPage, Views
 from edge.cli.output import console, progress_bar
-from edge.control.several import JOINTS
-from edge.decomposition.calibrate import calibrate
-from edge.formats.prompts import Prompt, in_turn
-from edge.rig.live_run import Outcome, play_live
-from edge.simulation.nerves import SharedMuscle
-from edge.simulation.wires import Electrode
-from edge.views.tables import function_lines
+from edge.control.multifunction import JOINTS
+from edge.fit.calibrate import calibrate
+from edge.lab.rig.live_run import Outcome, play_live
+from edge.lab.simulation.nerves import SharedMuscle
+from edge.lab.simulation.wires import Electrode
+from edge.lab.tables import function_lines
 
 NAMES = ("close", "little")  # the pinch leaves the little finger free
 ACTS = {"close": NAMES[:1], "little": NAMES[1:], "both": NAMES}

@@ -4,10 +4,10 @@ import ipaddress
 from dataclasses import dataclass, replace
 from typing import Any
 
+from edge.base.errors import InputError
+from edge.base.recording import MAX_CHANNELS, microvolts_per
 from edge.config.schema import key, number, one_of, several, text, whole
-from edge.electrodes.common.choices import MAX_SITES
-from edge.errors import InputError
-from edge.formats.recording import MAX_CHANNELS, microvolts_per
+from edge.decode.choices import MAX_SITES
 from firmware_bridge.quattrocento import codec as quattrocento
 from firmware_bridge.wearable import codec as wearable
 

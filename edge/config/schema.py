@@ -5,7 +5,7 @@ import difflib
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
-from edge.errors import InputError
+from edge.base.errors import InputError
 
 T = TypeVar("T")
 Check = Callable[[Any], Any]  # returns the value, or raises ValueError saying what to give

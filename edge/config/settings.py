@@ -5,6 +5,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from edge.base.atomic import Journal
+from edge.base.errors import InputError
+from edge.base.files import read_text
 from edge.config.amplifiers import KINDS, AmplifierConfig, SpikerBoxConfig, WearableConfig
 from edge.config.schema import (
     address,
@@ -23,12 +26,9 @@ from edge.config.schema import (
 from edge.config.tuning import Changes, overlaid, read_tuning, write_tuning
 from edge.control.grasps import GRASPS
 from edge.control.modes import SCHEMES
+from edge.control.multifunction import ACTIONS
 from edge.control.schemes import REST_EFFORT
-from edge.control.several import ACTIONS
-from edge.electrodes.common.choices import BACKENDS, MAX_SITES, METHODS
-from edge.errors import InputError
-from edge.formats.atomic import Journal
-from edge.formats.files import read_text
+from edge.decode.choices import BACKENDS, MAX_SITES, METHODS
 from kernels.beam.layout import MAX_PATHS
 
 if sys.version_info >= (3, 11):

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from edge.errors import InputError
-from edge.formats.atomic import writing
-from edge.formats.files import read_text
+from edge.base.atomic import writing
+from edge.base.errors import InputError
+from edge.base.files import read_text
 
 FORMAT_VERSION = 1
 TUNABLE = (

@@ -8,7 +8,7 @@ from edge.control.grip import Command, Grip, Limits
 from edge.control.intent import Felt
 from edge.control.motion import fractions
 from edge.control.schemes import Tuning
-from edge.control.steering import Feel, Steering
+from edge.control.user_settings import Feel, Steering
 from firmware_bridge.alpes.codec import N_MOTORS
 
 LONGEST_STEP_S = 0.05  # after a longer delay, the joints do not make up for it in one step

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
+from edge.control.multifunction import Several
 from edge.control.schemes import Latch, Proportional, Scheme, Tuning, TwoSite
-from edge.control.several import Several
 
 SCHEMES: dict[str, Callable[[Tuning], Scheme]] = {
     "proportional": Proportional,

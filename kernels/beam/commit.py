@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from kernels.beam.flight import earlier_of
+from kernels.beam.active import earlier_of
 from kernels.beam.lanes import share
 from kernels.beam.layout import (
     BUCKETS,

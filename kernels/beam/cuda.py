@@ -14,7 +14,7 @@ from numba import cuda
 from numpy.typing import NDArray
 
 from kernels.beam import layout, schedule, warp
-from kernels.beam.flight import is_deep
+from kernels.beam.active import is_deep
 from kernels.beam.lanes import Primitives, share
 from kernels.beam.setup import Source, Tuning, new_channels, shape_of
 from kernels.jit import cached, shared

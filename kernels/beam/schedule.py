@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 
-from kernels.beam import adapt, commit, gate, laws, score, select, veto
+from kernels.beam import adapt, commit, gate, score, select, veto
+from kernels.beam import renewal as laws
 from kernels.beam.lanes import Primitives
 from kernels.beam.layout import TICK, Record
 

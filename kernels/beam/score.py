@@ -16,7 +16,7 @@ paper charges every layer. Here the newest alone pays, which takes two logarithm
 import numpy as np
 from numpy import float32 as f32
 
-from kernels.beam.flight import cursor_at, earlier_of, is_deep, pushed
+from kernels.beam.active import cursor_at, earlier_of, is_deep, pushed
 from kernels.beam.gate import width_of
 from kernels.beam.lanes import share
 from kernels.beam.layout import CURSOR_BITS, FINE_RING, PHASES, ROW, VECTOR, WORD_LAYERS, Record

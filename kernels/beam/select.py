@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 from numpy import float32 as f32
 
-from kernels.beam.flight import earlier_of, is_deep, pushed
+from kernels.beam.active import earlier_of, is_deep, pushed
 from kernels.beam.lanes import share
-from kernels.beam.laws import bit_of
 from kernels.beam.layout import (
     BINS,
     CURSOR_BITS,
@@ -17,6 +16,7 @@ from kernels.beam.layout import (
     ROW,
     Record,
 )
+from kernels.beam.renewal import bit_of
 from kernels.jit import shared
 from kernels.maths import NEVER, Real
 

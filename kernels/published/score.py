@@ -8,8 +8,8 @@ from kernels.beam.layout import CURSOR_BITS, FINE_RING, PHASES, Record
 from kernels.beam.select import children, list_survivors
 from kernels.jit import shared
 from kernels.maths import HALF, NEVER, ONE, ZERO, Real, fast_log
-from kernels.published.laws import regularity, set_hazards
 from kernels.published.layout import STEP, STEPS, STRIDE, UNIT_BITS
+from kernels.published.renewal import regularity, set_hazards
 from kernels.published.templates import added_variance, tap_of
 
 

@@ -8,7 +8,8 @@ from numpy import float32 as f32
 from kernels.beam.lanes import share
 from kernels.beam.layout import CURSOR_BITS, CURSOR_MASK, Record
 from kernels.jit import shared
-from kernels.published import laws, templates
+from kernels.published import renewal as laws
+from kernels.published import templates
 from kernels.published.layout import KALMAN, RECENT_INTERVALS, RML, STEP, UNIT_BITS
 from kernels.published.score import sample_at
 

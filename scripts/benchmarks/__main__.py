@@ -11,7 +11,7 @@ from pathlib import Path
 
 from benchmarks.search import GRIDS, search
 from benchmarks.section import run_part
-from edge.errors import InputError
+from edge.base.errors import InputError
 
 # The longest first.
 SECTIONS = (

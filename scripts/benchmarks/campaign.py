@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.common import Blocks, table
-from edge.bench.campaign.run import campaign
+from edge.lab.bench.campaign.run import campaign
 
 N_EPISODES = 10000
 SEED = 700  # failures of the lower seeds have shaped the control

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import SEED, Blocks, figure, mean_accuracy, records, run, table
-from edge.electrodes.needle.methods import PublishedMethod
-from edge.scoring.metrics import Score, score
-from edge.simulation.pool import pool_spikes
+from edge.decode.needle.methods import PublishedMethod
+from edge.lab.scoring import Score, score
+from edge.lab.simulation.pool import pool_spikes
 from kernels.beam.filter import decode_whole
 from kernels.beam.layout import FINE_RATE_HZ, PHASES
 from kernels.beam.setup import Source

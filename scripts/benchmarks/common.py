@@ -8,17 +8,17 @@ from pathlib import Path
 
 import numpy as np
 
-from edge.decomposition.calibrate import calibrate
-from edge.electrodes.common.choices import DEFAULT_PATHS
-from edge.electrodes.common.decoder import Discharges
-from edge.electrodes.needle.decoder import NeedleDecoder
-from edge.electrodes.needle.methods import DefaultMethod, Method
-from edge.electrodes.needle.model import NeedleModel
-from edge.errors import InputError
-from edge.formats.read import read_recording, read_spikes
-from edge.formats.recording import Recording
-from edge.formats.spikes import Spikes
-from edge.scoring.metrics import Score, score
+from edge.base.errors import InputError
+from edge.base.recording import Recording
+from edge.base.spikes import Spikes
+from edge.decode.choices import DEFAULT_PATHS
+from edge.decode.decoder import Discharges
+from edge.decode.needle.decoder import NeedleDecoder
+from edge.decode.needle.methods import DefaultMethod, Method
+from edge.decode.needle.model import NeedleModel
+from edge.fit.calibrate import calibrate
+from edge.lab.formats.read import read_recording, read_spikes
+from edge.lab.scoring import Score, score
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 SEED = 300  # the first of those that nothing was tuned on

@@ -7,16 +7,16 @@ import numpy as np
 from scipy.signal import butter, lfilter, sosfilt
 
 from benchmarks.common import SEED, Blocks, table
-from edge.control.effort import Efforts
+from edge.base.recording import Recording
 from edge.control.schemes import above_rest
-from edge.decomposition.calibrate import calibrate
-from edge.decomposition.streaming import open_decoder
-from edge.electrodes.common.model import AnyModel
-from edge.formats.read import read_recording
-from edge.formats.recording import Recording
-from edge.simulation import pool
-from edge.simulation.artefacts import disturb
-from edge.simulation.needle import simulate_needle
+from edge.decode.model import AnyModel
+from edge.decode.streaming import open_decoder
+from edge.effort.sites import Efforts
+from edge.fit.calibrate import calibrate
+from edge.lab.formats.read import read_recording
+from edge.lab.simulation import pool
+from edge.lab.simulation.artefacts import disturb
+from edge.lab.simulation.needle import simulate_needle
 
 STEP_S = 1 / 128
 SMOOTHING_S = 0.05  # each of two stages, which gives an envelope the delay of the drive

@@ -5,16 +5,16 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import SEED, Blocks, mean_accuracy, table
-from edge.decomposition.calibrate import calibrate
-from edge.decomposition.learning.decoder import LearningDecoder
-from edge.decomposition.learning.tutor import Tutor
-from edge.decomposition.streaming import open_decoder
-from edge.devices.board import memory_mb
-from edge.formats.spikes import Spikes
-from edge.scoring.metrics import score
-from edge.simulation import pool
-from edge.simulation.artefacts import disturb
-from edge.simulation.wires import Electrode, simulate_wires
+from edge.base.spikes import Spikes
+from edge.decode.adaptation.client import Tutor
+from edge.decode.adaptation.decoder import LearningDecoder
+from edge.decode.streaming import open_decoder
+from edge.fit.calibrate import calibrate
+from edge.lab.board import memory_mb
+from edge.lab.scoring import score
+from edge.lab.simulation import pool
+from edge.lab.simulation.artefacts import disturb
+from edge.lab.simulation.wires import Electrode, simulate_wires
 
 PLACES_MM = (0, 0.15, 0.3, 0.15, 0, -0.15, -0.3, -0.15, 0, 0.15, 0, -0.15)
 MINUTES = "uurdrurdru"  # in use, at rest, or at rest with hum and artefacts

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from benchmarks.common import DOCS, Blocks, Case, figure, mean_of, mean_speed, records, run, table
-from edge.decomposition.calibrate import calibrate
-from edge.simulation import pool
-from edge.simulation.needle import Muscle, simulate_needle
+from edge.fit.calibrate import calibrate
+from edge.lab.simulation import pool
+from edge.lab.simulation.needle import Muscle, simulate_needle
 
 WIDTHS = (8, 16, 32, 64, 128, 192, 384, 1024)
 UNIT_COUNTS = (2, 4, 8, 12, 16, 24)

@@ -6,15 +6,15 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import SEED, Blocks, scenes, table
-from edge.bench.targets import FINGERS, Wearer, before_and_after
+from edge.base.errors import InputError
+from edge.base.prompts import levels_at, read_prompts
 from edge.control.schemes import REST_EFFORT
-from edge.control.targets import summarise
-from edge.decomposition.calibrate import calibrate
-from edge.decomposition.mapping import Settings
-from edge.decomposition.offline import decompose
-from edge.errors import InputError
-from edge.formats.prompts import levels_at, read_prompts
-from edge.formats.read import read_recording
+from edge.fit.calibrate import calibrate
+from edge.fit.mapping import Settings
+from edge.fit.offline import decompose
+from edge.lab.bench.targets import FINGERS, Wearer, before_and_after
+from edge.lab.formats.read import read_recording
+from edge.page.targets import summarise
 
 SCENES = ("two", "three", "three-moved")
 SCORED_ROWS = 1950

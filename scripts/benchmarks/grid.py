@@ -6,15 +6,15 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import SEED, Blocks, table
-from edge.decomposition.calibrate import calibrate
-from edge.decomposition.offline import decompose
-from edge.decomposition.streaming import open_decoder
-from edge.formats.read import read_recording
-from edge.formats.recording import Recording
-from edge.formats.spikes import Spikes
-from edge.scoring.metrics import Score, score
-from edge.simulation.grid import condition, simulate_grid
-from edge.simulation.pool import pool_spikes
+from edge.base.recording import Recording
+from edge.base.spikes import Spikes
+from edge.decode.streaming import open_decoder
+from edge.fit.calibrate import calibrate
+from edge.fit.offline import decompose
+from edge.lab.formats.read import read_recording
+from edge.lab.scoring import Score, score
+from edge.lab.simulation.grid import condition, simulate_grid
+from edge.lab.simulation.pool import pool_spikes
 
 MAX_LAG_S = 0.02
 

@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import SEED, Blocks, mean_accuracy, scenes, table
-from edge.decomposition.calibrate import calibrate
-from edge.decomposition.offline import Decomposition, decompose
-from edge.formats.read import read_recording, read_spikes
-from edge.formats.spikes import Spikes
-from edge.scoring.metrics import Score, score
-from edge.simulation.grid import SIDE, condition, simulate_grid
+from edge.base.spikes import Spikes
+from edge.fit.calibrate import calibrate
+from edge.fit.offline import Decomposition, decompose
+from edge.lab.formats.read import read_recording, read_spikes
+from edge.lab.scoring import Score, score
+from edge.lab.simulation.grid import SIDE, condition, simulate_grid
 
 SCENES = ("guided", "ordinary", "still", "stronger", "moved", "bundle-moved")
 SCORED_S, MOVE_AT_S = 20, 10

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from benchmarks.common import Blocks, Run, brief, figure, mean_of, mean_speed, records, run, table
 from benchmarks.wobble import run_wobble
-from edge.devices.board import board_model
-from edge.electrodes.common.choices import METHODS
-from edge.electrodes.needle.methods import find_method
+from edge.decode.choices import METHODS
+from edge.decode.needle.methods import find_method
+from edge.lab.board import board_model
 
 PUBLISHED = ("yu2022", "yu2019", "monsifrot2014")
 TIMED_S = 1.0  # after the lead-in: the published filters are slower than real time

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from benchmarks.common import DOCS
-from edge.errors import InputError
+from edge.base.errors import InputError
 
 PAGES = (DOCS / "benchmarks.md", DOCS / "filters.md", DOCS.parent / "README.md")
 

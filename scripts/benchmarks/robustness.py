@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import SEED, Blocks, Case, mean_of, records, run, table
-from edge.decomposition.calibrate import calibrate
-from edge.formats.spikes import Spikes
-from edge.simulation import pool
-from edge.simulation.needle import Muscle, simulate_needle
+from edge.base.spikes import Spikes
+from edge.fit.calibrate import calibrate
+from edge.lab.simulation import pool
+from edge.lab.simulation.needle import Muscle, simulate_needle
 
 SEEDS = range(SEED, SEED + 10)
 FEWER = SEEDS[:6]

@@ -10,15 +10,15 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import SEED, Blocks, table
-from edge.bench.live import time_service
-from edge.bench.soak import soak
-from edge.decomposition.calibrate import calibrate
-from edge.electrodes.model_file import save_model
-from edge.formats.read import read_recording, read_spikes
-from edge.rig.rig import Rig
-from edge.rig.wearer import FADE_S
-from edge.simulation import pool
-from edge.simulation.needle import simulate_needle
+from edge.decode.model_file import save_model
+from edge.fit.calibrate import calibrate
+from edge.lab.bench.live import time_service
+from edge.lab.bench.soak import soak
+from edge.lab.formats.read import read_recording, read_spikes
+from edge.lab.rig.rig import Rig
+from edge.lab.rig.wearer import FADE_S
+from edge.lab.simulation import pool
+from edge.lab.simulation.needle import simulate_needle
 
 BEGINS_S, ENDS_S, RISE_S, GRASP_S = 0.3, 1.8, 0.1, 4.0
 GRASP = [

@@ -19,11 +19,11 @@ from benchmarks.common import (
     table,
 )
 from benchmarks.wobble import run_wobble
-from edge.decomposition.calibrate import calibrate
-from edge.formats.read import read_recording, read_spikes
-from edge.formats.spikes import Spikes
-from edge.simulation import pool
-from edge.simulation.wires import Electrode, simulate_wires
+from edge.base.spikes import Spikes
+from edge.fit.calibrate import calibrate
+from edge.lab.formats.read import read_recording, read_spikes
+from edge.lab.simulation import pool
+from edge.lab.simulation.wires import Electrode, simulate_wires
 
 SCENES = ("bundle", "array")
 CONTACTS = (4, 8, 16, 32, 64)

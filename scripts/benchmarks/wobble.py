@@ -9,9 +9,9 @@ from spikeinterface.core import NumpyRecording, Templates
 from spikeinterface.sortingcomponents.matching import find_spikes_from_templates
 
 from benchmarks.common import Case, Run
-from edge.electrodes.needle.calibration.trains import WINDOW, Train, inside, refit
-from edge.formats.spikes import Spikes
-from edge.scoring.metrics import score
+from edge.base.spikes import Spikes
+from edge.fit.needle.calibration.trains import WINDOW, Train, inside, refit
+from edge.lab.scoring import score
 
 HALF = 40  # templates of 8 ms at 10 kHz
 RANK = 5  # of each template, as `wobble` has it by default

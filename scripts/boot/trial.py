@@ -12,9 +12,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from edge.rig.rig import Rig
-from edge.simulation import pool
-from edge.simulation.needle import simulate_needle
+from edge.lab.rig.rig import Rig
+from edge.lab.simulation import pool
+from edge.lab.simulation.needle import simulate_needle
 from firmware_bridge.lsl.library import pylsl
 
 CONFIG, STATE, MARK = (

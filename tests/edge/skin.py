@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import signal
 
-from edge.formats.prompts import levels_at
-from edge.formats.recording import Recording
+from edge.base.prompts import levels_at
+from edge.base.recording import Recording
 
 
 def skin(prompts, patterns, rate_hz, take=0):

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from edge.flight.recorder import Recorder
-from edge.rig.objects import in_reach
-from edge.rig.rig import Rig
-from edge.rig.stepped import SteppedRig
+from edge.lab.rig.objects import in_reach
+from edge.lab.rig.rig import Rig
+from edge.lab.rig.stepped import SteppedRig
+from edge.runtime.flight.recorder import Recorder
 from firmware_bridge.alpes.firmware import Firmware
 
 

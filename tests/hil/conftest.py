@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 from selenium import webdriver
 
-from edge.rig.rig import Rig
+from edge.lab.rig.rig import Rig
 from tests.support import eventually
 
 COMMAND = str(Path(sys.executable).with_name("myoedge"))

@@ -5,10 +5,10 @@ import time
 import numpy as np
 import pytest
 
-from edge.decomposition.calibrate import calibrate
-from edge.electrodes.model_file import load_model, save_model
-from edge.formats.prompts import in_turn
-from edge.rig.rig import Rig
+from edge.base.prompts import in_turn
+from edge.decode.model_file import load_model, save_model
+from edge.fit.calibrate import calibrate
+from edge.lab.rig.rig import Rig
 from tests.edge.skin import skin
 from tests.hil.conftest import Running, command
 

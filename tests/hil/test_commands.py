@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from edge.config.settings import load_config
-from edge.doctor.checks import examine
-from edge.electrodes.model_file import load_model
+from edge.decode.model_file import load_model
+from edge.lab.doctor import examine
 from tests.hil.conftest import COMMAND, Running, command
 from tests.support import RECORDS, eventually, shared
 

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from edge.formats.read import read_recording
+from edge.lab.formats.read import read_recording
 from tests.hil.conftest import command
 
 

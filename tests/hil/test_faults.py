@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from edge.flight.reader import read_part
-from edge.flight.replay import count_same, replay
-from edge.rig.rig import Rig
+from edge.lab.flight.reader import read_part
+from edge.lab.flight.replay import count_same, replay
+from edge.lab.rig.rig import Rig
 from tests.hil.conftest import Running, command
 
 pytestmark = pytest.mark.emulated

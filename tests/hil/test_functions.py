@@ -3,10 +3,10 @@ import subprocess
 
 import pytest
 
-from edge.formats.prompts import Prompt, in_turn
-from edge.rig.rig import Rig
-from edge.simulation.nerves import SharedMuscle
-from edge.simulation.wires import Electrode
+from edge.base.prompts import Prompt, in_turn
+from edge.lab.rig.rig import Rig
+from edge.lab.simulation.nerves import SharedMuscle
+from edge.lab.simulation.wires import Electrode
 from tests.conftest import NERVES_SEED
 from tests.hil.conftest import COMMAND, Running, command
 

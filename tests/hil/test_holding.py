@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from edge.rig.objects import in_reach
+from edge.lab.rig.objects import in_reach
 from firmware_bridge.alpes.objects import thing
 from tests.hil.conftest import Running, command
 from tests.hil.wearing import Wearing

@@ -9,10 +9,10 @@ import time
 import pytest
 from selenium.webdriver import Keys
 
-from edge.formats.prompts import read_prompts
-from edge.formats.read import read_recording
-from edge.rig.follower import Follower
-from edge.rig.rig import Rig
+from edge.base.prompts import read_prompts
+from edge.lab.formats.read import read_recording
+from edge.lab.rig.follower import Follower
+from edge.lab.rig.rig import Rig
 from tests.conftest import NERVES_SEED
 from tests.hil.browsing import HOSTILE, Client, inspect, watched_by
 from tests.hil.conftest import COMMAND, Running, command

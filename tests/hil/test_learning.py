@@ -3,9 +3,9 @@ import signal
 
 import pytest
 
-from edge.electrodes.learned import Shelf
-from edge.electrodes.model_file import save_model
-from edge.rig.rig import Rig
+from edge.decode.learned import Shelf
+from edge.decode.model_file import save_model
+from edge.lab.rig.rig import Rig
 from tests.hil.conftest import Running, command
 
 pytestmark = pytest.mark.emulated

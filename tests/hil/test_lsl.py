@@ -12,7 +12,7 @@ import time
 import numpy as np
 import pytest
 
-from edge.rig.rig import to_toml
+from edge.lab.rig.rig import to_toml
 from firmware_bridge.emulation import Playback
 from firmware_bridge.lsl.library import pylsl
 from tests.hil.conftest import Running, command

@@ -5,9 +5,9 @@ import subprocess
 import numpy as np
 import pytest
 
-from edge.electrodes.model_file import load_model
-from edge.formats.read import read_recording
-from edge.simulation.artefacts import buzz
+from edge.decode.model_file import load_model
+from edge.lab.formats.read import read_recording
+from edge.lab.simulation.artefacts import buzz
 from tests.hil.conftest import COMMAND, Running, command
 from tests.hil.wearing import Wearing
 from tests.support import RECORDS, shared

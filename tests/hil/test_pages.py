@@ -12,8 +12,8 @@ import urllib.request
 import pytest
 from selenium.webdriver import Keys
 
-from edge.electrodes.model_file import save_model
-from edge.rig.rig import Rig
+from edge.decode.model_file import save_model
+from edge.lab.rig.rig import Rig
 from tests.hil.browsing import HOSTILE, inspect, screenshot
 from tests.hil.conftest import Running, command
 from tests.support import eventually, real_grid

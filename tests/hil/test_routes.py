@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import pytest
 
-from edge.electrodes.history import replace_model
+from edge.decode.store import replace_model
 from tests.hil.browsing import Client
 from tests.hil.conftest import Running, command
 from tests.support import eventually

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from edge.electrodes.model_file import save_model
-from edge.rig.objects import in_reach
-from edge.rig.rig import Rig
-from edge.simulation import pool
+from edge.decode.model_file import save_model
+from edge.lab.rig.objects import in_reach
+from edge.lab.rig.rig import Rig
+from edge.lab.simulation import pool
 from tests.hil.conftest import Running
 from tests.support import blind, eventually
 

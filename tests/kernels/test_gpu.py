@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from edge.decomposition.offline import decompose
-from edge.electrodes.common.backends import NoGpu
-from edge.electrodes.common.decoder import Discharges
-from edge.electrodes.needle.backends import require_gpu
-from edge.electrodes.needle.decoder import NeedleDecoder
-from edge.electrodes.needle.methods import DefaultMethod, find_method
-from edge.scoring.metrics import score
+from edge.decode.backends import NoGpu
+from edge.decode.decoder import Discharges
+from edge.decode.needle.backends import require_gpu
+from edge.decode.needle.decoder import NeedleDecoder
+from edge.decode.needle.methods import DefaultMethod, find_method
+from edge.fit.offline import decompose
+from edge.lab.scoring import score
 from kernels.beam.cpu import CpuFilter
 from kernels.beam.selftest import builtin_signal, builtin_sources, run_trial
 from tests.support import RECORDS, blind
@@ -95,8 +95,8 @@ def test_n_path_changes_between_blocks(simulation, model, wires, wires_model, na
 
 
 def test_a_learners_revisions_take_over(moving, monkeypatch):
-    monkeypatch.setattr("edge.decomposition.learning.school.CORE_SHARE", 1e3)
-    monkeypatch.setattr("edge.decomposition.learning.tutor.LESSON_S", 3.9)
+    monkeypatch.setattr("edge.fit.learning.worker.CORE_SHARE", 1e3)
+    monkeypatch.setattr("edge.decode.adaptation.client.LESSON_S", 3.9)
     model, made = moving
     part = made.recording.between(0, 30)
     on_cpu, on_gpu = (decompose(part, model, backend=b, learn=True) for b in ("cpu", "cuda"))

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from edge.decomposition.streaming import open_decoder
-from edge.electrodes.common.decoder import Discharges
-from edge.formats.spikes import Spikes
-from edge.scoring.metrics import score
+from edge.base.spikes import Spikes
+from edge.decode.decoder import Discharges
+from edge.decode.streaming import open_decoder
+from edge.lab.scoring import score
 from kernels.beam.filter import decode_whole
 from kernels.beam.selftest import builtin_sources
 from kernels.published.cpu import published_cpu_filter

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from edge.electrodes.needle.decoder import NeedleDecoder
-from edge.electrodes.needle.methods import find_method
+from edge.decode.needle.decoder import NeedleDecoder
+from edge.decode.needle.methods import find_method
 from kernels.beam.cpu import CpuFilter
 from kernels.beam.layout import DISCHARGE_RING
 from kernels.beam.selftest import builtin_signal, builtin_sources, run_trial

@@ -6,7 +6,8 @@ from typing import Any
 
 import numba
 
-from edge.bench import decoding
+from edge.base.recording import Recording
+from edge.base.spikes import Spikes
 from edge.cli.flags import (
     PATHS,
     SEED,
@@ -16,14 +17,13 @@ from edge.cli.flags import (
 )
 from edge.cli.inputs import open_recording, reference_beside, simulated
 from edge.cli.output import progress_bar, report
-from edge.devices import board
-from edge.electrodes.common.choices import DEFAULT_PATHS, MAX_SITES
-from edge.electrodes.needle.backends import choose_filter
-from edge.electrodes.needle.methods import DefaultMethod, FilterFactory
-from edge.formats.recording import Recording
-from edge.formats.spikes import Spikes
-from edge.simulation import pool
-from edge.views.tables import table
+from edge.decode.choices import DEFAULT_PATHS, MAX_SITES
+from edge.decode.needle.backends import choose_filter
+from edge.decode.needle.methods import DefaultMethod, FilterFactory
+from edge.lab import board
+from edge.lab.bench import decoding
+from edge.lab.simulation import pool
+from edge.lab.tables import table
 from kernels.beam.cpu import CpuFilter
 from kernels.beam.layout import JOINT
 from kernels.beam.selftest import builtin_sources
@@ -79,17 +79,17 @@ def run(args: Namespace) -> None:
     if args.backend != "cpu" or args.channels:
         rows = _back_ends(args)
     elif args.service:
-        from edge.bench.live import time_service
+        from edge.lab.bench.live import time_service
 
         recording, reference = _subjects(args)[0]
         rows = [time_service(recording, decoding.timed_calibration(recording)[0], reference)]
     elif args.campaign:
-        from edge.bench.campaign.run import campaign
+        from edge.lab.bench.campaign.run import campaign
 
         with progress_bar("grasping") as advance:
             rows = campaign(args.campaign, args.seed, advance, parallel=True)
     elif args.targets:
-        from edge.bench.targets import target_test
+        from edge.lab.bench.targets import target_test
 
         with progress_bar("reaching") as advance:
             rows = target_test(args.targets, args.seed, advance)
@@ -144,7 +144,7 @@ def _back_ends(args: Namespace) -> Rows:
 
 
 def _soak(args: Namespace) -> Rows:
-    from edge.bench.soak import soak
+    from edge.lab.bench.soak import soak
 
     recording, rows = _subjects(args)[0][0], []
     model = decoding.timed_calibration(recording)[0]

@@ -3,6 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from edge.base.errors import InputError
+from edge.base.prompts import read_prompts
 from edge.cli.fitting import fit_wearer
 from edge.cli.flags import (
     bounded,
@@ -13,13 +15,11 @@ from edge.cli.flags import (
 )
 from edge.cli.inputs import open_recording
 from edge.cli.output import progress_bar, report
-from edge.decomposition.calibrate import calibrate
-from edge.electrodes.history import replace_model
-from edge.errors import InputError
-from edge.formats.keeping import check_outputs
-from edge.formats.prompts import read_prompts
-from edge.formats.read import read_spikes
-from edge.views.tables import function_facts, function_lines, model_lines, unit_facts
+from edge.decode.store import replace_model
+from edge.fit.calibrate import calibrate
+from edge.lab.formats.keeping import check_outputs
+from edge.lab.formats.read import read_spikes
+from edge.lab.tables import function_facts, function_lines, model_lines, unit_facts
 
 
 def add_flags(parser: ArgumentParser) -> None:

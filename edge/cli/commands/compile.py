@@ -6,17 +6,17 @@ from contextlib import suppress
 
 import numpy as np
 
+from edge.base.errors import InputError
+from edge.base.recording import Recording
 from edge.cli.output import progress_bar, report
-from edge.decomposition.calibrate import calibrate
-from edge.decomposition.streaming import open_decoder
-from edge.electrodes.common.model import AnyModel
-from edge.errors import InputError
-from edge.formats.recording import Recording
-from edge.simulation import pool
-from edge.simulation.grid import simulate_grid
-from edge.simulation.wires import Electrode, simulate_wires
+from edge.decode.model import AnyModel
+from edge.decode.streaming import open_decoder
+from edge.fit.calibrate import calibrate
+from edge.lab.simulation import pool
+from edge.lab.simulation.grid import simulate_grid
+from edge.lab.simulation.wires import Electrode, simulate_wires
 from kernels.levels import Levels
-from kernels.texture import Texture
+from kernels.quality import Texture
 
 SIGNAL_S = 4.0
 

@@ -5,6 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from edge.base.atomic import before_replacing
+from edge.base.errors import InputError
+from edge.base.recording import Recording
 from edge.cli.flags import (
     PATHS,
     output_flag,
@@ -12,17 +15,14 @@ from edge.cli.flags import (
 )
 from edge.cli.inputs import model_for, open_recording
 from edge.cli.output import progress_bar, report
-from edge.decomposition.offline import Decomposition, decompose
-from edge.electrodes.common.choices import BACKENDS, ESTIMATORS, METHODS
-from edge.electrodes.common.model import AnyModel
-from edge.errors import InputError
-from edge.formats.atomic import before_replacing
-from edge.formats.efforts import write_efforts
-from edge.formats.keeping import check_outputs, make_room, make_room_for_spikes
-from edge.formats.marks import is_own_efforts
-from edge.formats.recording import Recording
-from edge.formats.write import check_format, write_spikes
-from edge.views.tables import NO_UNITS, unit_table
+from edge.decode.choices import BACKENDS, ESTIMATORS, METHODS
+from edge.decode.model import AnyModel
+from edge.fit.offline import Decomposition, decompose
+from edge.lab.formats.efforts import write_efforts
+from edge.lab.formats.keeping import check_outputs, make_room, make_room_for_spikes
+from edge.lab.formats.marks import is_own_efforts
+from edge.lab.formats.write import check_format, write_spikes
+from edge.lab.tables import NO_UNITS, unit_table
 
 
 def add_flags(parser: ArgumentParser) -> None:

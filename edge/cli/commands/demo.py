@@ -5,6 +5,9 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
+from edge.base.errors import InputError
+from edge.base.recording import Recording
+from edge.base.spikes import Spikes
 from edge.cli.flags import (
     SEED,
     contacts_flag,
@@ -18,17 +21,14 @@ from edge.cli.live import OpenPage, Views
 from edge.cli.output import console, progress_bar, report
 from edge.cli.two_functions import show_two_functions
 from edge.control.grasps import GRASPS
-from edge.decomposition.calibrate import calibrate
-from edge.errors import InputError
-from edge.formats.recording import Recording
-from edge.formats.spikes import Spikes
-from edge.rig.live_run import Outcome, play_live
-from edge.rig.objects import in_reach
-from edge.scoring.metrics import score
-from edge.service.host import caught_signals
-from edge.simulation import pool
-from edge.views.tables import unit_table
-from edge.views.web.page import listen
+from edge.fit.calibrate import calibrate
+from edge.lab.rig.live_run import Outcome, play_live
+from edge.lab.rig.objects import in_reach
+from edge.lab.scoring import score
+from edge.lab.simulation import pool
+from edge.lab.tables import unit_table
+from edge.page.web.page import listen
+from edge.runtime.host import caught_signals
 
 CALIBRATION_S = 10.0
 

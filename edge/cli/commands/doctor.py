@@ -4,13 +4,13 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 from pathlib import Path
 
+from edge.base.errors import InputError
 from edge.cli.flags import (
     config_flag,
 )
 from edge.cli.output import report
 from edge.config.settings import load_config
-from edge.doctor.checks import Finding, examine, problem
-from edge.errors import InputError
+from edge.lab.doctor import Finding, examine, problem
 
 INSTALLED_CONFIG = Path("/etc/myoedge/myoedge.toml")
 

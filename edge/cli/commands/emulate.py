@@ -4,6 +4,8 @@ import time
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from edge.base.errors import InputError
+from edge.base.recording import MAX_NEEDLES
 from edge.cli.flags import (
     SECONDS,
     SEED,
@@ -14,12 +16,10 @@ from edge.cli.flags import (
 )
 from edge.cli.inputs import open_recording, simulated
 from edge.cli.output import report
-from edge.errors import InputError
-from edge.formats.recording import MAX_NEEDLES
-from edge.rig.objects import in_reach
-from edge.rig.rig import MARK, SPIKERBOX_CHANNELS, Rig
-from edge.service.host import caught_signals
-from edge.simulation import pool
+from edge.lab.rig.objects import in_reach
+from edge.lab.rig.rig import MARK, SPIKERBOX_CHANNELS, Rig
+from edge.lab.simulation import pool
+from edge.runtime.host import caught_signals
 from firmware_bridge.wearable.codec import WEARABLES
 
 REST_S = 4.0

@@ -6,6 +6,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from contextlib import closing
 
+from edge.base.errors import InputError
 from edge.cli.flags import (
     bounded,
     config_flag,
@@ -15,9 +16,8 @@ from edge.config.settings import HandConfig, SafetyConfig, load_config, load_han
 from edge.control.grasps import GESTURES, GRASPS, THUMB, Pose, pose_of
 from edge.control.motion import Motion, fractions
 from edge.control.safety import Fault
-from edge.errors import InputError
-from edge.service.hand_session import HOMING_TIMEOUT_S
-from edge.service.host import caught_signals
+from edge.runtime.devices.hand_session import HOMING_TIMEOUT_S
+from edge.runtime.host import caught_signals
 from firmware_bridge.alpes.codec import MOTOR_NAMES, N_MOTORS, RANGES
 from firmware_bridge.alpes.link import Hand
 from firmware_bridge.errors import ReplyError

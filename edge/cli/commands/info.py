@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
+from edge.base.recording import Column
 from edge.cli.flags import (
     recording_flags,
 )
 from edge.cli.inputs import open_recording
 from edge.cli.output import report
-from edge.electrodes.common.gaps import runs
-from edge.electrodes.kinds import kind_for
-from edge.formats.recording import Column
+from edge.decode.kinds import kind_for
+from edge.fit.gaps import runs
 
 
 def add_flags(parser: ArgumentParser) -> None:

@@ -3,12 +3,12 @@
 import os
 from argparse import ArgumentParser, Namespace
 
+from edge.base.errors import InputError
 from edge.cli.flags import config_flag
 from edge.cli.output import report
 from edge.cli.qr import qr_code
 from edge.config.settings import ConfigFile
-from edge.errors import InputError
-from edge.views.web.access import page_url, reachable_hosts, read_access
+from edge.page.web.access import page_url, reachable_hosts, read_access
 
 
 def add_flags(parser: ArgumentParser) -> None:

@@ -5,15 +5,15 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from edge.base.errors import InputError
 from edge.cli.flags import bounded, config_flag
 from edge.cli.output import report
 from edge.config.settings import ConfigFile
-from edge.electrodes.common.choices import MAX_SITES
-from edge.electrodes.history import earlier_models, fitted_at, restore_model
-from edge.electrodes.learned import Shelf
-from edge.electrodes.model_file import load_model
-from edge.errors import InputError
-from edge.views.tables import table
+from edge.decode.choices import MAX_SITES
+from edge.decode.learned import Shelf
+from edge.decode.model_file import load_model
+from edge.decode.store import earlier_models, fitted_at, restore_model
+from edge.lab.tables import table
 
 
 def add_flags(parser: ArgumentParser) -> None:

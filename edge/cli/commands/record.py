@@ -3,6 +3,8 @@
 import logging
 from argparse import ArgumentParser, Namespace
 
+from edge.base.atomic import before_replacing
+from edge.base.errors import InputError
 from edge.cli.flags import (
     bounded,
     config_flag,
@@ -10,14 +12,12 @@ from edge.cli.flags import (
 )
 from edge.cli.output import progress_bar, report
 from edge.config.settings import load_config
-from edge.devices.capture import capture
-from edge.devices.probe import probed
-from edge.devices.sites import used_columns
-from edge.errors import InputError
-from edge.formats.atomic import before_replacing
-from edge.formats.keeping import check_outputs, make_room_for_record
-from edge.formats.wfdb import check_record_name, write_wfdb
-from edge.service.host import caught_signals
+from edge.config.sites import used_columns
+from edge.lab.capture import capture
+from edge.lab.formats.keeping import check_outputs, make_room_for_record
+from edge.lab.formats.wfdb import check_record_name, write_wfdb
+from edge.runtime.devices.probe import probed
+from edge.runtime.host import caught_signals
 
 log = logging.getLogger(__name__)
 

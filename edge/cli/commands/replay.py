@@ -3,17 +3,17 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from edge.base.atomic import before_replacing
+from edge.base.spikes import Spikes
 from edge.cli.flags import (
     output_flag,
 )
 from edge.cli.output import report
-from edge.electrodes.common.choices import BACKENDS
-from edge.flight.reader import read_part
-from edge.flight.replay import replay
-from edge.formats.atomic import before_replacing
-from edge.formats.keeping import check_outputs, make_room_for_spikes
-from edge.formats.spike_table import write_table
-from edge.formats.spikes import Spikes
+from edge.decode.choices import BACKENDS
+from edge.lab.flight.reader import read_part
+from edge.lab.flight.replay import replay
+from edge.lab.formats.keeping import check_outputs, make_room_for_spikes
+from edge.lab.formats.spike_table import write_table
 
 
 def add_flags(parser: ArgumentParser) -> None:

@@ -4,6 +4,9 @@ import logging
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from edge.base.atomic import before_replacing
+from edge.base.errors import InputError
+from edge.base.extras import require_lab
 from edge.cli.flags import (
     SECONDS,
     bounded,
@@ -12,19 +15,16 @@ from edge.cli.flags import (
 )
 from edge.cli.inputs import model_for, open_recording
 from edge.cli.output import report
-from edge.decomposition.offline import decompose
-from edge.electrodes.common.choices import MAX_SITES
-from edge.electrodes.kinds import kind_of
-from edge.errors import InputError
-from edge.extras import require_lab
-from edge.flight.part import PART_NAME
-from edge.flight.reader import RecordedPart, all_units_of, read_part
-from edge.formats.atomic import before_replacing
-from edge.formats.keeping import check_outputs, make_room
-from edge.formats.marks import is_own_report
-from edge.formats.read import read_spikes
-from edge.scoring.metrics import score
-from edge.views.web.report import join_parts, write_report
+from edge.decode.choices import MAX_SITES
+from edge.decode.kinds import kind_of
+from edge.fit.offline import decompose
+from edge.lab.flight.reader import RecordedPart, all_units_of, read_part
+from edge.lab.formats.keeping import check_outputs, make_room
+from edge.lab.formats.marks import is_own_report
+from edge.lab.formats.read import read_spikes
+from edge.lab.report.writer import join_parts, write_report
+from edge.lab.scoring import score
+from edge.runtime.flight.part import PART_NAME
 
 log = logging.getLogger(__name__)
 

@@ -14,7 +14,7 @@ from edge.cli.flags import (
 from edge.cli.output import report
 from edge.config.settings import ConfigFile
 from edge.control.safety import Fault
-from edge.service.host import caught_signals, under_systemd, watchdog_fed
+from edge.runtime.host import caught_signals, under_systemd, watchdog_fed
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -31,8 +31,8 @@ def run(args: Namespace) -> int:
     with ExitStack() as exits:
         caught = exits.enter_context(caught_signals())  # before the slow imports
         from edge.cli.serving import serving
-        from edge.clinic.setup import Setup
-        from edge.views.web.page import listen
+        from edge.page.web.page import listen
+        from edge.runtime.setup import Setup
 
         address, wait = args.web or config.web, args.wait or under_systemd()
         listener, deadline_s, again, stopped = None, math.inf, True, False

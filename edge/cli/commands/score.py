@@ -9,9 +9,9 @@ from edge.cli.flags import (
     span_flags,
 )
 from edge.cli.output import report
-from edge.formats.read import read_spikes
-from edge.scoring.metrics import score
-from edge.views.tables import score_table
+from edge.lab.formats.read import read_spikes
+from edge.lab.scoring import score
+from edge.lab.tables import score_table
 
 
 def add_flags(parser: ArgumentParser) -> None:

@@ -2,6 +2,9 @@
 
 from argparse import ArgumentParser, Namespace
 
+from edge.base.atomic import before_replacing
+from edge.base.errors import InputError
+from edge.base.recording import check_size
 from edge.cli.flags import (
     SEED,
     bounded,
@@ -9,17 +12,14 @@ from edge.cli.flags import (
     output_flag,
 )
 from edge.cli.output import report
-from edge.errors import InputError
-from edge.formats.atomic import before_replacing
-from edge.formats.eaf import write_eaf
-from edge.formats.keeping import check_outputs, make_room_for_record, make_room_for_spikes
-from edge.formats.marks import annotations_of, is_own_simulation
-from edge.formats.recording import check_size
-from edge.formats.wfdb import check_record_name, write_wfdb
-from edge.simulation import pool
-from edge.simulation.grid import condition, simulate_grid
-from edge.simulation.needle import Muscle, simulate_needle
-from edge.simulation.wires import Electrode, simulate_wires
+from edge.lab.formats.eaf import write_eaf
+from edge.lab.formats.keeping import check_outputs, make_room_for_record, make_room_for_spikes
+from edge.lab.formats.marks import annotations_of, is_own_simulation
+from edge.lab.formats.wfdb import check_record_name, write_wfdb
+from edge.lab.simulation import pool
+from edge.lab.simulation.grid import condition, simulate_grid
+from edge.lab.simulation.needle import Muscle, simulate_needle
+from edge.lab.simulation.wires import Electrode, simulate_wires
 
 
 def add_flags(parser: ArgumentParser) -> None:

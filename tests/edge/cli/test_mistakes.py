@@ -5,8 +5,8 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from edge.formats.wfdb import write_wfdb
-from edge.simulation.artefacts import buzz
+from edge.lab.formats.wfdb import write_wfdb
+from edge.lab.simulation.artefacts import buzz
 
 DECOMPOSE = ("decompose", "rec.hea", "-m", "model.npz", "-o", "out.tsv")
 

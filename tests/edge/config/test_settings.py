@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import pytest
 
+from edge.base.errors import InputError
 from edge.config.settings import load_config, load_hand_port
-from edge.devices.sites import site_columns
-from edge.errors import InputError
+from edge.config.sites import site_columns
 from tests.support import FIXTURES, PROJECT
 
 TEXT = (FIXTURES / "config-v1.toml").read_text()

@@ -5,7 +5,7 @@ import pytest
 from edge.control.budget import CurrentBudget
 from edge.control.grip import Command, Grip, Limits
 from edge.control.intent import Intent
-from edge.rig.objects import in_reach
+from edge.lab.rig.objects import in_reach
 from firmware_bridge.alpes.drive import Gears
 from firmware_bridge.alpes.firmware import Firmware
 

@@ -4,7 +4,7 @@ import pytest
 from edge.control.grasps import pose_of
 from edge.control.intent import OPEN_HAND, Felt
 from edge.control.schemes import Latch, Proportional, Tuning, TwoSite
-from tests.edge.control.test_effort import drive_of
+from tests.edge.effort.test_sites import drive_of
 
 
 def hold(scheme, duration_s, *efforts):

@@ -1,0 +1,189 @@
+"""The decoder's side of learning: signal goes out in chunks, and revisions come back."""
+
+import logging
+import threading
+import time
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edge.base.children import Supervisor
+from edge.decode.adaptation.remote import LEARNER, ChildSchool
+from edge.decode.decoder import Decoder, Revisable
+from edge.decode.kinds import kind_of
+from edge.decode.learned import Shelf
+from edge.decode.model import AnyModel
+from edge.fit.learning.worker import School
+
+log = logging.getLogger(__name__)
+
+CHUNK_S = 4.0
+N_CHUNKS = 3  # kept; a learner that falls further behind misses the oldest
+LESSON_S = 2.0  # from a chunk's end to its revision, or longer if the lesson takes longer
+RETRY_CHUNKS = 4  # after a failure
+
+
+def can_learn(models: Sequence[AnyModel], method: str) -> bool:
+    """The published methods are baselines, and stay as published."""
+    return method == "default" and kind_of(models[0]).learner is not None
+
+
+def describe_change(old: AnyModel, new: AnyModel) -> str:
+    """For the log. Nothing, if the same units only have better waveforms."""
+    if old.revision and not new.revision:
+        return "the fitted model is in use again"
+    before, after = ({unit.unit_id for unit in model.units} for model in (old, new))
+    lists = {"found": after - before, "retired": before - after}
+    parts = [f"{what} {', '.join(map(str, sorted(ids)))}" for what, ids in lists.items() if ids]
+    return f"revision {new.revision} has {len(after)} units: {'; '.join(parts)}" if parts else ""
+
+
+@dataclass(frozen=True, eq=False)
+class _Revision:
+    models: tuple[AnyModel, ...]
+    due: int  # the first sample that it may decode
+    decoder: Revisable
+    prepared: Any
+
+
+class Tutor:
+    """Lessons run inside `hear`, which suits files and simulated clocks.
+
+    Before each block call `hand_over`, and after it `hear`. `models` are those in use.
+    """
+
+    def __init__(
+        self, models: Sequence[AnyModel], rate_hz: float, shelves: Sequence[Shelf] = ()
+    ) -> None:
+        self.models = self._latest = tuple(models)
+        self.n_heard = self._n_taught = 0  # samples, and chunks
+        self._rate_hz, self._shelves, self._size = rate_hz, shelves, round(CHUNK_S * rate_hz)
+        self._firsts = np.cumsum([0] + [model.n_channels for model in models]).tolist()
+        self._ring = np.full((N_CHUNKS * self._size, self._firsts[-1]), np.nan, np.float32)
+        self._school: School | ChildSchool | None = None
+        self._retry_at = 0
+        self._waiting: deque[_Revision] = deque()
+        self._made: deque[Any] = deque(maxlen=4)  # so that the real-time thread frees no filter
+        self._closed = False
+
+    def hear(
+        self, samples_uv: NDArray[np.float32], decoder: Decoder, *, sound: bool = True
+    ) -> None:
+        """A block of at most a chunk. Unless it is `sound`, nothing is learned from it."""
+        self._decoder, done = cast(Revisable, decoder), 0
+        while done < len(samples_uv):
+            at = (self.n_heard + done) % len(self._ring)
+            rows = self._ring[at : at + len(samples_uv) - done]
+            rows[:] = samples_uv[done : done + len(rows)] if sound else np.nan
+            for site, contact in decoder.left_out:
+                rows[:, self._firsts[site] + contact] = np.nan
+            done += len(rows)
+        self.n_heard += done
+        if self.n_heard % self._size < done:
+            self._on_chunk()
+
+    def hand_over(self, decoder: Decoder) -> bool:
+        """Whether a revision has now taken over."""
+        if not self._waiting or self._waiting[0].due > self.n_heard:
+            return False
+        revision = self._waiting[0]
+        if revision.decoder is not decoder:  # it failed meanwhile, so the next chunk prepares anew
+            self._waiting.popleft()
+            return False
+        if not revision.decoder.settled:
+            return False
+        revision.decoder.take_over(revision.prepared)
+        self.models = revision.models
+        self._waiting.popleft()
+        return True
+
+    def close(self) -> None:
+        self._closed = True
+        if school := self._school:
+            school.close()
+
+    def _on_chunk(self) -> None:
+        self._teach()
+
+    def _open_school(self) -> School | ChildSchool:
+        return School(self._latest, self._rate_hz, self._shelves)
+
+    def _given_up(self) -> bool:
+        return False
+
+    def _teach(self) -> None:
+        """One chunk."""
+        number = max(self._n_taught, self.n_heard // self._size - (N_CHUNKS - 1))
+        try:
+            if number >= self._retry_at and not self._given_up():
+                self._attend(number)
+        except Exception as error:  # whatever it is, decoding goes on
+            if not self._closed:
+                then = "without it" if self._given_up() else "and it starts afresh"
+                log.error("the learner failed (%r); decoding goes on, %s", error, then)
+            if school := self._school:
+                school.close()
+            self._school, self._retry_at = None, number + RETRY_CHUNKS
+        self._n_taught = number + 1
+
+    def _attend(self, number: int) -> None:
+        at, began_s = number % N_CHUNKS * self._size, time.monotonic()
+        samples_uv = self._ring[at : at + self._size].copy()
+        self._school = self._school or self._open_school()
+        report = self._school.attend(samples_uv)
+        for warning in report.warnings:
+            log.warning(warning)
+        self._latest = tuple(report.revised.get(k, model) for k, model in enumerate(self._latest))
+        if report.revised or (not self._waiting and self._latest != self.models):
+            decoder = self._decoder
+            self._made.append(decoder.prepare(self._latest))
+            lesson_s = max(time.monotonic() - began_s, LESSON_S)
+            due = (number + 1) * self._size + round(lesson_s * self._rate_hz)
+            self._waiting.append(_Revision(self._latest, due, decoder, self._made[-1]))
+
+
+class BackgroundTutor(Tutor):
+    """Lessons run in a child process, and a thread waits for them. `hear` only copies."""
+
+    def __init__(
+        self, models: Sequence[AnyModel], rate_hz: float, shelves: Sequence[Shelf] = ()
+    ) -> None:
+        super().__init__(models, rate_hz, shelves)
+        self._wake, self._chunk_at_s = threading.Event(), 0.0
+        self._supervisor = Supervisor(LEARNER)
+        self._thread = threading.Thread(target=self._run, name="tutor", daemon=True)
+        self._thread.start()
+
+    def keep_up(self) -> None:
+        """Wait for a lesson that is due, but only if the signal comes much faster than real time."""
+        since_s = self.n_heard % self._size / self._rate_hz
+        if since_s >= LESSON_S and time.monotonic() - self._chunk_at_s < since_s / 2:
+            while self._n_taught < self.n_heard // self._size and not self._closed:
+                time.sleep(0.002)
+
+    def close(self) -> None:
+        super().close()
+        self._wake.set()
+
+    def _open_school(self) -> ChildSchool:
+        return ChildSchool(self._supervisor.start(), self._latest, self._rate_hz, self._shelves)
+
+    def _given_up(self) -> bool:
+        return self._supervisor.given_up
+
+    def _on_chunk(self) -> None:
+        self._chunk_at_s = time.monotonic()
+        self._wake.set()
+
+    def _run(self) -> None:
+        while self._wake.wait() and not self._closed:
+            self._wake.clear()
+            while self._n_taught < self.n_heard // self._size and not self._closed:
+                self._teach()
+            if self._closed:
+                break
+        super().close()

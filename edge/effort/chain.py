@@ -1,0 +1,79 @@
+"""From a block of signal and its discharges to efforts. The service and a replay both run this."""
+
+import math
+from collections.abc import Sequence
+from enum import IntFlag
+from itertools import accumulate
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edge.decode.decoder import Decoder, Discharges
+from edge.decode.model import AnyModel
+from edge.effort.blanking import Doubt
+from edge.effort.functions import FunctionEfforts
+from edge.effort.sites import Efforts
+from kernels import quality as texture
+
+
+class Conditions(IntFlag):
+    """What the service knows of a block beyond its samples. Flight recordings store the numbers."""
+
+    FAULTY = 1  # the efforts stand still, so that a fault neither opens nor closes the hand
+    AFTER_GAP = 2  # signal was lost before it
+    HAND_IN_USE = 4  # a light effort holds the hand, so it must not be learned as rest
+
+
+class EffortChain:
+    """For each block call `assess`, decode it, and call `advance`.
+
+    The efforts are those of the named `functions`, or without any, of each site's pooled units.
+    """
+
+    def __init__(
+        self, models: Sequence[AnyModel], rate_hz: float, functions: Sequence[str], fallback: bool
+    ) -> None:
+        self.functions, self.fallback, self._models = tuple(functions), fallback, models
+        self.efforts = (
+            FunctionEfforts(models, functions) if functions else Efforts(models, fallback=fallback)
+        )
+        self.doubts, self._verdicts = [Doubt() for _ in models], [0] * len(models)
+        self.lull_s = math.inf  # since any unit fired, whether or not it drives the hand
+        self.heard_s = math.inf  # of signal beyond doubt, since its last fault
+        self._textures = [texture.Texture(rate_hz, m.bands, m.background) for m in models]
+        self._firsts = [0, *accumulate(model.n_channels for model in models)][:-1]
+
+    @property
+    def firm_s(self) -> float:
+        """How long a firm contraction has lasted, at any site."""
+        return max(self.efforts.firm_s, default=0.0)
+
+    def revise(self, models: Sequence[AnyModel]) -> None:
+        self._models = models
+        self.efforts.revise(models)
+
+    def assess(self, samples_uv: NDArray[np.float32]) -> list[int]:
+        """Each site's verdict on the quality of its signal."""
+        sites = zip(self._models, self._textures, self._firsts, strict=True)
+        self._verdicts = [model.heeded(one.push(samples_uv, first)) for model, one, first in sites]
+        return self._verdicts
+
+    def advance(
+        self, decoder: Decoder, found: Discharges, signal_s: float, conditions: Conditions
+    ) -> list[float]:
+        """Returns the onsets of the discharges that counted."""
+        efforts, faulty = self.efforts, Conditions.FAULTY in conditions
+        if faulty or Conditions.AFTER_GAP in conditions:
+            efforts.interrupt()
+            self.heard_s = 0.0
+        doubted = [
+            k
+            for k, doubt in enumerate(self.doubts)
+            if doubt.advance(self._verdicts[k], signal_s) or faulty
+        ]
+        lifeless = [k for k, verdict in enumerate(self._verdicts) if verdict & texture.LIFELESS]
+        efforts.may_learn_rest = Conditions.HAND_IN_USE not in conditions
+        onsets_s = efforts.advance(decoder, found, signal_s, doubted, lifeless)
+        self.lull_s = 0.0 if len(found) else self.lull_s + signal_s
+        self.heard_s += 0.0 if doubted else signal_s
+        return onsets_s

@@ -1,0 +1,149 @@
+"""A lesson: from the present model and recent signal, to a model that explains fresh signal better."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edge.decode.needle.groups import usual_groups
+from edge.decode.needle.model import NeedleModel, NeedleUnit, most_units
+from edge.fit.needle.calibration import loudness
+from edge.fit.needle.calibration.describe import describe, is_foreign, is_neuron
+from edge.fit.needle.calibration.noise import noise_of
+from edge.fit.needle.calibration.search import MIN_SCALE, improve, more_seeds
+from edge.fit.needle.calibration.seeds import neighbours_of
+from edge.fit.needle.calibration.trains import WINDOW, Signal, Train, decode, residual_of
+from edge.fit.needle.learning.identity import shape_of, superseded
+from edge.fit.needle.learning.memory import Memory, Take
+from edge.fit.needle.learning.tracking import Found, Roster, with_shares
+from edge.fit.needle.learning.validation import cost_nats, moved_at
+from kernels.beam.layout import FINE_RATE_HZ
+
+PERIOD_S = 4.0  # between lessons, for each group of contacts
+FRESH_STEPS = 15  # of contraction, without which a lesson has nothing new
+EXAM_STEPS = 15  # the newest, which a revision is tested on and never fitted to
+FIT_STEPS = 25  # at least; a unit needs ten discharges
+ROUNDS = 2  # of the search; one loses 2 points in a dense signal
+WORTH = 0.01  # of the cost: a smaller gain is taken only with a change of units
+
+
+class NeedleLearner:
+    """A `Learner` for one electrode."""
+
+    def __init__(self, model: NeedleModel, rate_hz: float) -> None:
+        self.period_s = PERIOD_S * usual_groups(model.n_channels)
+        self._roster, self._memory = Roster(with_shares(model)), Memory(model, rate_hz)
+        self._draft: Sequence[NeedleUnit] = model.all_units  # the last lesson's, taken or not
+        self._n_steps = 0
+
+    def hear(self, samples_uv: NDArray[np.float32]) -> None:
+        self._memory.hear(samples_uv)
+
+    def revise(self) -> NeedleModel | None:
+        memory = self._memory
+        if memory.n_fresh < FRESH_STEPS or memory.n_active < FIT_STEPS + EXAM_STEPS:
+            return None
+        self._n_steps, memory.n_fresh = self._n_steps + memory.n_fresh, 0
+        take = memory.take()
+        noise_uv = self._noise_uv(take)
+        signal, trains = (
+            self._in_sigma(take.filtered, noise_uv),
+            self._trains(self._draft, noise_uv),
+        )
+        decode(signal, trains)
+        residual = residual_of(signal, trains)
+        start, steps = moved_at(signal, residual, take.active), np.flatnonzero(take.active)
+        if start:
+            memory.keep_last(int(take.active[start:].sum()))
+        if memory.n_active < FIT_STEPS + EXAM_STEPS:
+            return None
+        stop = int(steps[-EXAM_STEPS])
+        rows = slice(start * loudness.STEP, stop * loudness.STEP)
+        for train in trains:
+            train.marks = (
+                train.marks[
+                    (train.marks >= rows.start + len(WINDOW))
+                    & (train.marks < rows.stop - len(WINDOW))
+                ]
+                - rows.start
+            )
+        trains = self._search(signal[rows], trains, residual[rows])
+        if not trains:
+            self._draft = self._roster.model.all_units
+            return None
+        roster = self._enrol(trains, take.part(start, stop), noise_uv)
+        self._draft = roster.model.all_units
+        if not self._passes(roster.model, signal[rows.stop :], noise_uv):
+            return None
+        self._roster = roster
+        return roster.model
+
+    def _noise_uv(self, take: Take) -> NDArray[np.float64]:
+        """As calibration would find it, so that its thresholds mean the same."""
+        noise_uv, heard = np.zeros(len(self._memory.in_use)), np.repeat(take.active, loudness.STEP)
+        noise_uv[self._memory.in_use] = [noise_of(column) for column in take.filtered[heard].T]
+        if len(noise_uv) == 1:
+            return noise_uv
+        return np.clip(self._roster.model.noise_uv, MIN_SCALE * noise_uv, noise_uv)
+
+    def _in_sigma(self, values_uv: Signal, noise_uv: NDArray[np.float64]) -> Signal:
+        return np.ascontiguousarray(values_uv / noise_uv[noise_uv > 0], np.float32)
+
+    def _trains(self, units: Sequence[NeedleUnit], noise_uv: NDArray[np.float64]) -> list[Train]:
+        shapes = (self._in_sigma(shape_of(unit)[:, noise_uv > 0], noise_uv) for unit in units)
+        return [Train(shape, np.zeros(0, np.int64)) for shape in shapes if shape.any()]
+
+    def _search(self, signal: Signal, trains: list[Train], residual: Signal) -> list[Train]:
+        most, neighbours = most_units(signal.shape[1]), neighbours_of(signal)
+        trains = [train for train in trains if len(train.marks)]
+        for _ in range(ROUNDS):
+            trains, residual = improve(
+                signal, trains + more_seeds(residual, trains, neighbours, most), most
+            )
+        return trains
+
+    def _enrol(self, trains: list[Train], take: Take, noise_uv: NDArray[np.float64]) -> Roster:
+        roster, in_use = self._roster, self._memory.in_use
+        level_uv = loudness.loudness_uv(take.wide)
+        units = describe(trains, take.wide, noise_uv)
+        if not roster.model.effort_uv:
+            effort_uv = _effort_uv(roster.model, trains, units, level_uv)
+            roster = replace(roster, model=replace(roster.model, effort_uv=effort_uv))
+        efforts = level_uv / roster.model.effort_uv
+        units = [
+            replace(
+                unit,
+                background=not is_neuron(train) or is_foreign(train, take.wide),
+                onset_effort=loudness.onset(efforts, train.marks),
+            )
+            for unit, train in zip(units, trains, strict=True)
+        ]
+        rows = zip(units, trains, superseded(trains, units, in_use), strict=True)
+        found = [Found(unit, train.times_s, train.peak) for unit, train, past in rows if not past]
+        return roster.revised(found, efforts, in_use, self._n_steps)
+
+    def _passes(self, candidate: NeedleModel, fresh: Signal, noise_uv: NDArray[np.float64]) -> bool:
+        present = self._roster.model
+        if not candidate.units:
+            return False
+        before, after = (
+            cost_nats(fresh, self._trains(m.all_units, noise_uv)) for m in (present, candidate)
+        )
+        listed = [[(unit.unit_id, unit.trusted) for unit in m.units] for m in (present, candidate)]
+        return after < before * (1 - WORTH * (sorted(listed[0]) == sorted(listed[1])))
+
+
+def _effort_uv(
+    model: NeedleModel, trains: list[Train], units: list[NeedleUnit], level_uv: NDArray[np.float64]
+) -> float:
+    """For a model of version 1: the loudness now, times how much more its units gave at their effort."""
+
+    def energy(unit: NeedleUnit) -> float:
+        return float(np.sum(loudness.slow_part(unit.waveforms_uv) ** 2))
+
+    then = sum(unit.rate_hz * energy(unit) for unit in model.all_units)
+    now = sum(len(train.marks) * energy(unit) for train, unit in zip(trains, units, strict=True))
+    return float(
+        np.sqrt(np.sum(level_uv**2) * loudness.STEP / FINE_RATE_HZ * then / max(now, 1e-30))
+    )

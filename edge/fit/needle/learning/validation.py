@@ -1,0 +1,43 @@
+"""How well a set of trains explains a signal."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edge.fit.needle.calibration.loudness import by_step
+from edge.fit.needle.calibration.trains import Signal, Train, decode, residual_of
+from kernels.beam.layout import PHASES
+from kernels.beam.setup import Tuning
+
+DISCHARGE_NATS = 8.0  # about what the filter's prior charges for one
+MOVED_RATIO, MOVED_SHARE = (
+    2.0,
+    0.03,
+)  # more unexplained than before, as a factor and as a difference
+SHORTEST_STEPS = 12  # on either side of a move
+
+
+def cost_nats(signal: Signal, trains: Sequence[Train]) -> float:
+    """The Student misfit of the trains' own decoding, with a price for each discharge."""
+    copies, dof = [replace(train) for train in trains], Tuning.dof
+    decode(signal, copies)
+    misfit = np.log1p(residual_of(signal, copies) ** 2 / dof).sum(dtype=np.float64)
+    return (dof + 1) / 2 * misfit / PHASES + DISCHARGE_NATS * sum(len(t.marks) for t in copies)
+
+
+def moved_at(signal: Signal, residual: Signal, active: NDArray[np.bool_]) -> int:
+    """The step from which nearly all is explained worse than nearly all before it, or 0.
+
+    A harder push is explained badly too, but it comes and goes.
+    """
+    steps = np.flatnonzero(active)
+    shares = np.log(np.maximum(by_step(residual) - 1, 1e-3) / by_step(signal).clip(1))[steps]
+    if len(steps) < 2 * SHORTEST_STEPS:
+        return 0
+    rise = np.cumsum(shares - shares.mean())[SHORTEST_STEPS - 1 : -SHORTEST_STEPS]
+    n = np.arange(len(rise)) + SHORTEST_STEPS
+    cut = int(n[np.argmin(rise / np.sqrt(n * (len(steps) - n)))])
+    before, after = np.exp(np.median(shares[:cut])), np.exp(np.quantile(shares[cut:], 0.3))
+    return int(steps[cut]) if after > max(MOVED_RATIO * before, before + MOVED_SHARE) else 0

@@ -1,0 +1,180 @@
+"""One episode: a wearer picks an object up, holds it and puts it down, whatever happens."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from edge.config.amplifiers import SpikerBoxConfig
+from edge.config.settings import Config, ControlConfig, HandConfig, RecorderConfig, SafetyConfig
+from edge.control.grasps import CLOSING, GRASPS, INDEX, joint_of, pose_of
+from edge.control.modes import SCHEMES
+from edge.control.safety import RELAX, State
+from edge.lab.bench.campaign import injected_faults as trouble
+from edge.lab.bench.campaign.arm import RATE_HZ, Arm, Exertion
+from edge.lab.bench.campaign.checker import Judge, Verdict
+from edge.lab.rig.stepped import SteppedRig
+from firmware_bridge.alpes.codec import N_MOTORS
+from firmware_bridge.alpes.firmware import Firmware
+from firmware_bridge.alpes.objects import MATERIALS, thing
+from firmware_bridge.amplifier import Counts
+
+UV_PER_COUNT = 0.5
+RAIL = 8191
+MISHAPS_UNTIL_S = 5.0
+LONGEST_S = 45.0
+LONG_HOLD_S, LONG_HOLD_SHARE = 12.0, 0.02  # outlasts the budget of current
+LATEST_START_S = 10.0  # of a contraction, in the take that it plays
+FIRM = 0.8  # of closure: the effort of the fitting
+
+Steps = Iterator[None]  # one for each tick
+
+
+class Episode:
+    def __init__(self, arms: Sequence[Arm], seed: list[int]) -> None:
+        """`arms` has one with one nerve, and one with two."""
+        self._rng = rng = np.random.default_rng(seed)
+        self.mode, self.grasp = str(rng.choice(list(SCHEMES))), str(rng.choice(list(GRASPS)))
+        self.material = str(rng.choice(list(MATERIALS)))
+        n_sites = 2 if self.mode == "two-site" else 1
+        self.mishaps = trouble.draw(rng, n_sites, MISHAPS_UNTIL_S)
+        self._impatient = rng.random() < 0.5  # relaxes during a fault, without being asked
+        self._shared = self.mode == "functions"  # two nerves on one wire
+        self._arm = arm = arms[self._shared]
+        n_nerves = n_sites + self._shared
+        self._exertions, self._offsets = [arm.rest] * n_nerves, rng.integers(0, 10**6, n_nerves)
+        self.firmware = Firmware(0.0)
+        for motor, fraction in zip(self.firmware.motors, pose_of(self.grasp, 0), strict=True):
+            motor.position = round(fraction * motor.travel)
+        self._squeeze = self._place_object()
+        self._judge = Judge(self.firmware, self.mishaps)
+        config = Config(
+            SpikerBoxConfig("", RATE_HZ, 14, UV_PER_COUNT, channels=n_sites),
+            HandConfig(""),
+            ControlConfig(self.grasp, self.mode),
+            SafetyConfig(),
+            RecorderConfig(),
+            model=("",) * n_sites,
+            n_path=192,
+        )
+        self.rig = SteppedRig(config, [arm.model] * n_sites, self._signal, self.firmware)
+        self.rig.on_step = self._on_step
+
+    def play(self) -> Verdict:
+        for _ in self._wearer():
+            self.rig.tick()
+            if self.rig.now_s > LONGEST_S:
+                self._judge.verdict.unfinished = True
+                break
+        return self._judge.verdict
+
+    def _on_step(self) -> None:
+        self._judge.look(self.rig.now_s)
+        trouble.stage(self.rig, self.mishaps)
+
+    def _place_object(self) -> Exertion:
+        """Returns the effort with which the wearer takes it: gentle, if it is fragile."""
+        rng, gentle = self._rng, self.material == "fragile"
+        if len(self._exertions) == 2:
+            squeeze = self._arm.nearest(rng.uniform(0.25, 0.33) if gentle else rng.uniform(0.4, 1))
+            size = rng.uniform(0.1, 0.55)
+        else:
+            squeeze = self._arm.nearest(rng.uniform(0.4, 0.8 if gentle else 1.1))
+            size = min(max(squeeze.closure - rng.uniform(0.17, 0.22 if gentle else 0.7), 0.08), 0.6)
+        reached = [m for m in CLOSING[self.grasp] if m <= INDEX or rng.random() < 0.8]
+        surfaces = tuple(
+            joint_of(self.grasp, m, size + rng.uniform(0, 0.05)) if m in reached else None
+            for m in range(N_MOTORS)
+        )
+        self.firmware.thing = thing(self.material, surfaces)
+        return squeeze
+
+    def _signal(self, first: int, n: int) -> Counts:
+        at = first + np.arange(n)
+        signal = np.empty((n, len(self._exertions)))
+        for site, exertion in enumerate(self._exertions):
+            signal[:, site] = exertion.signal_uv.take(at + self._offsets[site], mode="wrap")
+        if self._shared:
+            signal = signal.sum(axis=1, keepdims=True)
+        for mishap in sorted(self.mishaps, key=lambda m: m.name in trouble.DEAD_INPUTS):
+            spoil = mishap.kind.spoil
+            if spoil and mishap.start_s * RATE_HZ < first + n and first < mishap.stop_s * RATE_HZ:
+                local_s = at / RATE_HZ - mishap.start_s
+                hit = (local_s >= 0) & (at / RATE_HZ < mishap.stop_s)
+                signal[hit, mishap.site] = spoil(
+                    signal[hit, mishap.site], local_s[hit], mishap.size, self._rng
+                )
+        return np.minimum(np.maximum(signal / UV_PER_COUNT, -RAIL), RAIL).astype(np.int16)
+
+    # The wearer.
+
+    def _wearer(self) -> Steps:
+        yield from self._relax_until_armed()
+        while not self.firmware.holding:
+            yield from self._reach()
+        yield from self._hold()
+        while any(self.firmware.forces):
+            yield from self._release()
+        self._exert(None)
+        yield from self._for(1.2)
+
+    def _reach(self) -> Steps:
+        self._exert(self._squeeze)
+        yield from self._for(4, lambda: self.firmware.holding or self._gives_up())
+        yield from self._for(self._rng.uniform(0.4, 0.8), self._gives_up)
+        if not self.firmware.holding or self._gives_up():
+            yield from self._relax_until_armed()
+            yield from self._for(0.5)
+
+    def _hold(self) -> Steps:
+        self._judge.lifted = True
+        if self.mode != "proportional":
+            self._exert(None)
+        long = self._rng.random() < LONG_HOLD_SHARE
+        until_s = self.rig.now_s + (LONG_HOLD_S if long else self._rng.uniform(0.6, 2))
+        while self.rig.now_s < until_s or not self._armed():
+            if self._gives_up():
+                self._exert(None)
+            yield
+        self._judge.lifted = False
+
+    def _release(self) -> Steps:
+        firm = self._arm.opening or self._arm.nearest(FIRM)
+        if self.mode == "proportional":
+            if self._judge.resting:  # the hand has kept its grip through a fault
+                self._exert(self._squeeze)
+                yield from self._for(0.7)
+            self._exert(None)
+        else:
+            self._exert(firm, site=len(self._exertions) - 1)
+        if self._judge.verdict.opening_s is None:
+            self._judge.expect_opening()
+        yield from self._for(0.6, self._gives_up)
+        yield from self._relax_until_armed()
+        yield from self._for(0.6, lambda: not any(self.firmware.forces))
+
+    def _relax_until_armed(self) -> Steps:
+        self._exert(None)
+        yield from self._for(LONGEST_S, self._armed)
+
+    def _exert(self, exertion: Exertion | None, site: int = 0) -> None:
+        self._exertions = [self._arm.rest] * len(self._exertions)
+        if exertion:
+            start_s = self._rng.uniform(0, LATEST_START_S)
+            self._exertions[site] = exertion
+            self._offsets[site] = round((start_s - self.rig.now_s) * RATE_HZ)
+        self._judge.resting = exertion is None
+
+    def _armed(self) -> bool:
+        return self.rig.running and self.rig.loop.safety.state is State.ARMED
+
+    def _gives_up(self) -> bool:
+        """Whether the wearer is told to relax, or does so because the motors have stopped."""
+        safety = self.rig.loop.safety
+        if self._impatient and safety.state is State.FAULT and not any(self.firmware.modes):
+            return True
+        return safety.reason.endswith(RELAX) and not self._judge.resting
+
+    def _for(self, duration_s: float, done: Callable[[], bool] = lambda: False) -> Steps:
+        until_s = self.rig.now_s + duration_s
+        while self.rig.now_s < until_s and not done():
+            yield

@@ -1,0 +1,52 @@
+"""OTBiolab+'s own archives."""
+
+import tarfile
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+
+from edge.base.errors import InputError
+from edge.base.recording import check_size
+from edge.lab.formats.channels import Channel
+
+_NOT_EMG = ("AdapterControl", "AdapterQuaternions", "AdapterLoadCell", "Direct connection")
+# The converter's range in volts, and the gain.
+_DEVICES = {"QUATTROCENTO": (5, 150), "QUATTRO": (5, 150), "DUE": (5, 200)}
+_DEVICES_3V3 = ("DUE+", "QUATTRO+")
+
+
+def read_otb(path: Path) -> list[Channel]:
+    """Read in memory: nothing in the archive is ever written to disk."""
+    with tarfile.open(path) as archive:
+        members = {member.name: member for member in archive if member.isfile()}
+        signals = [name for name in members if name.endswith(".sig")]
+        if len(signals) != 1:
+            raise InputError(f"{path} holds {len(signals)} signals, not one; export it as .mat")
+        wanted = [members[signals[0].removesuffix(".sig") + end] for end in (".xml", ".sig")]
+        check_size(path, sum(member.size for member in wanted) // 2, 1)
+        about, data = (file.read() for m in wanted if (file := archive.extractfile(m)))
+    device = ElementTree.fromstring(about)
+    if (bits := int(device.get("ad_bits", 16))) > 16:
+        raise InputError(
+            f"{path} has {bits}-bit samples, which are not supported; export it as .mat"
+        )
+    frames = np.frombuffer(data, "<i2").reshape(-1, int(device.attrib["DeviceTotalChannels"]))
+    name, rate_hz = (
+        device.attrib["Name"].partition(";")[0].strip().upper(),
+        float(device.attrib["SampleFrequency"]),
+    )
+    range_v, gain = (3.3, 202) if name in _DEVICES_3V3 else _DEVICES.get(name, (4.8, 256))
+    bits = bits if name in (*_DEVICES, *_DEVICES_3V3) else 16
+    channels = []
+    for adapter in device.iter("Adapter"):
+        for channel in adapter.iter("Channel"):
+            column = int(adapter.attrib["ChannelStartIndex"]) + int(channel.attrib["Index"])
+            label, other = (
+                f"{channel.get('ID', 'channel')} ({column})",
+                adapter.get("ID", "").startswith(_NOT_EMG),
+            )
+            uv_per_count = 1e6 * range_v / 2**bits / gain
+            own = Channel(label, frames[:, column], rate_hz, "uV", uv_per_count)
+            channels.append(own.taken_for("other", "its adapter is not for EMG") if other else own)
+    return channels

@@ -1,0 +1,122 @@
+"""The BIDS table of discharges."""
+
+import csv
+import json
+import logging
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from edge.base.atomic import writing
+from edge.base.errors import InputError
+from edge.base.files import read_lines, reading
+from edge.base.spikes import Spikes, parse_event
+from edge.lab.formats.marks import SEAL_HERE, sealed
+
+log = logging.getLogger(__name__)
+
+_ONSET = "Time of the largest peak of the waveform, as found by myoedge"
+EVENT_TYPE = "motor-unit-spike"
+COLUMNS = ("onset", "duration", "sample", "unit_id", "event_type")
+
+
+def table_row(time_s: float, unit: int, rate_hz: float) -> str:
+    return f"{time_s:.6f}\t0\t{round(time_s * rate_hz)}\t{unit}\t{EVENT_TYPE}"
+
+
+def write_table(
+    path: Path,
+    spikes: Spikes,
+    rate_hz: float,
+    levels: Mapping[int, str] | None = None,
+    confidence: Mapping[int, float] | None = None,
+) -> None:
+    """With a sidecar of the same name in .json, which describes the columns and each unit."""
+    rows = [
+        table_row(time_s, unit, rate_hz)
+        for time_s, unit in zip(spikes.onset_s.tolist(), spikes.unit_id.tolist(), strict=True)
+    ]
+    with writing(path) as file:
+        file.write(table := "\n".join(["\t".join(COLUMNS), *rows, ""]).encode())
+        units = {"Levels": dict(levels or {})} | ({"Confidence": confidence} if confidence else {})
+        _write_sidecar(path.with_suffix(".json"), rate_hz, units, table)
+
+
+def has_sidecar(path: Path) -> bool:
+    """Whether the .json beside a table is one of myoedge's."""
+    if not (sidecar := path.with_suffix(".json")).is_file():
+        return False
+    with reading(sidecar) as file:
+        return _ONSET.encode() in file.read(500)
+
+
+def _write_sidecar(path: Path, rate_hz: float, units: Mapping[str, object], table: bytes) -> None:
+    if path.exists() and not has_sidecar(path):
+        log.warning("%s is kept as it is, so the table has no sidecar", path)
+        return
+    about = {
+        "onset": {"Description": _ONSET, "Units": "s", "WrittenBy": SEAL_HERE},
+        "duration": {"Description": "Always 0", "Units": "s"},
+        "sample": {"Description": f"The onset as an index from 0, at {rate_hz:g} Hz"},
+        "unit_id": {"Description": "The motor unit", **units},
+        "event_type": {"Description": f"Always {EVENT_TYPE}"},
+    }
+    with writing(path) as file:
+        file.write(sealed(json.dumps(about, indent=2).encode(), table))
+
+
+def read_table(path: Path) -> Spikes:
+    """Read by column name, below any titles, with any separator that a spreadsheet would use."""
+    lines = read_lines(path)
+    if header := find_header(lines, ("onset", "unit_id")):
+        return _events(path, lines, *header)
+    raise InputError(
+        f"{path} has no columns onset and unit_id; give a table written by `myoedge decompose`, "
+        "or an .eaf file"
+    )
+
+
+def find_header(lines: list[str], needed: Sequence[str]) -> tuple[int, str, list[str]] | None:
+    """The first line that names those columns: its index, its separator, and all its names."""
+    for first, line in enumerate(lines[:100]):
+        for separator in "\t;,| ":
+            names = [name.lower().replace(" ", "_") for name in cells_of(line, separator)]
+            if set(needed) <= set(names):
+                return first, separator, names
+    return None
+
+
+def cells_of(line: str, separator: str) -> list[str]:
+    try:
+        row = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return [line]
+    return [cell.strip() for cell in row]
+
+
+def _events(path: Path, lines: list[str], first: int, separator: str, names: list[str]) -> Spikes:
+    width = max(k for k, name in enumerate(names) if name) + 1
+    times_s, units, n_other = [], [], 0
+    for number, line in enumerate(lines[first + 1 :], first + 2):
+        cells = cells_of(line, separator)
+        if not any(cells) or re.match("#[ #]", line) or line == lines[first]:
+            continue
+        row = dict(zip(names, cells, strict=False))
+        kind = row.get("event_type", EVENT_TYPE).lower()
+        cut_short = kind != EVENT_TYPE and EVENT_TYPE.startswith(kind) and number == len(lines)
+        if len(cells) < width or any(cells[width:]) or cut_short:
+            raise InputError(
+                f"{path}, line {number} does not fill the {width} columns; "
+                "mend the row, or copy the file again if it is truncated"
+            )
+        if kind in (EVENT_TYPE, "", "n/a"):
+            time_s, unit = parse_event(f"{path}, line {number}", row["onset"], row["unit_id"])
+            times_s.append(time_s)
+            units.append(unit)
+        else:
+            n_other += 1
+    if n_other:
+        log.warning(
+            "%s: %d rows are left out, since their event_type is not %s", path, n_other, EVENT_TYPE
+        )
+    return Spikes.of(times_s, units)

@@ -1,0 +1,162 @@
+"""A fitting: prompts, calibration, and a trial on a drawn hand. The real hand is held throughout."""
+
+import logging
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from edge.base.errors import InputError
+from edge.base.prompts import in_turn, levels_at
+from edge.config.sites import check_suited
+from edge.control.safety import Fault
+from edge.fit.wearer import FUNCTION_HOLD_S, HOLD_S, RAMP_S, REST_S
+from edge.page.calibration import Order, Result, Worker
+from edge.page.drawn_hand import DrawnHand
+from edge.page.signal_buffer import Tape
+from edge.page.task import Task
+from edge.runtime.service import Service
+from edge.runtime.setup import Setup
+
+log = logging.getLogger(__name__)
+
+STEP_S = 0.1  # between the points of the effort's trace
+SHOWN_S = 6.0
+BROKEN_S = 1.0  # of a fault of the amplifier, in all, which spoils the recording
+LEAST_SWING = 1.0  # times the amplitude at rest: less is not stretched to fill the trace
+_OF_THE_SIGNAL = (
+    *(Fault.AMPLIFIER_LOST, Fault.MISMATCH, Fault.CORRUPT, Fault.SILENCE),
+    *(Fault.LOSSY, Fault.WRONG_RATE, Fault.CONNECTING),
+)
+
+
+class Fitting(Task):
+    """Its phases are `prompts`, `calibrating`, `trial` and `over`."""
+
+    kind = "fit"
+
+    def __init__(
+        self,
+        setup: Setup,
+        service: Service,
+        tape: Tape,
+        functions: Mapping[str, str],
+        options: Mapping[str, Any],
+    ) -> None:
+        super().__init__("prompts")
+        self._setup, self._service, self._tape, self._options = setup, service, tape, options
+        self.functions, self._tuning = functions, setup.tuning_for(functions)
+        self.config = setup.configured(self._tuning)
+        self._pooled = self.config.control.mode != "functions"
+        hold_s = options.get("hold_s") or (HOLD_S if self._pooled else FUNCTION_HOLD_S)
+        self.prompts = in_turn(list(functions), REST_S, RAMP_S, hold_s)
+        self.result, self.folder = Result([], []), Path()
+        self._worker = Worker()  # now, so that it is ready when the prompts end
+        setup.pause_learning(service)
+        shape = (round(self.prompts[-1].stop_s * tape.rate_hz), sum(map(len, setup.sites)))
+        self._counts, self._first, self._n = np.zeros(shape, np.int16), tape.n, 0
+        times_s = (np.arange(round(self.prompts[-1].stop_s / STEP_S)) + 0.5) * STEP_S
+        self._levels = np.nan_to_num(levels_at(self.prompts, times_s))
+        self._amplitudes: list[float] = []
+        self._trace: list[float] = []
+        self._broken_s = 0.0
+        self._hand: DrawnHand | None = None
+        service.hold(Fault.FITTING, True)
+
+    def tick(self, elapsed_s: float) -> None:
+        if self.phase == "prompts":
+            self._record(elapsed_s)
+        elif self.phase == "calibrating" and self._worker.result:
+            self._try(self._worker.result)
+        elif self._hand:
+            self._hand.step(self._service.pipeline.reading, elapsed_s)
+
+    def keep(self) -> None:
+        self._setup.keep(self.result.models, self._tuning)
+        self.end("the new model is in use")
+
+    def end(self, outcome: str) -> None:
+        """If the stored model cannot be put in use, the hand stays held."""
+        self._worker.close()
+        super().end(outcome)
+        self._hand = None
+        self._setup.resume(self._service)
+        self._service.hold(Fault.FITTING, False)
+        log.info("the fitting is over: %s", outcome)
+
+    def live(self) -> dict[str, Any]:
+        facts = super().live()
+        if self.phase == "prompts":
+            at_s = self._n / self._tape.rate_hz
+            levels = self._levels[min(int(at_s / STEP_S), len(self._levels) - 1)]
+            facts |= {"at_s": at_s, "levels": levels.tolist(), "effort": self._trace}
+            facts |= {"progress": self._n / len(self._counts)}
+        elif self.phase == "calibrating":
+            facts["progress"] = self._worker.progress
+        elif hand := self._hand:
+            facts["pose"] = hand.pose
+        return facts
+
+    def _record(self, elapsed_s: float) -> None:
+        if faults := [fault for fault in self._service.device_faults if fault in _OF_THE_SIGNAL]:
+            self._broken_s += elapsed_s
+            if self._broken_s > BROKEN_S:
+                raise InputError(f"{faults[0].value}, and fit again")
+        stop = min(self._tape.n - self._first, len(self._counts))
+        self._counts[self._n : stop] = self._tape.between(self._first + self._n, self._first + stop)
+        self._n, size = stop, int(STEP_S * self._tape.rate_hz)
+        while len(self._amplitudes) < min(stop // size, len(self._levels)):
+            start = len(self._amplitudes) * size
+            self._amplitudes.append(float(self._counts[start : start + size].std(axis=0).mean()))
+            self._trace = self._efforts()
+        if stop == len(self._counts):
+            self._calibrate()
+
+    def _efforts(self) -> list[float]:
+        """No model knows the effort yet. So this is amplitude, scaled to each function's prompts."""
+        n = len(self._amplitudes)
+        amplitudes = np.convolve(np.pad(self._amplitudes, (2, 0), "edge"), np.ones(3) / 3, "valid")
+        rest = max(float(np.median(amplitudes[: round(REST_S / STEP_S)])), 1.0)
+        above, levels = (amplitudes - rest).clip(0), self._levels[:n]
+        swings = np.maximum(
+            above @ levels / np.sum(levels**2, axis=0).clip(0.1), LEAST_SWING * rest
+        )
+        turn = np.maximum.accumulate(levels.argmax(axis=1))
+        return (above / swings[turn]).clip(0, 2).round(2)[-round(SHOWN_S / STEP_S) :].tolist()
+
+    def _calibrate(self) -> None:
+        root = self._setup.fittings
+        try:
+            root.mkdir(exist_ok=True)
+            numbers = (path.name.partition("_")[0] for path in root.iterdir())
+            number = max((int(text) for text in numbers if text.isdecimal()), default=0) + 1
+            self.folder = root / f"{number:04d}_{time.strftime('%Y-%m-%d_%H-%M-%S')}"
+            self.folder.mkdir()
+        except OSError as error:
+            raise InputError(
+                f"cannot save the fitting in {root} ({error.strerror}); correct that folder's owner"
+            ) from None
+        order = Order(
+            self.config.amplifier,
+            self._setup.sites,
+            self._options.get("intramuscular", False),
+            self.folder,
+            self.prompts,
+            self.functions,
+            self._pooled,
+            self._options.get("amplitudes", False),
+        )
+        self._worker.start(order, self._counts)
+        self.phase = "calibrating"
+
+    def _try(self, result: Result) -> None:
+        self.result = result
+        self._worker.close()
+        if not result.models:
+            raise InputError(result.remarks[-1])
+        check_suited(self.config, result.models)
+        self._service.install(replace(self.config, learn=False), result.models)
+        self._hand, self.phase = DrawnHand(self.config, self._service.pipeline), "trial"

@@ -1,0 +1,242 @@
+"""The routes that need the secret. docs/page.md describes each."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from edge.base.errors import InputError, NotNowError
+from edge.config.schema import flag, key, naming, number, one_of, read_table, text, whole
+from edge.config.tuning import TUNABLE
+from edge.control.grasps import GRASPS
+from edge.control.modes import SCHEMES
+from edge.control.multifunction import ACTIONS
+from edge.decode.model_file import load_model
+from edge.decode.store import earlier_sets, fitted_at
+from edge.lab.tables import NO_UNITS, function_facts, unit_facts
+from edge.page.calibration import Result
+from edge.page.fitting import Fitting
+from edge.page.jobs import Desk
+from edge.page.practice import Practice, read_results
+from edge.page.search import Search
+from edge.page.web.data import describe_units
+
+log = logging.getLogger(__name__)
+
+MAX_NAME = 40
+FEW_UNITS = 3  # with fewer trusted, the effort is jerky
+
+Json = dict[str, Any]
+Reply = Callable[[int, Json], None]  # takes the HTTP status
+
+
+class Handler(Protocol):
+    def __call__(self, route: str, body: Json, reply: Reply) -> None:
+        """It must wait for no task. Any thread may `reply` later."""
+
+
+@dataclass(frozen=True)
+class _Search:
+    intramuscular: bool = key(flag, False)
+
+
+@dataclass(frozen=True)
+class _Fit:
+    functions: tuple[tuple[str, str], ...] = key(naming(one_of(*ACTIONS)))
+    hold_s: float = key(number(3, 20), 0.0)
+    amplitudes: bool = key(flag, False)
+    intramuscular: bool = key(flag, False)
+
+
+@dataclass(frozen=True)
+class _Practice:
+    attempts: int = key(whole(1, 50), 8)
+
+
+@dataclass(frozen=True)
+class _Ticket:
+    ticket: str = key(text)
+
+
+@dataclass(frozen=True)
+class _Restore:
+    number: int = key(whole(1, 10**9), 0)
+    tuning: bool = key(flag, False)
+
+
+def _settings(desk: Desk, _: Json) -> Json:
+    config = desk.setup.config
+    control, functions = config.control, desk.setup.models and desk.setup.models[0].functions
+    values = (
+        *(control.mode, dict(control.functions), control.grasp, control.gain, dict(control.gains)),
+        *(control.rest_threshold, config.hand.current_limit_ma, config.learn),
+    )
+    return {
+        "values": dict(zip(TUNABLE, values, strict=True)),
+        "tuned": list(desk.setup.tuning),
+        "choices": {"modes": list(SCHEMES), "grasps": list(GRASPS), "actions": ACTIONS},
+        "efforts": desk.service.pipeline.names,
+        "functions": functions.names if functions else (),
+        "contacts": [len(site) for site in desk.setup.sites],
+    }
+
+
+def _tune(desk: Desk, body: Json) -> Json:
+    desk.make_way()
+    desk.setup.tune(desk.service, body)
+    if isinstance(desk.task, Practice):
+        desk.end("the settings were changed")
+    return _settings(desk, {})
+
+
+def _home(desk: Desk, body: Json) -> Json:
+    if body.get("hand_is_clear") is not True:
+        raise InputError(
+            'homing closes every joint; clear the hand, and send "hand_is_clear": true'
+        )
+    desk.home()
+    return {}
+
+
+def _search(desk: Desk, body: Json) -> Json:
+    asked = read_table(_Search, body, "the request")
+    task = desk.begin(lambda: Search(desk.setup, desk.service, desk.tape, asked.intramuscular))
+    return {"ticket": task.ticket}
+
+
+def _fit(desk: Desk, body: Json) -> Json:
+    asked = read_table(_Fit, body, "the request")
+    functions = dict(asked.functions)
+    for name in functions:  # a spreadsheet would take the first four for a formula
+        if name[0] in "=+-@" or name == "n/a" or len(name) > MAX_NAME or not name.isprintable():
+            raise InputError(
+                f"{name[:MAX_NAME]!r} cannot name a function; "
+                f"give up to {MAX_NAME} characters, and begin with a letter"
+            )
+    desk.require_not_homing()
+    task = desk.begin(lambda: Fitting(desk.setup, desk.service, desk.tape, functions, vars(asked)))
+    return {"ticket": task.ticket}
+
+
+def _practise(desk: Desk, body: Json) -> Json:
+    n, path = read_table(_Practice, body, "the request").attempts, desk.practice_path
+    read_results(path)  # a table that cannot take the result is refused before the effort
+    return {"ticket": desk.begin(lambda: Practice(desk.service, path, n)).ticket}
+
+
+def _found(result: Result) -> Json:
+    """With what to try, if the units or the functions are poor."""
+    models, advice = result.models, list(result.remarks)
+    facts = function_facts(models[0]) if models else {}
+    if models and not models[0].has_units:
+        advice.append(NO_UNITS)
+    elif models and min(sum(unit.trusted for unit in m.units) for m in models) < FEW_UNITS:
+        advice.append(
+            "few units are trusted; move the electrode a little, or contract more steadily"
+        )
+    figures = [one for model in models for one in unit_facts(model)]
+    units = [a | b for a, b in zip(figures, describe_units(models), strict=True)]
+    advice += facts.get("troubles", [])
+    return {"units": units, "separation": facts.get("functions", []), "advice": advice}
+
+
+def _task(desk: Desk, _: Json) -> Json:
+    task, facts = desk.task, desk.shown or {}
+    if isinstance(task, Search):
+        return facts | _found(task.found)
+    if isinstance(task, Fitting):
+        facts = facts | {"functions": task.functions, "prompts": [vars(p) for p in task.prompts]}
+        return facts | _found(task.result) | {"folder": task.folder.name}
+    return facts
+
+
+def _alive(desk: Desk, body: Json) -> Json:
+    desk.owned(read_table(_Ticket, body, "the request").ticket)
+    return {}
+
+
+def _keep(desk: Desk, body: Json) -> Json:
+    desk.keep(read_table(_Ticket, body, "the request").ticket)
+    return {}
+
+
+def _discard(desk: Desk, body: Json) -> Json:
+    """With a ticket, only that task, so that a tab that closes ends nobody else's."""
+    if body:
+        desk.owned(read_table(_Ticket, body, "the request").ticket)
+    desk.end("it was ended on the page")
+    return {}
+
+
+def _models(desk: Desk, body: Json) -> Json:
+    path, rows = desk.setup.paths[0], []
+    listed = [(None, fitted_at(path), path)] if path.is_file() else []
+    for order, fitted, file in [
+        *listed,
+        *((e.number, e.fitted, e.path) for e, *_ in earlier_sets(desk.setup.paths).values()),
+    ]:
+        row: Json = {"number": order, "fitted": fitted, "units": None, "functions": []}
+        try:
+            model = load_model(file)
+            row |= {
+                "units": len(model.units),
+                "functions": model.functions.names if model.functions else [],
+            }
+        except InputError:  # a damaged one must not hide the others
+            pass
+        rows.append(row)
+    return {"models": rows}
+
+
+def _restore(desk: Desk, body: Json) -> Json:
+    asked = read_table(_Restore, body, "the request")
+    if bool(asked.number) == asked.tuning:
+        raise InputError('the request must name one thing; send "number", or "tuning": true')
+    desk.make_way()
+    desk.end("something was restored")
+    if asked.tuning:
+        desk.setup.restore_tuning(desk.service)
+    else:
+        desk.setup.restore(desk.service, asked.number)
+    return _models(desk, {})
+
+
+_ON_THE_DESK: dict[str, Callable[[Desk, Json], Json]] = {
+    "GET /settings": _settings,
+    "POST /settings": _tune,
+    "POST /home": _home,
+    "POST /search": _search,
+    "POST /fit": _fit,
+    "POST /practice": _practise,
+    "GET /practice": lambda desk, _: {"results": read_results(desk.practice_path)},
+    "GET /task": _task,
+    "POST /alive": _alive,
+    "POST /keep": _keep,
+    "POST /discard": _discard,
+    "GET /models": _models,
+    "POST /restore": _restore,
+}
+ROUTES = ("POST /stop", "POST /release", *_ON_THE_DESK)
+
+
+def handler(desk: Desk) -> Handler:
+    def later(work: Callable[[], Json | None], route: str, reply: Reply) -> None:
+        try:
+            reply(200, work() or {})
+        except InputError as error:
+            reply(409 if isinstance(error, NotNowError) else 400, {"error": str(error)})
+        except Exception as error:  # the hand goes on as it was
+            log.error("%s failed", route, exc_info=error)
+            reply(500, {"error": "that failed; report the error in the log"})
+
+    def handle(route: str, body: Json, reply: Reply) -> None:
+        if route == "POST /stop":
+            desk.button.press()
+            reply(200, {"warning": desk.button.warning})
+        elif route == "POST /release":
+            release = desk.button.releaser()
+            desk.submit(lambda: later(release, route, reply))
+        else:
+            desk.submit(lambda: later(lambda: _ON_THE_DESK[route](desk, body), route, reply))
+
+    return handle

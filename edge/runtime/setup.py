@@ -1,0 +1,252 @@
+"""The settings and the models in force, and every change to them that outlasts a restart."""
+
+import hashlib
+import json
+import logging
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from edge.base.atomic import writing
+from edge.base.errors import InputError, NotNowError
+from edge.base.files import read_bytes, read_text
+from edge.config.amplifiers import AmplifierConfig
+from edge.config.settings import SPARE_TUNING, Config, ConfigFile
+from edge.config.sites import (
+    check_suited,
+    load_models,
+    open_shelves,
+    site_columns,
+    site_widths,
+    used_columns,
+    wired_functions,
+)
+from edge.config.tuning import TUNABLE, Changes
+from edge.control.safety import Fault, Faults
+from edge.decode.learned import Shelf
+from edge.decode.model import AnyModel
+from edge.decode.model_file import load_model, model_bytes
+from edge.decode.store import copy_file, earlier_sets, replacing
+from edge.decode.streaming import check_fitted_together
+from edge.runtime.devices.probe import guessed, probed, unstated
+from edge.runtime.service import Service
+from firmware_bridge.errors import BusyError, LinkError, MismatchError
+
+log = logging.getLogger(__name__)
+
+_WIRING = ("control.mode", "control.functions", "control.gains")  # what depends on the model
+
+
+def _mark(model: AnyModel) -> str:
+    """What tells one fitting of functions from another, in every revision and copy."""
+    return hashlib.sha256(model.functions.knots.tobytes()).hexdigest() if model.functions else ""
+
+
+def note_wiring(folder: Path, model: AnyModel, functions: Mapping[str, str]) -> None:
+    """So that a model that is restored gets the actions that it was fitted for."""
+    with writing(folder / "functions.json") as file:
+        file.write(json.dumps({"model": _mark(model), "functions": functions}).encode())
+
+
+class Setup:
+    """With `may_lack_model`, `models` is empty until there has been a fitting, and a stored file
+    that cannot be used is noted in `damage`, under "tuning" or "model", instead of being an error.
+
+    With `wait`, what an absent amplifier would say of itself is guessed.
+    """
+
+    def __init__(self, path: Path, *, may_lack_model: bool, wait: bool = False) -> None:
+        self._file = file = ConfigFile(path)
+        self._tolerant, self._paused = may_lack_model, False
+        self.damage: dict[str, str] = {}  # replaced whole, since other threads read it
+        self.paths = [Path(name) for name in file.as_written.model]
+        self.fittings = file.as_written.own_file("fittings")
+        self.tuning = self._stored_tuning()
+        self.config = file.tuned(self.tuning, str(file.tuning_path))
+        self.models: Sequence[AnyModel] = ()
+        self.shelves = self._stored_shelves()
+        fitted = [shelf.fitted for shelf in self.shelves] or self._latest_sound()
+        self.unstated = unstated(self.config.amplifier)
+        self.config = replace(self.config, amplifier=self._amplifier(fitted, wait))
+        if self.shelves:
+            self._load()
+        self.sites = site_columns(self.config.amplifier, site_widths(self.config, fitted))
+        if file.tuning_path.exists() and not self.damage:
+            with suppress(InputError):  # this drops the keys that the user's file has taken back
+                self._store(self.tuning)
+
+    @property
+    def holds(self) -> Faults:
+        return {Fault.DAMAGED: ", and ".join(self.damage.values())} if self.damage else {}
+
+    def pause_learning(self, service: Service) -> None:
+        """While the signal is not the wearer's own use of the hand. `resume` undoes what it did."""
+        self.models, self._paused = service.pipeline.models, True
+        self._install(service)
+
+    def resume(self, service: Service) -> None:
+        """With a new decoder, since a decoder's own templates and rest level adapt as it runs."""
+        self._paused = False
+        self._install(service)
+
+    def tune(self, service: Service, changes: Mapping[str, Any]) -> None:
+        """None gives a key back to the user's file."""
+        if unknown := [name for name in changes if name not in TUNABLE]:
+            raise InputError(f"{unknown[0]!r} cannot be tuned; use one of {', '.join(TUNABLE)}")
+        if "tuning" in self.damage:
+            raise NotNowError(Fault.DAMAGED.explain(self.damage["tuning"]))
+        tuning = {k: v for k, v in {**self.tuning, **changes}.items() if v is not None}
+        config, models = self.configured(tuning), service.pipeline.models
+        if models:
+            check_suited(config, models)
+        other_pipeline = models and (
+            config.learn != self.config.learn
+            or wired_functions(config, models) != wired_functions(self.config, models)
+        )
+        self._store(tuning)
+        if other_pipeline:
+            self.models = load_models(config, self.shelves)
+            self._install(service)
+        else:
+            service.retune(config)
+        log.info("tuned on the page: %s", json.dumps(changes))
+
+    def tuning_for(self, functions: Mapping[str, str]) -> dict[str, Any]:
+        """One muscle that closes needs no map of functions, and neither do two sites."""
+        actions, mode = list(functions.values()), self.config.control.mode
+        if actions == ["close"]:
+            mode = "latch" if mode == "latch" else "proportional"
+        elif (mode, actions) != ("two-site", ["close", "open"]):
+            mode = "functions"
+        return {**self.tuning, **dict(zip(_WIRING, (mode, dict(functions), {}), strict=True))}
+
+    def configured(self, tuning: Changes) -> Config:
+        return replace(self._file.tuned(tuning, "the change"), amplifier=self.config.amplifier)
+
+    def keep(self, models: Sequence[AnyModel], tuning: Changes) -> None:
+        """Store them. They run from the next `resume`."""
+        self._store(tuning, [model_bytes(model) for model in models])
+        log.info("the new fitting is kept, as %s", ", ".join(self.config.model))
+
+    def restore(self, service: Service, number: int) -> None:
+        if not (found := earlier_sets(self.paths).get(number)):
+            raise InputError(f"there is no earlier model {number}; pick one from the list")
+        models = [load_model(one.path) for one in found]
+        if site_widths(self.config, models) != [len(site) for site in self.sites]:
+            raise InputError(
+                f"model {number} has other channels than those in use; "
+                "restore it with `myoedge models`, and restart the service"
+            )
+        self._store(self._suiting(models), [read_bytes(one.path) for one in found])
+        self._install(service)
+        log.info("the earlier model %d is in use again", number)
+
+    def restore_tuning(self, service: Service) -> None:
+        if "tuning" not in self.damage:
+            raise NotNowError("the tuning is not damaged; change it in the Tune tab")
+        self._store(self.tuning)
+        self._install(service)
+        log.info("the tuning is restored: %s", json.dumps(self.tuning))
+
+    @contextmanager
+    def _noting_damage(self, what: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            if not self._tolerant:
+                raise
+            log.error("%s", error)
+            self.damage = self.damage | {what: str(error).rpartition("; ")[0]}
+
+    def _stored_tuning(self) -> Changes:
+        """In place of a damaged one, what `restore_tuning` would store."""
+        with self._noting_damage("tuning"):
+            return self._file.load_tuning()
+        with suppress(InputError):
+            return self._file.load_tuning(SPARE_TUNING)
+        return {}
+
+    def _stored_shelves(self) -> Sequence[Shelf]:
+        if lacking := [path for path in self.paths if not os.path.lexists(path)]:
+            unfitted = self._tolerant and all(path.parent.is_dir() for path in lacking)
+            return () if unfitted else open_shelves(self.config)  # which says what is missing
+        with self._noting_damage("model"):
+            shelves = open_shelves(self.config)
+            check_fitted_together([shelf.fitted for shelf in shelves])
+            return shelves
+        return ()
+
+    def _latest_sound(self) -> list[AnyModel]:
+        """What may be restored for a damaged model. Its channels are read from the start."""
+        for sites in earlier_sets(self.paths).values() if "model" in self.damage else ():
+            with suppress(InputError):
+                return [load_model(one.path) for one in sites]
+        return []
+
+    def _amplifier(self, fitted: Sequence[AnyModel], wait: bool) -> AmplifierConfig:
+        columns = used_columns(self.config, fitted)
+        try:
+            return probed(self.config.amplifier, columns)
+        except LinkError as error:
+            if not wait or isinstance(error, BusyError | MismatchError):
+                raise
+            return guessed(self.config.amplifier, columns, fitted[0] if fitted else None)
+
+    def _load(self) -> None:
+        """After the page has been used, a model that was exchanged by hand takes its own wiring."""
+        fitted = [shelf.fitted for shelf in self.shelves]
+        if "tuning" in self.damage and not self.tuning:  # the fitting's note may know its wiring
+            self.tuning = self._suiting(fitted)
+            self.config = self.configured(self.tuning)
+        try:
+            check_suited(self.config, fitted)
+        except InputError:
+            if not self.tuning.keys() & set(_WIRING):
+                raise
+            self.tuning = self._suiting(fitted)
+            self.config = self.configured(self.tuning)
+            log.warning("the model has changed, so the mode is now %s", self.config.control.mode)
+        self.models = load_models(self.config, self.shelves)
+
+    def _store(self, tuning: Changes, models: Sequence[bytes] = ()) -> None:
+        """One transaction. If it raises, the files and this object are as they were."""
+        config = self.configured(tuning)
+        with replacing(dict(zip(self.paths, models, strict=False)), config.journal):
+            if "tuning" in self.damage:
+                with suppress(InputError):  # it may be past reading
+                    copy_file(self._file.tuning_path, config.own_file("tuning.damaged.json"))
+            self._file.save_tuning(tuning)
+        self.tuning, self.config = tuning, config
+        if models:
+            self.shelves = open_shelves(config)
+            self.models = load_models(config, self.shelves)
+        self.damage = {} if models else {k: v for k, v in self.damage.items() if k != "tuning"}
+
+    def _install(self, service: Service) -> None:
+        config = replace(self.config, learn=self.config.learn and not self._paused)
+        service.install(config, self.models, self.shelves)
+        service.hold(Fault.DAMAGED, bool(self.damage), self.holds.get(Fault.DAMAGED, ""))
+
+    def _suiting(self, models: Sequence[AnyModel]) -> Changes:
+        refusals = []
+        for tuning in self._wirings(models[0]):
+            try:
+                check_suited(self.configured(tuning), models)
+                return tuning
+            except InputError as error:
+                refusals.append(error)
+        raise refusals[-1]
+
+    def _wirings(self, model: AnyModel) -> Iterator[Changes]:
+        """The likeliest first."""
+        for note in sorted(self.fittings.glob("*/functions.json")) if model.functions else ():
+            with suppress(InputError, ValueError, KeyError, TypeError, AttributeError):
+                if (noted := json.loads(read_text(note)))["model"] == _mark(model):
+                    yield self.tuning_for(noted["functions"])
+        if not model.functions:
+            yield self.tuning
+        yield {name: value for name, value in self.tuning.items() if name not in _WIRING}
+        yield self.tuning_for({} if model.functions else {"close": "close"})

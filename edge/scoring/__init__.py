@@ -1,1 +1,0 @@
-"""Comparing trains of discharges."""

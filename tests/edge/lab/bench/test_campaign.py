@@ -1,0 +1,36 @@
+import pytest
+
+from edge.control import grip, intent
+from edge.lab.bench.campaign import run
+from edge.lab.bench.campaign.run import FAILURES, campaign
+from edge.runtime import hand_loop
+from kernels import quality as texture
+
+
+def test_a_short_campaign_drops_and_crushes_nothing(myoedge):
+    rows = myoedge("bench", "--campaign", 60, "--seed", 1, "--json").json["results"]
+    assert len(rows) == 4 and sum(row["stops"] for row in rows) > 25
+    for row in rows:
+        assert not row["failed"] and not any(row[name] for name in FAILURES)
+        assert row["worst_stop_ms"] <= 100 and row["median_opening_ms"] <= 150
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "broken", "noticed", "n"),
+    [
+        (intent.Felt, "is_open", lambda *_: True, "dropped", 35),
+        (grip.Grip, "_current_limits", lambda *_: [750] * 6, "crushed", 16),
+        (hand_loop, "STALE_S", 0.3, "late_stops", 16),
+        (texture.Texture, "push", lambda *_: 0, "late_stops", 30),
+    ],
+)
+def test_it_notices_a_broken_safeguard(monkeypatch, owner, name, broken, noticed, n):
+    monkeypatch.setattr(owner, name, broken)
+    assert sum(row[noticed] for row in campaign(n, 1, lambda _: None))
+
+
+@pytest.mark.long
+def test_workers_give_the_same_counts(monkeypatch):
+    monkeypatch.setattr(run, "EPISODES_FOR_EACH_ARM", 8)
+    alone, parallel = (campaign(14, 1, lambda _: None, parallel=each) for each in (False, True))
+    assert alone == parallel and sum(row["episodes"] for row in alone) == 14
