@@ -1,7 +1,7 @@
-"""The public Python API. These names keep working in every later release; no other is promised."""
+"""What `import myoedge` gives. These names keep working in every later release, and no others."""
 
 from edge.base.errors import InputError
-from edge.base.prompts import Prompt, read_prompts
+from edge.base.prompts import Prompt
 from edge.base.recording import Recording
 from edge.base.spikes import Spikes
 from edge.decode.decoder import Decoder, Discharges
@@ -10,6 +10,7 @@ from edge.decode.model_file import load_model, save_model
 from edge.decode.streaming import open_decoder
 from edge.effort.reader import EffortReader, open_efforts
 from edge.fit.calibrate import calibrate
+from edge.lab.formats.prompts import read_prompts
 from edge.lab.formats.read import read_recording, read_spikes
 from edge.lab.formats.write import write_spikes
 from edge.lab.scoring import Score, score

@@ -6,7 +6,7 @@ python examples/stream.py sim.hea sim.eaf
 
 import sys
 
-from edge.api import Discharges, Spikes, calibrate, open_decoder, read_recording, read_spikes, score
+from myoedge import Discharges, Spikes, calibrate, open_decoder, read_recording, read_spikes, score
 
 if len(sys.argv) != 3:
     sys.exit(__doc__)

@@ -10,11 +10,11 @@ import pytest
 from hypothesis import settings
 
 from edge.base.prompts import in_turn
+from edge.base.wfdb import write_wfdb
 from edge.cli.main import main
 from edge.decode.model_file import save_model
 from edge.fit.calibrate import calibrate
 from edge.lab.formats.eaf import write_eaf
-from edge.lab.formats.wfdb import write_wfdb
 from edge.lab.simulation import pool
 from edge.lab.simulation.needle import Muscle, simulate_needle
 from edge.lab.simulation.nerves import SharedMuscle

@@ -1,0 +1,1 @@
+"""What every layer may use: errors and faults, safe files, child processes, and plain data."""

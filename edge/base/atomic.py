@@ -5,6 +5,7 @@ Each is first written to a hidden `.part` file beside its target, and then renam
 
 import errno
 import fcntl
+import logging
 import os
 import secrets
 import shutil
@@ -15,10 +16,14 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 from typing import BinaryIO
 
 from edge.base.errors import InputError
+from edge.base.files import read_bytes
+
+log = logging.getLogger(__name__)
 
 _before_replacing: ContextVar[list[Callable[[], None]] | None] = ContextVar("before", default=None)
 _batch: ContextVar["_Batch | None"] = ContextVar("batch", default=None)
@@ -76,11 +81,35 @@ def together(journal: "Journal | None" = None) -> Iterator["_Batch"]:
 @contextmanager
 def before_replacing(action: Callable[..., None], *arguments: object) -> Iterator[None]:
     """Do this once the files are ready to take their place, so that a failed write changes nothing."""
-    token = _before_replacing.set([lambda: action(*arguments)])
+    if (actions := _before_replacing.get()) is None:  # else those of outer blocks come first
+        actions = []
+    actions.append(own := lambda: action(*arguments))
+    token = _before_replacing.set(actions)
     try:
         yield
     finally:
         _before_replacing.reset(token)
+        if own in actions:
+            actions.remove(own)
+
+
+def copy_file(source: Path, target: Path) -> None:
+    data = read_bytes(source)
+    with writing(target, like=source) as file:
+        file.write(data)
+
+
+def kept_name(path: Path, number: int) -> Path:
+    suffix = ".all.eaf" if path.name.endswith(".all.eaf") else path.suffix
+    return path.with_name(f"{path.name.removesuffix(suffix)}_kept{number}{suffix}")
+
+
+def move_aside(*paths: Path) -> None:
+    """Give each file that is in the way a free name beside it."""
+    for path in filter(Path.is_file, paths):
+        names = (kept_name(path, number) for number in count(1))
+        path.rename(kept := next(name for name in names if not os.path.lexists(name)))
+        log.warning("%s was there already, and is kept as %s", path, kept)
 
 
 def clear_strays(folder: Path) -> None:
@@ -215,7 +244,7 @@ class _Batch:
     def commit(self, journal: Journal | None) -> None:
         with _blaming(self.staged[-1].path), ExitStack() as guard:
             while actions := _before_replacing.get():
-                actions.pop()()
+                actions.pop(0)()
             targets = [self._make_ready(one) for one in self.staged]
             if journal:
                 with self.new_partial(journal.path) as (locked, _):

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from firmware_bridge.alpes.objects import MATERIALS
 from kernels.beam.layout import MAX_PATHS
 
 
@@ -84,6 +83,8 @@ def contacts_flag(parser: Any) -> None:
 
 
 def object_flag(parser: ArgumentParser, default: str) -> None:
+    from firmware_bridge.alpes.objects import MATERIALS  # the service loads no emulator
+
     parser.add_argument(
         "--object",
         choices=(*MATERIALS, "none"),

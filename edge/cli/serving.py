@@ -1,26 +1,24 @@
-"""The whole service, with its recorder, its desk and its views."""
+"""The whole service, with its recorder and its views. A view is imported only if it is asked for."""
 
 import logging
 import socket
+import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from edge.base.errors import InputError
-from edge.cli.live import Views
-from edge.control.safety import Fault
-from edge.page.jobs import Desk
-from edge.page.signal_buffer import Tape
-from edge.page.web.access import keep_secret
-from edge.page.web.page import Page
-from edge.page.web.routes import handler
+from edge.base.faults import Fault
 from edge.runtime.activity import Activity
 from edge.runtime.flight.recorder import Recorder
-from edge.runtime.outlets import Outlets
+from edge.runtime.observer import Observer
 from edge.runtime.service import Service
 from edge.runtime.setup import Setup
 from edge.runtime.stop_button import stored_holds
+
+if TYPE_CHECKING:
+    from edge.page.jobs import Desk
 
 log = logging.getLogger(__name__)
 
@@ -28,7 +26,8 @@ log = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class Serving:
     service: Service
-    desk: Desk
+    setup: Setup
+    desk: "Desk | None"  # of the page
     refresh: Callable[[], None]  # of the terminal; call it often
 
     def until(self, deadline_s: float) -> bool:
@@ -39,7 +38,7 @@ class Serving:
             return time.monotonic() >= deadline_s or surprised()
 
         def surprised() -> bool:
-            return self.service.disagreeing_key in self.desk.setup.unstated
+            return self.service.disagreeing_key in self.setup.unstated
 
         self.service.supervise(finished)
         if (
@@ -68,25 +67,18 @@ def serving(
     """
     config, n_channels = setup.config, sum(map(len, setup.sites))
     holds = {Fault.STOPPED: ""} if stopped else {}
-
-    def page(service: Service, activity: Activity) -> Page:
-        assert listener
-        own = secret or _kept_secret(setup, listener)
-        return Page(
-            listener,
-            service,
-            activity,
-            desk=desk,
-            handler=handler(desk),
-            secret=own,
-            hosts=config.web_hosts,
-        )
-
+    activity, in_terminal = Activity(config.amplifier), sys.stderr.isatty()
+    observers: list[Observer] = [activity] if listener or in_terminal else []
     with ExitStack() as exits:
-        views, tape = Views(page if listener else None, plain=False), Tape(config, n_channels)
-        observers = views.observers(config) + [tape] * bool(listener)
-        if outlets := config.lsl_out and Outlets(config.lsl_out, config.amplifier.rate_hz):
-            observers.append(outlets)
+        if listener:
+            from edge.page.signal_buffer import Tape
+            from edge.page.web.attach import attach_page
+
+            observers.append(tape := Tape(config, n_channels))
+        if config.lsl_out:
+            from edge.runtime.outlets import Outlets
+
+            observers.append(outlets := Outlets(config.lsl_out, config.amplifier.rate_hz))
         if config.recorder.directory:
             observers.append(exits.enter_context(Recorder(config, n_channels)))
         service = Service(
@@ -99,21 +91,18 @@ def serving(
             holds={**holds, **stored_holds(config), **setup.holds},
             sites=setup.sites,
         )
-        desk = Desk(setup, exits.enter_context(service), tape)
-        if outlets:
+        if in_terminal:  # before the loops start, since an import holds the interpreter
+            from edge.cli.live import drawing
+        exits.enter_context(service)
+        if config.lsl_out:
             exits.enter_context(outlets.publishing(service))
         if setup.tuning:
             log.info("as tuned on the page: %s", ", ".join(setup.tuning))
+        desk = None
         if listener:
-            exits.enter_context(desk.running())
-        refresh = exits.enter_context(views.watch(service))
+            desk = exits.enter_context(
+                attach_page(listener, setup, service, activity, tape, secret)
+            )
+        refresh = exits.enter_context(drawing(service, activity)) if in_terminal else lambda: None
         exits.callback(service.stopping.set)  # the motors wait for nothing else to close
-        yield Serving(service, desk, refresh)
-
-
-def _kept_secret(setup: Setup, listener: socket.socket) -> str:
-    try:
-        return keep_secret(setup.config.own_file("secret"), listener)
-    except InputError as error:
-        log.warning("the page has no secret, so it only watches and has no STOP: %s", error)
-        return ""
+        yield Serving(service, setup, desk, refresh)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from edge.base.prompts import Prompt, in_turn
-from edge.cli.live import OpenPage, Views
+from edge.cli.demo_views import OpenPage, Views
 from edge.cli.output import console, progress_bar
 from edge.control.multifunction import JOINTS
 from edge.fit.calibrate import calibrate
@@ -34,7 +34,7 @@ def show_two_functions(
         for k, names in enumerate(ACTS.values())
         for name in names
     ]
-    views = Views(page, plain=True)
+    views = Views(page)
     outcome = play_live(
         muscle.follow(played),
         model,

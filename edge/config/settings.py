@@ -2,13 +2,14 @@
 
 import sys
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from edge.base.atomic import Journal
 from edge.base.errors import InputError
 from edge.base.files import read_text
-from edge.config.amplifiers import KINDS, AmplifierConfig, SpikerBoxConfig, WearableConfig
+from edge.config.amplifiers.section import FAMILIES, AmplifierConfig, AmplifierSection, section_of
 from edge.config.schema import (
     address,
     by_name,
@@ -84,7 +85,7 @@ class RecorderConfig:
 class Config:
     """Paths are absolute once loaded."""
 
-    amplifier: AmplifierConfig = section(SpikerBoxConfig)
+    amplifier: AmplifierConfig = section(AmplifierSection)  # of the type that its `kind` names
     hand: HandConfig = section(HandConfig)
     control: ControlConfig = section(ControlConfig)
     safety: SafetyConfig = section(SafetyConfig)
@@ -144,9 +145,11 @@ def load_config(path: Path) -> Config:
 def _configure(table: dict[str, Any], path: Path, source: str) -> Config:
     amplifier = table.get("amplifier")
     kind = str(amplifier.get("kind", "")).strip().lower() if isinstance(amplifier, dict) else ""
-    if kind not in ("", *KINDS):
-        raise InputError(f"{source}: amplifier.kind is {kind!r}; give one of {', '.join(KINDS)}")
-    config = read_table(Config, table, source, sections={"amplifier": KINDS[kind or "spikerbox"]})
+    if kind not in ("", *FAMILIES):
+        raise InputError(f"{source}: amplifier.kind is {kind!r}; give one of {', '.join(FAMILIES)}")
+    config = read_table(
+        Config, table, source, sections={"amplifier": section_of(kind or "spikerbox")}
+    )
     if twice := [k for k in config.amplifier.inputs if config.amplifier.inputs.count(k) > 1]:
         raise InputError(
             f"{source}: amplifier.inputs names input {twice[0]} twice; give each site its own"
@@ -166,15 +169,10 @@ def _configure(table: dict[str, Any], path: Path, source: str) -> Config:
         )
     if len(set(config.model)) < len(config.model):
         raise InputError(f"{source}: model names a file twice; give each site its own")
-    amplifier = config.amplifier
-    if isinstance(amplifier, SpikerBoxConfig):
-        amplifier = replace(amplifier, port=_beside(path, amplifier.port))
-    elif isinstance(amplifier, WearableConfig):
-        amplifier = amplifier.completed(source)
     directory = config.recorder.directory
     return replace(
         config,
-        amplifier=amplifier,
+        amplifier=config.amplifier.completed(source, partial(_beside, path)),
         n_path=config.n_path or METHODS[config.method],
         hand=replace(config.hand, port=_beside(path, config.hand.port)),
         recorder=replace(config.recorder, directory=directory and _beside(path, directory)),

@@ -3,15 +3,19 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from edge.base.errors import InputError
-from edge.config.amplifiers import AmplifierConfig
+from edge.base.recording import Recording
+from edge.config.amplifiers.section import AmplifierConfig
 from edge.config.settings import Config
 from edge.control.multifunction import ACTIONS
 from edge.decode.adaptation.client import can_learn
-from edge.decode.learned import Shelf
 from edge.decode.model import AnyModel
+from edge.decode.store import Shelf
 from edge.decode.streaming import check_models
 from edge.effort.sites import site_names
+from firmware_bridge.amplifier import Counts
 
 
 def site_columns(config: AmplifierConfig, widths: Sequence[int]) -> list[range]:
@@ -43,14 +47,15 @@ def used_columns(config: Config, models: Sequence[AnyModel] = ()) -> list[int]:
 
 
 def open_shelves(config: Config) -> list[Shelf]:
-    return [Shelf(Path(path)) for path in config.model]
+    """With their fitted models read, so it raises if one is missing or damaged."""
+    return [shelf for path in config.model if (shelf := Shelf(Path(path))).fitted]
 
 
 def load_models(config: Config, shelves: Sequence[Shelf] = ()) -> list[AnyModel]:
     """The configured models with what they have learned, once they are known to suit the amplifier."""
     shelves = shelves or open_shelves(config)
     learns = config.learn and can_learn([shelves[0].fitted], config.method)
-    models = [shelf.load() if learns else shelf.fitted for shelf in shelves]
+    models = [shelf.latest() if learns else shelf.fitted for shelf in shelves]
     check_suited(config, models)
     return models
 
@@ -115,3 +120,14 @@ def wired_functions(config: Config, models: Sequence[AnyModel]) -> dict[str, str
             f'give them some, as in control.functions = {{"{names[0]}" = "close"}}'
         )
     return wired
+
+
+def as_recording(config: AmplifierConfig, columns: Sequence[int], counts: Counts) -> Recording:
+    return Recording(
+        counts * np.float32(config.microvolts_per_count),
+        config.rate_hz,
+        tuple(f"EMG {column}" for column in columns),
+        "the amplifier's signal",
+        physical=not config.counts_of,
+        counts_of=config.counts_of,
+    )

@@ -1,1 +1,1 @@
-"""From discharges to finger targets, and the policies that guard them. No I/O and no clocks."""
+"""From efforts to joint commands, and the policies that guard them. No I/O and no clocks."""

@@ -38,13 +38,19 @@ GESTURES: dict[str, Pose] = {
 
 FOLLOWING = 0.3  # of its range: a joint that travels less only keeps out of the way
 
-_CLOSURES = {name: tuple(path) for name, path in GRASPS.items()}
-_JOINTS = {name: tuple(zip(*path.values(), strict=True)) for name, path in GRASPS.items()}
+# A gesture is reached as a grasp is: from an open hand, with the thumb swung to its place.
+_PATHS = GRASPS | {
+    name: {0.0: (pose[ROTATION], 0, 0, 0, 0, 0), 1.0: pose} for name, pose in GESTURES.items()
+}
+_CLOSURES = {name: tuple(path) for name, path in _PATHS.items()}
+_JOINTS = {name: tuple(zip(*path.values(), strict=True)) for name, path in _PATHS.items()}
 # The joints that each grasp closes. Their position tells how far along it they are.
 CLOSING = {
     name: tuple(m for m, path in enumerate(joints) if path[-1] - path[0] > FOLLOWING)
     for name, joints in _JOINTS.items()
 }
+# The joint that the thumb keeps pace with: the first finger that closes, or else the thumb itself.
+LEADING = {name: min(own, key=lambda m: m == THUMB, default=None) for name, own in CLOSING.items()}
 
 
 def _along(x: float, xs: Pose, ys: Pose) -> float:

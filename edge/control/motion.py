@@ -3,7 +3,17 @@
 import math
 from collections.abc import Collection, Sequence
 
-from edge.control.grasps import CLOSING, INDEX, ROTATION, THUMB, Pose, closure_of, joint_of, pose_of
+from edge.control.grasps import (
+    CLOSING,
+    INDEX,
+    LEADING,
+    ROTATION,
+    THUMB,
+    Pose,
+    closure_of,
+    joint_of,
+    pose_of,
+)
 from firmware_bridge.alpes.codec import N_MOTORS, RANGES
 
 THUMB_LEAD = 0.08  # of closure: how far the thumb may be ahead of the fingers
@@ -35,24 +45,26 @@ def safe_pose(
     touching: Collection[int] = (),
     between: bool = False,
 ) -> Pose:
-    """The next goal on the way to a grasp, judged from where the joints really are.
+    """The next goal on the way to a grasp or a gesture, judged from where the joints really are.
 
     The thumb must land on top of the fingers. So it closes after those that are not yet `touching`
     anything, and opens before them, unless an object has come `between`. It swings across the palm
     only while the hand is nearly open.
     """
-    at = {motor: closure_of(grasp, motor, measured[motor]) for motor in CLOSING[grasp]}
+    if (finger := LEADING[grasp]) is None:
+        return pose_of(grasp, closure)
+    at = {motor: closure_of(grasp, motor, measured[motor]) for motor in (THUMB, *CLOSING[grasp])}
     rotation = joint_of(grasp, ROTATION, 0)
     if abs(measured[ROTATION] - rotation) > ROTATION_SLACK:
         closure = min(closure, CLEAR_CLOSURE - 0.05)
-        if max(at[INDEX], at[THUMB]) > CLEAR_CLOSURE:
+        if max(at[finger], at[THUMB]) > CLEAR_CLOSURE:
             rotation = measured[ROTATION]
     if between:
         fingers = pose_of(grasp, closure)
-    elif at[THUMB] > at[INDEX] + 3 * THUMB_LEAD:  # the thumb is in the way, and withdraws first
+    elif at[THUMB] > at[finger] + 3 * THUMB_LEAD:  # the thumb is in the way, and withdraws first
         fingers = measured
     else:
-        fingers = pose_of(grasp, max(closure, min(at[THUMB] - THUMB_LEAD, at[INDEX])))
+        fingers = pose_of(grasp, max(closure, min(at[THUMB] - THUMB_LEAD, at[finger])))
     pace = next((at[m] for m in CLOSING[grasp] if m != THUMB and m not in touching), 1.0)
     allowed = max(pace + THUMB_LEAD, at[THUMB] if between else 0.0)
     return (rotation, joint_of(grasp, THUMB, min(closure, allowed)), *fingers[INDEX:])

@@ -1,1 +1,1 @@
-"""One folder for each kind of electrode, what the kinds share, and the table that lists them."""
+"""From samples to discharges: models and their store, decoders, and trust."""

@@ -12,7 +12,7 @@ import numpy as np
 from edge.base.atomic import writing
 from edge.base.errors import InputError
 from edge.base.files import reading
-from edge.decode.kinds import KINDS, kind_of
+from edge.decode.kinds import FOLDERS, kind_named, kind_of
 from edge.decode.model import AnyModel
 from edge.decode.stored import numbers, read_functions
 
@@ -46,7 +46,8 @@ def load_model(path: str | Path) -> AnyModel:
             file.seek(0)
             with np.load(file, allow_pickle=False) as stored:
                 _check_version(path, int(numbers(stored, "format_version", (), 1, 2**31)))
-                kind = KINDS.get(str(stored.get("kind")), KINDS["intramuscular"])
+                name = str(stored.get("kind"))
+                kind = kind_named(name if name in FOLDERS else "intramuscular")
                 model: AnyModel = kind.from_arrays(stored)
                 counts_of = str(stored.get("counts_of", ""))
                 return replace(model, functions=read_functions(stored), counts_of=counts_of)

@@ -1,125 +1,183 @@
-"""Earlier models. Whenever one is replaced, it moves into a folder beside its file."""
+"""All that is stored of one site's model: the fitted file, its latest revision, and earlier fittings."""
 
+import hashlib
+import logging
 import time
 import zipfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
-from edge.base.atomic import Journal, before_replacing, together, writing
+import numpy as np
+
+from edge.base.atomic import Journal, before_replacing, copy_file, move_aside, together, writing
 from edge.base.errors import InputError
-from edge.base.files import read_bytes
+from edge.base.files import read_bytes, reading
 from edge.decode.model import AnyModel
 from edge.decode.model_file import load_model, model_bytes
-from edge.lab.formats.keeping import make_room
+
+log = logging.getLogger(__name__)
 
 KEPT = 10
 
 
 @dataclass(frozen=True)
-class Earlier:
-    number: int  # never used again
+class Version:
+    number: int  # in the history, and never used again; 0 for a file outside it
     fitted: str  # local time
     path: Path
 
+    @classmethod
+    def of(cls, path: Path) -> "Version":
+        written = time.localtime(path.stat().st_mtime)
+        return cls(0, time.strftime("%Y-%m-%d_%H-%M-%S", written), path)
 
-def earlier_models(path: Path) -> list[Earlier]:
-    """The latest first. Numbers give the order, since a board with no battery boots in the past."""
-    found = []
-    for file in _folder(path).glob("[0-9]*_*.npz"):
-        number, _, fitted = file.stem.partition("_")
-        if number.isdecimal():
-            found.append(Earlier(int(number), fitted, file))
-    return sorted(found, key=lambda earlier: -earlier.number)
-
-
-def fitted_at(path: Path) -> str:
-    return time.strftime("%Y-%m-%d_%H-%M-%S", time.localtime(path.stat().st_mtime))
+    def read(self) -> AnyModel | None:
+        """None if it is damaged, so that one bad file hides no other from a list."""
+        with suppress(InputError):
+            return load_model(self.path)
+        return None
 
 
-def earlier_sets(paths: Sequence[Path]) -> dict[int, list[Earlier]]:
+class Shelf:
+    """The model at `path`. It stays with the fitting that it first read, whatever replaces the file."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self._history = path, path.with_name(path.name + ".history")
+        self.revision_path = path.with_name(f"{path.stem}.learned{path.suffix}")
+        self._stamp = self._stamp_now()
+
+    @cached_property
+    def _fitting(self) -> tuple[str, AnyModel]:
+        return hashlib.sha256(read_bytes(self.path)).hexdigest(), load_model(self.path)
+
+    @property
+    def fitted(self) -> AnyModel:
+        return self._fitting[1]
+
+    @property
+    def touched(self) -> bool:
+        """Whether somebody else has written or removed the revision, since it was last used here."""
+        return self._stamp != self._stamp_now()
+
+    def latest(self) -> AnyModel:
+        """The stored revision, unless it stems from another fitting, and else the fitted model."""
+        (digest, fitted), self._stamp = self._fitting, self._stamp_now()
+        if self._stamp is None:
+            return fitted
+        try:
+            model = load_model(self.revision_path)
+            with reading(self.revision_path) as file, np.load(file, allow_pickle=False) as stored:
+                return model if str(stored.get("fitted_sha256")) == digest else fitted
+        except InputError as error:
+            log.warning("%s, so the fitted model is used", str(error).rpartition("; ")[0])
+            return fitted
+
+    def save_revision(self, model: AnyModel) -> None:
+        data = model_bytes(model, fitted_sha256=self._fitting[0])
+        with writing(self.revision_path) as file:
+            file.write(data)
+        self._stamp = self._stamp_now()
+
+    def forget(self) -> None:
+        """Back to the fitting. Only the unit numbers that were given out stay taken."""
+        next_id = self.latest().next_id
+        if self.revision_path.exists():
+            self.save_revision(replace(self.fitted, next_id=next_id))
+
+    def earlier(self) -> list[Version]:
+        """The latest first. Numbers give the order, since a board with no battery boots in the past."""
+        found = []
+        for file in self._history.glob("[0-9]*_*.npz"):
+            number, _, fitted = file.stem.partition("_")
+            if number.isdecimal():
+                found.append(Version(int(number), fitted, file))
+        return sorted(found, key=lambda version: -version.number)
+
+    def replace(self, model: AnyModel) -> None:
+        with replacing({self.path: model_bytes(model)}):
+            pass
+
+    def restore(self, number: int) -> None:
+        """The present model is kept too, so this can be undone."""
+        kept = {version.number: version.path for version in self.earlier()}
+        if number not in kept:
+            raise InputError(
+                f"{self.path} has no earlier model {number}; leave out --restore to list them"
+            )
+        load_model(kept[number])
+        with replacing({self.path: read_bytes(kept[number])}):
+            pass
+
+    def keep_previous(self) -> Path | None:
+        """A copy under a plain name, which `calibrate -c` has always left."""
+        if not self.path.exists():
+            return None
+        copy_file(self.path, previous := self.path.with_suffix(".previous" + self.path.suffix))
+        return previous
+
+    def _archive(self, number: int) -> None:
+        try:
+            self._history.mkdir(exist_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"cannot keep the earlier {self.path} in {self._history} ({error.strerror}); "
+                "correct that folder's owner, or write elsewhere"
+            ) from None
+        copy_file(self.path, self._history / f"{number:04d}_{Version.of(self.path).fitted}.npz")
+
+    def _stamp_now(self) -> tuple[int, int] | None:
+        try:
+            status = self.revision_path.stat()
+        except OSError:
+            return None
+        return status.st_ino, status.st_mtime_ns
+
+
+def earlier_sets(paths: Sequence[Path]) -> dict[int, list[Version]]:
     """By number, the latest first: the earlier models of which every site has its own."""
-    sites = [{one.number: one for one in earlier_models(path)} for path in paths]
+    sites = [{one.number: one for one in Shelf(path).earlier()} for path in paths]
     return {n: [site[n] for site in sites] for n in sites[0] if all(n in site for site in sites)}
 
 
 @contextmanager
 def replacing(contents: Mapping[Path, bytes], journal: Journal | None = None) -> Iterator[None]:
-    """Replace these models, together with whatever else is written inside the block."""
+    """Replace these models, together with whatever else is written inside the block.
+
+    The old ones go to the history. That is pruned, so a file that is no model moves aside instead.
+    """
     if journal:
         journal.recover()
-    _archive([path for path in contents if _is_model(path)])
-    with before_replacing(_move_others_aside, contents), together(journal):
+    _archive_all([path for path in contents if is_model(path)])
+    others = [path for path in contents if not is_model(path)]
+    with before_replacing(move_aside, *others), together(journal):
         for path, data in contents.items():
             with writing(path) as file:
                 file.write(data)
         yield
-    for path in contents:
-        _prune(path)
+    for oldest in (version for path in contents for version in Shelf(path).earlier()[KEPT:]):
+        with suppress(OSError):  # the new model is in place, and the next one tries again
+            oldest.path.unlink()
 
 
-def replace_model(model: AnyModel, path: Path) -> None:
-    with replacing({path: model_bytes(model)}):
-        pass
-
-
-def restore_model(path: Path, number: int) -> None:
-    """The present model is kept too, so this can be undone."""
-    kept = {earlier.number: earlier.path for earlier in earlier_models(path)}
-    if number not in kept:
-        raise InputError(f"{path} has no earlier model {number}; leave out --restore to list them")
-    load_model(kept[number])
-    with replacing({path: read_bytes(kept[number])}):
-        pass
-
-
-def copy_file(source: Path, target: Path) -> None:
-    data = read_bytes(source)
-    with writing(target, like=source) as file:
-        file.write(data)
-
-
-def _folder(path: Path) -> Path:
-    return path.with_name(path.name + ".history")
-
-
-def _is_model(path: Path) -> bool:
+def is_model(path: Path) -> bool:
     with suppress(OSError, zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
         return {"format_version.npy", "kind.npy"} <= set(archive.namelist())
     return False
 
 
-def _move_others_aside(paths: Iterable[Path]) -> None:
-    """The history is pruned, so it is no place for someone else's file."""
-    for path in paths:
-        if not _is_model(path):
-            make_room(path, lambda _: False)
-
-
-def _archive(paths: Sequence[Path]) -> None:
+def _archive_all(paths: Sequence[Path]) -> None:
     """All under one number, so that the sites of one fitting are restored together."""
     if not paths:
         return
-    present = [read_bytes(path) for path in paths]
+    present, shelves = [read_bytes(path) for path in paths], [Shelf(path) for path in paths]
     for sites in earlier_sets(paths).values():
         with suppress(InputError):
             if [read_bytes(one.path) for one in sites] == present:
                 return
-    number = 1 + max((one.number for path in paths for one in earlier_models(path)), default=0)
+    number = 1 + max((one.number for shelf in shelves for one in shelf.earlier()), default=0)
     with together():
-        for path in paths:
-            try:
-                _folder(path).mkdir(exist_ok=True)
-            except OSError as error:
-                raise InputError(
-                    f"cannot keep the earlier {path} in {_folder(path)} ({error.strerror}); "
-                    "correct that folder's owner, or write elsewhere"
-                ) from None
-            copy_file(path, _folder(path) / f"{number:04d}_{fitted_at(path)}.npz")
-
-
-def _prune(path: Path) -> None:
-    for oldest in earlier_models(path)[KEPT:]:
-        with suppress(OSError):  # the new model is in place, and the next one tries again
-            oldest.path.unlink()
+        for shelf in shelves:
+            shelf._archive(number)

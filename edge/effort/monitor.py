@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.control.safety import Fault
+from edge.base.faults import Fault
 from kernels.levels import Levels
 
 RAILED_SHARE = 0.02

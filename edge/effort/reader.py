@@ -11,7 +11,8 @@ from edge.decode.model import AnyModel
 from edge.decode.streaming import open_decoder
 from edge.effort.functions import FunctionEfforts
 from edge.effort.sites import Efforts
-from edge.lab.formats.efforts import ROWS_HZ
+
+ROWS_HZ = 100
 
 
 class EffortReader:

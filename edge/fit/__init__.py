@@ -1,1 +1,1 @@
-"""Calibrating and decoding, whatever the kind of electrode."""
+"""Calibration, mapping and learning. The runtime starts it as a child, and never imports it."""

@@ -11,10 +11,10 @@ from edge.base.prompts import REST, Prompt, check_prompts, function_names, shift
 from edge.base.recording import Recording
 from edge.base.spikes import Spikes
 from edge.decode.function_map import SHOWS
-from edge.decode.kind import Fitting
-from edge.decode.kinds import KINDS, kind_for
 from edge.decode.model import AnyModel
 from edge.effort.functions import map_of
+from edge.fit.kind import Fitting
+from edge.fit.kinds import FITTERS, fitter_for
 from edge.fit.mapping import Settings, fit_functions
 
 log = logging.getLogger(__name__)
@@ -52,7 +52,7 @@ def calibrate(
         return calibrate_functions([part], shifted(prompts, -start_s), fitting, amplitudes)[0]
     if amplitudes:
         raise InputError("amplitudes are fitted to prompts; add --prompts")
-    model: AnyModel = kind_for(recording).calibrate(part, fitting)
+    model: AnyModel = fitter_for(recording).calibrate(part, fitting)
     return replace(model, counts_of=recording.counts_of)
 
 
@@ -71,7 +71,7 @@ def calibrate_functions(
     fitting = replace(fitting, resting=resting)
 
     def by_amplitude() -> list[AnyModel]:
-        models = [KINDS["amplitude"].calibrate(site, fitting) for site in sites]
+        models = [FITTERS["amplitude"].calibrate(site, fitting) for site in sites]
         return fit_functions(models, sites, prompts, settings)
 
     models, reason = ([], "") if amplitudes else _by_units(sites, prompts, fitting)
@@ -104,7 +104,7 @@ def _by_units(
 
     try:
         for site in sites:
-            part = _of_every_function(site, prompts, (kind := kind_for(site)).longest_s)
+            part = _of_every_function(site, prompts, (kind := fitter_for(site)).longest_s)
             models.append(kind.calibrate(part, replace(fitting, advance=advance)))
         return fit_functions(models, sites, prompts), ""
     except InputError as error:

@@ -11,13 +11,12 @@ from edge.base.errors import InputError
 from edge.base.prompts import Prompt, function_names, levels_at
 from edge.base.recording import Recording
 from edge.decode.function_map import LEVELS, ONSET_QUANTILE, Floats, FunctionMap, effort_of
-from edge.decode.kinds import kind_of
 from edge.decode.model import AnyModel
 from edge.decode.streaming import open_decoder
 from edge.effort.functions import AMPLITUDE_S, Inputs
-from edge.effort.reader import row_size
+from edge.effort.reader import ROWS_HZ, row_size
 from edge.fit.gaps import clear_of
-from edge.lab.formats.efforts import ROWS_HZ
+from edge.fit.kinds import fitter_of
 
 Rows = NDArray[np.bool_]
 
@@ -99,7 +98,7 @@ def fit_functions(
 
 def _inputs(model: AnyModel, recording: Recording, settings: Settings) -> Floats:
     """A row for each 10 ms, as the hand will get them. NaN in a gap."""
-    signal, rows, at = kind_of(model).prepare(recording, model), [], 0
+    signal, rows, at = fitter_of(model).prepare(recording, model), [], 0
     decoder, inputs = (
         open_decoder(model, signal.rate_hz, backend="cpu"),
         Inputs(model, 0, settings.amplitude_s),

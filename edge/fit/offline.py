@@ -14,13 +14,14 @@ from edge.base.spikes import Spikes
 from edge.decode.adaptation.client import Tutor, can_learn
 from edge.decode.adaptation.decoder import LearningDecoder
 from edge.decode.decoder import Decoder, Discharges
-from edge.decode.kind import Prepared
-from edge.decode.kinds import kind_of
 from edge.decode.model import AnyModel
 from edge.decode.streaming import open_decoder
 from edge.decode.trust import MISFIT_NOTICE, Trust, standing
 from edge.effort.reader import EffortReader
 from edge.fit.gaps import clear_of
+from edge.fit.kind import Prepared
+from edge.fit.kinds import fitter_of
+from edge.fit.learning.worker import School
 
 log = logging.getLogger(__name__)
 
@@ -103,13 +104,13 @@ def decompose(
     progress: Callable[[float], None] | None = None,
 ) -> Decomposition:
     """Stream a recording through a new decoder. Nothing is reported in or beside a gap."""
-    signal = kind_of(model).prepare(recording, model)
+    signal = fitter_of(model).prepare(recording, model)
     decoder = open_decoder(
         model, signal.rate_hz,
         n_path=n_path, backend=backend, method=method, estimator=estimator, updates=updates,
     )  # fmt: skip
     if learn and can_learn([model], method):
-        decoder = LearningDecoder(decoder, Tutor([model], signal.rate_hz))
+        decoder = LearningDecoder(decoder, Tutor([model], signal.rate_hz, School))
     elif learn:
         log.warning("nothing is learned: only the default method does, on intramuscular signals")
     _mention_gaps(recording.name, signal.gaps_s)

@@ -9,7 +9,6 @@ from edge.base.errors import InputError
 from edge.base.recording import Recording
 from edge.decode.model import AnyModel
 
-MAX_RATE_HZ = 1_000_000
 SCALE_TOLERANCE = 1.6  # effort alone changes the background by less, and a wrong gain by more
 _COMPARED_S = 60
 

@@ -1,24 +1,55 @@
-"""Fitting a wearer: the prompts, and one muscle's pooled units with their rest level."""
+"""Fitting a wearer: from the recording of a plan's prompts to each site's model."""
 
 import logging
-from collections.abc import Callable, Mapping, Sized
+from collections.abc import Callable, Mapping, Sequence, Sized
 from dataclasses import replace
 
+from edge.base.errors import InputError, NotMuscleError
 from edge.base.recording import Recording
+from edge.config.fitting import RAMP_S, REST_S, FittingPlan
 from edge.decode.model import AnyModel
 from edge.effort.sites import name_units
 from edge.effort.tonic import FIRING, MAX_TONIC_SHARE, share_of
-from edge.fit.calibrate import calibrate
+from edge.fit.calibrate import calibrate, calibrate_functions
+from edge.fit.kind import Fitting
 from edge.fit.offline import decompose
 
 log = logging.getLogger(__name__)
 
-REST_S = 3.0
-RAMP_S = 3.0
-HOLD_S, FUNCTION_HOLD_S = 10.0, 5.0
+
+def fit_wearer(
+    plan: FittingPlan, whole: Recording, advance: Callable[[float], None]
+) -> list[AnyModel]:
+    """`whole` has the plan's columns. Where it shows no units, the models follow its amplitudes."""
+    sites = split_sites(whole, plan.sites, plan.intramuscular)
+    if plan.pooled and not plan.amplitudes:
+        try:
+            return _fit_muscles(plan, sites, advance)
+        except NotMuscleError:
+            raise
+        except InputError as error:
+            log.warning("%s, so control follows the amplitude", str(error).rpartition("; ")[0])
+    options = Fitting(None, plan.mains_hz, advance)
+    return calibrate_functions(sites, plan.prompts, options, plan.pooled or plan.amplitudes)
 
 
-def split_sites(whole: Recording, sites: list[range], intramuscular: bool) -> list[Recording]:
+def _fit_muscles(
+    plan: FittingPlan, sites: list[Recording], advance: Callable[[float], None]
+) -> list[AnyModel]:
+    """Each site from its own function's turn, which sets its range, or all from the only one."""
+    models: list[AnyModel] = []
+
+    def advance_site(share: float) -> None:
+        advance((len(models) + share) / len(sites))
+
+    for k, site in enumerate(sites):
+        rest, _, hold = plan.prompts[3 * (k % len(plan.functions)) :][:3]
+        turn = site.between(rest.onset_s, hold.stop_s)
+        models.append(fit_muscle(turn, plan.mains_hz, advance_site))
+    return models
+
+
+def split_sites(whole: Recording, sites: Sequence[range], intramuscular: bool) -> list[Recording]:
     """`whole` has the sites' channels, one after another."""
     recordings, at = [], 0
     for site in sites:

@@ -1,1 +1,1 @@
-"""Checks of an installation."""
+"""Tools that never load in the service: files, simulation, rigs, benchmarks and reports."""

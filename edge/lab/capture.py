@@ -8,11 +8,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from edge.base.faults import Fault
 from edge.base.recording import Recording, check_size
-from edge.config.amplifiers import AmplifierConfig, WearableConfig
-from edge.control.safety import Fault
+from edge.config.amplifiers.section import AmplifierConfig
+from edge.config.amplifiers.wearable import WearableConfig
+from edge.config.sites import as_recording
 from edge.runtime.devices.link_monitor import LinkMonitor
-from edge.runtime.devices.openers import AmplifierOpener
+from edge.runtime.devices.openers import amplifier_opener
 from firmware_bridge.amplifier import FIRST_SAMPLE_S, Amplifier, Counts
 from firmware_bridge.errors import DeviceError, ReplyError
 
@@ -86,7 +88,7 @@ def capture(
     check_size("the recording", round(duration_s * config.rate_hz), len(columns))
     counts = np.zeros((round(duration_s * config.rate_hz), len(columns)), np.int16)
     losses, n, interruption = _Losses(config.rate_hz), 0, None
-    with closing(AmplifierOpener(config, columns)()) as link:
+    with closing(amplifier_opener(config, columns)()) as link:
         deadline_s = time.monotonic() + (
             DIAL_IN_S if isinstance(config, WearableConfig) else 2 * FIRST_SAMPLE_S
         )
@@ -108,14 +110,3 @@ def capture(
         damaged = link.damaged
     recording = losses.spread(as_recording(config, columns, counts[:n]), len(counts))
     return Capture(counts[:n], recording, losses.monitor, damaged, interruption)
-
-
-def as_recording(config: AmplifierConfig, columns: Sequence[int], counts: Counts) -> Recording:
-    return Recording(
-        counts * np.float32(config.microvolts_per_count),
-        config.rate_hz,
-        tuple(f"EMG {column}" for column in columns),
-        "the amplifier's signal",
-        physical=not config.counts_of,
-        counts_of=config.counts_of,
-    )

@@ -11,22 +11,21 @@ from pathlib import Path
 import numpy as np
 
 from edge.base.errors import InputError
+from edge.base.faults import Fault
 from edge.base.recording import Recording
-from edge.config.amplifiers import SpikerBoxConfig
+from edge.config.amplifiers.spikerbox import SpikerBoxConfig
 from edge.config.settings import Config
 from edge.config.sites import load_models, open_shelves, site_columns, site_widths, used_columns
-from edge.control.safety import Fault
 from edge.decode.backends import NoGpu
 from edge.decode.choices import DEFAULT_PATHS
 from edge.decode.model import AnyModel
 from edge.decode.needle.backends import self_test
-from edge.decode.needle.methods import find_method
+from edge.decode.needle.kind import find_method
 from edge.decode.streaming import open_decoder
 from edge.decode.trust import MISFIT_NOTICE, Trust
 from edge.lab import board
 from edge.lab.capture import Capture, capture
-from edge.runtime.devices.openers import signal_monitor
-from edge.runtime.devices.probe import guessed, probed
+from edge.runtime.devices.openers import amplifier_opener, signal_monitor
 from firmware_bridge.alpes.link import Hand
 from firmware_bridge.errors import DeviceError
 from kernels import quality as texture
@@ -96,9 +95,11 @@ def _with_amplifier(config: Config) -> tuple[Config, Finding | None]:
     with suppress(InputError):
         columns = used_columns(config, fitted)
     try:
-        return replace(config, amplifier=probed(config.amplifier, columns)), None
+        return replace(config, amplifier=amplifier_opener(config.amplifier, columns).probed()), None
     except DeviceError as error:
-        amplifier = guessed(config.amplifier, columns, fitted[0] if fitted else None)
+        amplifier = amplifier_opener(config.amplifier, columns).guessed(
+            fitted[0] if fitted else None
+        )
         return replace(config, amplifier=amplifier), problem("signal", error)
 
 

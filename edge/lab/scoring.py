@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge.base.errors import InputError
-from edge.base.pairs import Times, commonest_lag, has_neighbour
+from edge.base.pairs import MAX_LAG_S, Times, commonest_lag, has_neighbour
 from edge.base.spikes import Spikes
 
 TOLERANCE_S = 0.001 + 1e-9
-MAX_LAG_S = 0.008
 SUPERPOSITION_S = 0.003
 
 

@@ -1,7 +1,6 @@
-"""Units and scores, as JSON objects and as tables for the terminal."""
+"""Units and scores, as tables for the terminal and the report."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 from rich import box
 from rich.table import Table
@@ -9,8 +8,7 @@ from rich.text import Text
 
 from edge.decode.model import AnyModel
 from edge.lab.scoring import Score
-
-NO_UNITS = "this model follows the channels' amplitudes, and no motor units"
+from edge.page.facts import NO_UNITS, function_facts, unit_facts
 
 Cells = tuple[Sequence[str], Sequence[Sequence[object]]]  # headings, and rows
 
@@ -23,41 +21,6 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]], *, left: in
     for row in rows:
         result.add_row(*(Text(str(cell)) for cell in row))
     return result
-
-
-def unit_facts(model: AnyModel) -> list[dict[str, Any]]:
-    return [
-        {
-            "unit_id": unit.unit_id,
-            "amplitude_uv": float(f"{unit.amplitude_uv:.4g}"),
-            **own,
-            "rate_hz": round(unit.rate_hz, 1),
-            "regularity": round(unit.regularity, 2),
-            "trusted": unit.trusted,
-            "tonic": unit.tonic,
-        }
-        for unit, own in zip(model.units, model.clarity(), strict=True)
-    ]
-
-
-def function_facts(model: AnyModel) -> dict[str, Any]:
-    """All on signal that the map was not fitted to. `crosstalk` is what the others show meanwhile."""
-    if not (functions := model.functions):
-        return {"kind": model.kind}
-    names = functions.names
-    rows = [
-        {
-            "name": name,
-            "r2": round(r2, 3),
-            "crosstalk": {
-                other: round(v, 3) for other, v in zip(names, shown, strict=True) if other != name
-            },
-        }
-        for name, r2, shown in zip(
-            names, functions.r2.tolist(), functions.crosstalk.tolist(), strict=True
-        )
-    ]
-    return {"kind": model.kind, "functions": rows, "troubles": functions.troubles()}
 
 
 def function_lines(model: AnyModel) -> list[Table | str]:

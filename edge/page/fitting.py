@@ -10,11 +10,16 @@ from typing import Any
 import numpy as np
 
 from edge.base.errors import InputError
-from edge.base.prompts import in_turn, levels_at
+from edge.base.faults import Fault
+from edge.base.prompts import levels_at
+from edge.config.fitting import (
+    REST_S,
+    CalibrationJob,
+    CalibrationResult,
+    FittingPlan,
+)
 from edge.config.sites import check_suited
-from edge.control.safety import Fault
-from edge.fit.wearer import FUNCTION_HOLD_S, HOLD_S, RAMP_S, REST_S
-from edge.page.calibration import Order, Result, Worker
+from edge.page.calibration import CalibrationClient
 from edge.page.drawn_hand import DrawnHand
 from edge.page.signal_buffer import Tape
 from edge.page.task import Task
@@ -47,14 +52,21 @@ class Fitting(Task):
         options: Mapping[str, Any],
     ) -> None:
         super().__init__("prompts")
-        self._setup, self._service, self._tape, self._options = setup, service, tape, options
+        self._setup, self._service, self._tape = setup, service, tape
         self.functions, self._tuning = functions, setup.tuning_for(functions)
         self.config = setup.configured(self._tuning)
-        self._pooled = self.config.control.mode != "functions"
-        hold_s = options.get("hold_s") or (HOLD_S if self._pooled else FUNCTION_HOLD_S)
-        self.prompts = in_turn(list(functions), REST_S, RAMP_S, hold_s)
-        self.result, self.folder = Result([], []), Path()
-        self._worker = Worker()  # now, so that it is ready when the prompts end
+        self._plan = FittingPlan(
+            self.config.amplifier,
+            setup.sites,
+            options.get("intramuscular", False),
+            functions,
+            pooled=self.config.control.mode != "functions",
+            amplitudes=options.get("amplitudes", False),
+            hold_s=options.get("hold_s"),
+        )
+        self.prompts = self._plan.prompts
+        self.result, self.folder = CalibrationResult([], []), Path()
+        self._worker = CalibrationClient()  # now, so that it is ready when the prompts end
         setup.pause_learning(service)
         shape = (round(self.prompts[-1].stop_s * tape.rate_hz), sum(map(len, setup.sites)))
         self._counts, self._first, self._n = np.zeros(shape, np.int16), tape.n, 0
@@ -139,20 +151,10 @@ class Fitting(Task):
             raise InputError(
                 f"cannot save the fitting in {root} ({error.strerror}); correct that folder's owner"
             ) from None
-        order = Order(
-            self.config.amplifier,
-            self._setup.sites,
-            self._options.get("intramuscular", False),
-            self.folder,
-            self.prompts,
-            self.functions,
-            self._pooled,
-            self._options.get("amplitudes", False),
-        )
-        self._worker.start(order, self._counts)
+        self._worker.start(CalibrationJob(self._plan, self.folder), self._counts)
         self.phase = "calibrating"
 
-    def _try(self, result: Result) -> None:
+    def _try(self, result: CalibrationResult) -> None:
         self.result = result
         self._worker.close()
         if not result.models:

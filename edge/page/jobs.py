@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from edge.base.errors import InputError, NotNowError
-from edge.control.safety import Fault
+from edge.base.faults import Fault
 from edge.page.fitting import Fitting
 from edge.page.search import Search
 from edge.page.signal_buffer import Tape
@@ -21,6 +21,7 @@ from edge.runtime.stop_button import StopButton
 log = logging.getLogger(__name__)
 
 TICK_S = 0.02
+MAX_JOBS = 32  # twice what one server lets wait, since a replaced server may leave its own
 LEASE_S = 5.0  # a browser slows the timers of a hidden tab to one a second
 
 
@@ -31,7 +32,7 @@ class Desk:
         self.setup, self.service, self.tape = setup, service, tape
         self.task: Task | None = None
         self.shown: dict[str, Any] | None = None  # of the task, for any thread
-        self._jobs: queue.Queue[Callable[[], None]] = queue.Queue()
+        self._jobs: queue.Queue[Callable[[], None]] = queue.Queue(MAX_JOBS)
         self.button, self._heard_s, self._n_tasks = StopButton(setup.config, service), 0.0, 0
         self.practice_path = setup.config.own_file("practice.tsv")
 
@@ -46,8 +47,12 @@ class Desk:
             done.set()
             thread.join(2)
 
-    def submit(self, job: Callable[[], None]) -> None:
-        self._jobs.put(job)
+    def submit(self, job: Callable[[], None]) -> bool:
+        """Returns whether there was room for it."""
+        with suppress(queue.Full):
+            self._jobs.put_nowait(job)
+            return True
+        return False
 
     def home(self) -> None:
         self.make_way()

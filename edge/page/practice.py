@@ -11,10 +11,10 @@ import numpy as np
 from edge.base.atomic import writing
 from edge.base.errors import InputError
 from edge.base.files import read_text
+from edge.base.tables import cells_of, find_header
 from edge.control.grasps import ROTATION, THUMB, pose_of
 from edge.control.multifunction import JOINTS
 from edge.control.safety import State
-from edge.lab.formats.spike_table import cells_of, find_header
 from edge.page.targets import Attempt, Rules, summarise
 from edge.page.task import Task
 from edge.runtime.service import Service

@@ -3,7 +3,8 @@
 from typing import Any
 
 from edge.base.errors import InputError
-from edge.page.calibration import Order, Result, Worker
+from edge.config.fitting import CalibrationJob, CalibrationResult, FittingPlan
+from edge.page.calibration import CalibrationClient
 from edge.page.signal_buffer import Tape
 from edge.page.task import Task
 from edge.runtime.service import Service
@@ -18,10 +19,10 @@ class Search(Task):
 
     def __init__(self, setup: Setup, service: Service, tape: Tape, intramuscular: bool) -> None:
         super().__init__("searching")
-        self.found, self._looks = Result([], []), 0
+        self.found, self._looks = CalibrationResult([], []), 0
         self._setup, self._service = setup, service
-        self._order = Order(setup.config.amplifier, setup.sites, intramuscular)
-        self._tape, self._worker = tape, Worker()
+        self._job = CalibrationJob(FittingPlan(setup.config.amplifier, setup.sites, intramuscular))
+        self._tape, self._worker = tape, CalibrationClient()
         setup.pause_learning(service)
         self._due: int | None = round(LOOK_S * tape.rate_hz)  # None while the worker is busy
 
@@ -33,7 +34,7 @@ class Search(Task):
             self._due = self._tape.n + round(PAUSE_S * self._tape.rate_hz)
         elif self._due is not None and self._tape.n >= self._due:
             self._due = None
-            self._worker.start(self._order, self._tape.last(LOOK_S))
+            self._worker.start(self._job, self._tape.last(LOOK_S))
 
     def end(self, outcome: str) -> None:
         self._worker.close()

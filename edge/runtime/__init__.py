@@ -1,1 +1,1 @@
-"""The three real-time loops, and their wiring."""
+"""What boots on the board: three real-time loops, their devices, and the recorder."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.config.amplifiers import AmplifierConfig
+from edge.config.amplifiers.section import AmplifierConfig
 from edge.runtime.observer import Block, Observer
 
 SIGNAL_S = 0.25

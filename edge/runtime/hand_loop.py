@@ -4,11 +4,12 @@ import logging
 import threading
 from collections.abc import Callable, Sequence
 
+from edge.base.faults import Fault, Faults
 from edge.config.settings import Config
 from edge.control.controller import Controller, ControlSettings
 from edge.control.grasps import Pose
 from edge.control.intent import Felt
-from edge.control.safety import Fault, Faults, Safety, State
+from edge.control.safety import Safety, State
 from edge.control.schemes import MEANT_CLOSURE, REST_EFFORT, Scheme
 from edge.control.user_settings import Steering
 from edge.runtime.devices.hand_session import HandSession

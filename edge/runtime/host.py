@@ -11,10 +11,11 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
-from logging.handlers import QueueHandler
+from logging.handlers import QueueHandler, QueueListener
 
 _SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGQUIT)
 _MCL_CURRENT, _MCL_FUTURE, _MCL_ONFAULT = 1, 2, 4  # the same on x86-64 and aarch64
+LOG_RECORDS = 1000  # that may wait; further ones are dropped
 LONGEST_START_S = 300.0  # the unit's TimeoutStartSec
 
 
@@ -122,22 +123,19 @@ class _DroppingHandler(QueueHandler):
 @contextmanager
 def background_logging() -> Iterator[None]:
     """Move the root logger's output to a thread, behind a bounded queue."""
-    root = logging.getLogger()
-    records: queue.Queue[logging.LogRecord | None] = queue.Queue(1000)
+    root, records = logging.getLogger(), queue.Queue[logging.LogRecord](LOG_RECORDS)
     handlers, root.handlers = root.handlers, [_DroppingHandler(records)]
+    listener = QueueListener(records, *handlers, respect_handler_level=True)
 
-    def write() -> None:
-        while record := records.get():
-            for handler in handlers:
-                if record.levelno >= handler.level:
-                    handler.handle(record)
+    def drain() -> None:
+        records.join()
+        listener.stop()
 
-    thread = threading.Thread(target=write, name="log", daemon=True)
-    thread.start()
+    listener.start()
     try:
         yield
     finally:
         root.handlers = handlers
-        with suppress(queue.Full):
-            records.put(None, timeout=1)
-        thread.join(1)
+        draining = threading.Thread(target=drain, name="log", daemon=True)
+        draining.start()
+        draining.join(2)  # a paused terminal must not hold up the end

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from edge.base.faults import Fault, Faults
 from edge.config.settings import Config
 from edge.config.sites import wired_functions
-from edge.control.safety import Fault, Faults
 from edge.decode.adaptation.client import Tutor, describe_change
 from edge.decode.decoder import Decoder, Discharges, name_left_out
 from edge.decode.model import AnyModel

@@ -10,18 +10,18 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import TypeVar
 
+from edge.base.faults import Fault, Faults
 from edge.config.settings import Config
 from edge.config.sites import site_columns, site_widths
 from edge.control.motion import fractions
-from edge.control.safety import Fault, Faults
 from edge.decode.adaptation.client import BackgroundTutor, can_learn
 from edge.decode.decoder import Decoder, NullDecoder
-from edge.decode.learned import Shelf
 from edge.decode.model import AnyModel
+from edge.decode.store import Shelf
 from edge.decode.streaming import open_decoder
 from edge.runtime.devices.hand_session import HandSession
 from edge.runtime.devices.intake import Intake
-from edge.runtime.devices.openers import AmplifierOpener, HandOpener
+from edge.runtime.devices.openers import HandOpener, amplifier_opener
 from edge.runtime.hand_loop import HandLoop
 from edge.runtime.host import Notifier, background_logging, locked_memory, take_real_time
 from edge.runtime.observer import Observer
@@ -193,7 +193,7 @@ class Service:
         self._ring = SampleRing(round(RING_S * amplifier.rate_hz), len(columns), clock())
         open_hand, open_amplifier = (
             HandOpener(config.hand.port),
-            AmplifierOpener(amplifier, columns, live=True),
+            amplifier_opener(amplifier, columns, live=True),
         )
         may_home = config.hand.home_at_start and bool(self._models)
         self._session = HandSession(open_hand, replace(config.hand, home_at_start=may_home))

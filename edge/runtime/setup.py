@@ -1,6 +1,5 @@
 """The settings and the models in force, and every change to them that outlasts a restart."""
 
-import hashlib
 import json
 import logging
 import os
@@ -10,10 +9,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from edge.base.atomic import writing
+from edge.base.atomic import copy_file
 from edge.base.errors import InputError, NotNowError
+from edge.base.faults import Fault, Faults
 from edge.base.files import read_bytes, read_text
-from edge.config.amplifiers import AmplifierConfig
+from edge.config.amplifiers.section import AmplifierConfig, unstated
 from edge.config.settings import SPARE_TUNING, Config, ConfigFile
 from edge.config.sites import (
     check_suited,
@@ -25,30 +25,18 @@ from edge.config.sites import (
     wired_functions,
 )
 from edge.config.tuning import TUNABLE, Changes
-from edge.control.safety import Fault, Faults
-from edge.decode.learned import Shelf
+from edge.config.wiring import fitting_digest
 from edge.decode.model import AnyModel
 from edge.decode.model_file import load_model, model_bytes
-from edge.decode.store import copy_file, earlier_sets, replacing
+from edge.decode.store import Shelf, earlier_sets, replacing
 from edge.decode.streaming import check_fitted_together
-from edge.runtime.devices.probe import guessed, probed, unstated
+from edge.runtime.devices.openers import amplifier_opener
 from edge.runtime.service import Service
 from firmware_bridge.errors import BusyError, LinkError, MismatchError
 
 log = logging.getLogger(__name__)
 
 _WIRING = ("control.mode", "control.functions", "control.gains")  # what depends on the model
-
-
-def _mark(model: AnyModel) -> str:
-    """What tells one fitting of functions from another, in every revision and copy."""
-    return hashlib.sha256(model.functions.knots.tobytes()).hexdigest() if model.functions else ""
-
-
-def note_wiring(folder: Path, model: AnyModel, functions: Mapping[str, str]) -> None:
-    """So that a model that is restored gets the actions that it was fitted for."""
-    with writing(folder / "functions.json") as file:
-        file.write(json.dumps({"model": _mark(model), "functions": functions}).encode())
 
 
 class Setup:
@@ -189,11 +177,13 @@ class Setup:
     def _amplifier(self, fitted: Sequence[AnyModel], wait: bool) -> AmplifierConfig:
         columns = used_columns(self.config, fitted)
         try:
-            return probed(self.config.amplifier, columns)
+            return amplifier_opener(self.config.amplifier, columns).probed()
         except LinkError as error:
             if not wait or isinstance(error, BusyError | MismatchError):
                 raise
-            return guessed(self.config.amplifier, columns, fitted[0] if fitted else None)
+            return amplifier_opener(self.config.amplifier, columns).guessed(
+                fitted[0] if fitted else None
+            )
 
     def _load(self) -> None:
         """After the page has been used, a model that was exchanged by hand takes its own wiring."""
@@ -244,7 +234,7 @@ class Setup:
         """The likeliest first."""
         for note in sorted(self.fittings.glob("*/functions.json")) if model.functions else ():
             with suppress(InputError, ValueError, KeyError, TypeError, AttributeError):
-                if (noted := json.loads(read_text(note)))["model"] == _mark(model):
+                if (noted := json.loads(read_text(note)))["model"] == fitting_digest(model):
                     yield self.tuning_for(noted["functions"])
         if not model.functions:
             yield self.tuning

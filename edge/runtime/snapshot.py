@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from edge.decode.model import AnyModel
 
-_PACKAGES = ("control",)  # of `edge`, whose objects hold this state
+_PACKAGES = ("control", "effort")  # of `edge`, whose objects hold this state
 _SOURCES = sorted(p for name in _PACKAGES for p in (Path(__file__).parents[1] / name).glob("*.py"))
 DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:10]
 

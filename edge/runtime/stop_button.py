@@ -9,8 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from edge.base.atomic import sync_folders
+from edge.base.faults import Fault, Faults
 from edge.config.settings import Config
-from edge.control.safety import Fault, Faults
 from edge.runtime.service import Service
 
 log = logging.getLogger(__name__)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import SEED, Blocks, figure, mean_accuracy, records, run, table
-from edge.decode.needle.methods import PublishedMethod
+from edge.decode.needle.published import PublishedMethod
 from edge.lab.scoring import Score, score
 from edge.lab.simulation.pool import pool_spikes
 from kernels.beam.filter import decode_whole

@@ -10,6 +10,7 @@ from edge.decode.adaptation.client import Tutor
 from edge.decode.adaptation.decoder import LearningDecoder
 from edge.decode.streaming import open_decoder
 from edge.fit.calibrate import calibrate
+from edge.fit.learning.worker import School
 from edge.lab.board import memory_mb
 from edge.lab.scoring import score
 from edge.lab.simulation import pool
@@ -24,7 +25,9 @@ PLACES_A_ROW = 2
 def measure(data: Path) -> Blocks:
     rng, rows, scores = np.random.default_rng(SEED), [], []
     model = calibrate(simulate_wires(pool.grasps(24), Electrode(1), seed=SEED).recording)
-    decoder = LearningDecoder(open_decoder(model, 10000, backend="cpu"), Tutor([model], 10000))
+    decoder = LearningDecoder(
+        open_decoder(model, 10000, backend="cpu"), Tutor([model], 10000, School)
+    )
     for place, moved_mm in enumerate(PLACES_MM):
         for minute, letter in enumerate(MINUTES, place * len(MINUTES)):
             effort = pool.grasps(60, rng.uniform(0.5, 0.7)) if letter == "u" else pool.steady(60, 0)

@@ -7,12 +7,13 @@ import numpy as np
 
 from benchmarks.common import SEED, Blocks, scenes, table
 from edge.base.errors import InputError
-from edge.base.prompts import levels_at, read_prompts
+from edge.base.prompts import levels_at
 from edge.control.schemes import REST_EFFORT
 from edge.fit.calibrate import calibrate
 from edge.fit.mapping import Settings
 from edge.fit.offline import decompose
 from edge.lab.bench.targets import FINGERS, Wearer, before_and_after
+from edge.lab.formats.prompts import read_prompts
 from edge.lab.formats.read import read_recording
 from edge.page.targets import summarise
 

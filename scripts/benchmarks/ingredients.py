@@ -8,7 +8,8 @@ import numpy as np
 from benchmarks.common import Blocks, Case, Run, mean_speed, records, run, scene_case, scenes, table
 from benchmarks.robustness import FEWER, dense, drifting
 from edge.decode.choices import DEFAULT_PATHS
-from edge.decode.needle.methods import DefaultMethod, Plan, find_method
+from edge.decode.needle.kind import find_method
+from edge.decode.needle.methods import DefaultMethod, Plan
 from edge.decode.needle.model import NeedleModel
 from kernels.beam.setup import Tuning
 from kernels.frontend import DIFFERENTIATOR

@@ -5,7 +5,7 @@ from pathlib import Path
 from benchmarks.common import Blocks, Run, brief, figure, mean_of, mean_speed, records, run, table
 from benchmarks.wobble import run_wobble
 from edge.decode.choices import METHODS
-from edge.decode.needle.methods import find_method
+from edge.decode.needle.kind import find_method
 from edge.lab.board import board_model
 
 PUBLISHED = ("yu2022", "yu2019", "monsifrot2014")

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from benchmarks.common import brief, records, run
-from edge.decode.needle.methods import PublishedMethod, find_method
+from edge.decode.needle.kind import find_method
+from edge.decode.needle.published import PublishedMethod
 
 TUNED_ON = ("R00108", "sim2", "sim3", "sim7")  # check the winner on all eight: four can mislead
 # Paths, and seconds scored of each record: a whole search must take minutes.

@@ -9,7 +9,7 @@ import time
 import pytest
 from selenium.webdriver import Keys
 
-from edge.base.prompts import read_prompts
+from edge.lab.formats.prompts import read_prompts
 from edge.lab.formats.read import read_recording
 from edge.lab.rig.follower import Follower
 from edge.lab.rig.rig import Rig

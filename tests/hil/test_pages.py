@@ -10,7 +10,7 @@ import urllib.error
 import urllib.request
 
 import pytest
-from selenium.webdriver import Keys
+from selenium.webdriver import ActionChains, Keys
 
 from edge.decode.model_file import save_model
 from edge.lab.rig.rig import Rig
@@ -22,7 +22,11 @@ pytestmark = pytest.mark.emulated
 
 
 def drawn(browser, plot):
-    return browser.execute_script(f"return document.querySelectorAll('#{plot} .trace path').length")
+    """How many lines, marks and bars the chart has."""
+    paths = f"[...document.querySelectorAll('#{plot} .series path')]"
+    return browser.execute_script(f"return {paths}.map((p) => p.getAttribute('d')).join('')").count(
+        "M"
+    )
 
 
 def test_the_live_page(browser, rig, exits, workdir):
@@ -32,7 +36,7 @@ def test_the_live_page(browser, rig, exits, workdir):
     service.expect(lambda: "live page" in service.log)
     url, port = re.search(r"(http://127\.0\.0\.1:(\d+)/)", service.log).groups()
     stalled = exits.enter_context(socket.create_connection(("127.0.0.1", int(port))))
-    stalled.sendall(b"GET /plotly.js HTTP/1.1\r\nHost: localhost\r\n\r\n" * 5)
+    stalled.sendall(b"GET /chart.js HTTP/1.1\r\nHost: localhost\r\n\r\n" * 300)
     browser.get(url)
     assert eventually(lambda: drawn(browser, "templates"))
     browser.get_log("browser")  # it may have asked before the first state
@@ -95,6 +99,10 @@ def test_the_report_of_a_decomposition(browser, workdir):
     )
     assert "sensitivity" in browser.find_element("id", "score").text
     inspect(browser, "report", HOSTILE)
+    raster = browser.find_element("id", "raster")
+    whole = raster.text
+    ActionChains(browser).scroll_to_element(raster).drag_and_drop_by_offset(raster, 60, 0).perform()
+    assert raster.text.split() != whole.split()
 
 
 def test_a_real_grid_moves_the_hand_through_a_quattrocento_and_the_run_has_a_report(

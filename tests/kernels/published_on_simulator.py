@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edge.decode.needle.methods import find_method
+from edge.decode.needle.kind import find_method
 from kernels.beam import layout
 from kernels.beam.selftest import builtin_sources
 

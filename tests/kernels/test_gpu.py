@@ -11,7 +11,8 @@ from edge.decode.backends import NoGpu
 from edge.decode.decoder import Discharges
 from edge.decode.needle.backends import require_gpu
 from edge.decode.needle.decoder import NeedleDecoder
-from edge.decode.needle.methods import DefaultMethod, find_method
+from edge.decode.needle.kind import find_method
+from edge.decode.needle.methods import DefaultMethod
 from edge.fit.offline import decompose
 from edge.lab.scoring import score
 from kernels.beam.cpu import CpuFilter
@@ -20,6 +21,9 @@ from tests.support import RECORDS, blind
 
 pytestmark = [pytest.mark.gpu, pytest.mark.timeout(3000)]
 
+# An emulated driver that checks each access is thousands of times slower than a GPU.
+CHECKED = bool(os.environ.get("PTX_CHECK"))
+
 
 @pytest.fixture(autouse=True)
 def gpu(capfd):
@@ -27,7 +31,7 @@ def gpu(capfd):
     try:
         require_gpu()
     except NoGpu as reason:
-        assert not os.environ.get("PTX_CHECK"), reason
+        assert not CHECKED, reason
         pytest.skip(f"no usable GPU: {reason}")
     yield DefaultMethod().on_gpu()
     ctypes.CDLL(None).fflush(None)
@@ -42,8 +46,10 @@ def agreement(*found):
 
 @pytest.mark.parametrize("method", ["yu2019", "yu2022"])
 def test_the_published_methods(method):
+    recording, model = blind("R00108")
+    part = recording.between(0, 1.5 if CHECKED else None)
     on_cpu, on_gpu = (
-        decompose(*blind("R00108"), method=method, backend=b).spikes for b in ("cpu", "cuda")
+        decompose(part, model, method=method, backend=b).spikes for b in ("cpu", "cuda")
     )
     assert score(on_gpu, on_cpu).sensitivity >= 99
 
@@ -67,7 +73,7 @@ def test_several_contacts(wires, wires_model):
 
 @pytest.mark.parametrize(("n_channels", "n_path"), [(1, 32), (16, 128), (4, 480)])
 def test_the_widest_beams_and_the_most_channels(gpu, n_channels, n_path):
-    sources, signal = [builtin_sources() * 4] * n_channels, builtin_signal(1000)
+    sources, signal = [builtin_sources() * 4] * n_channels, builtin_signal(150 if CHECKED else 1000)
     on_gpu, again = (run_trial(gpu(sources), signal, ticks, n_path) for ticks in (3, 128))
     assert on_gpu.discharges == again.discharges
     assert np.isclose(

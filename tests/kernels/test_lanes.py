@@ -3,7 +3,7 @@ import functools
 import pytest
 
 from edge.decode.needle.decoder import NeedleDecoder
-from edge.decode.needle.methods import find_method
+from edge.decode.needle.kind import find_method
 from kernels.published import schedule as published
 from tests.kernels.shuffled import shuffled_filter
 from tests.support import blind

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from edge.decode.needle.decoder import NeedleDecoder
-from edge.decode.needle.methods import find_method
+from edge.decode.needle.kind import find_method
 from kernels.beam.cpu import CpuFilter
 from kernels.beam.layout import DISCHARGE_RING
 from kernels.beam.selftest import builtin_signal, builtin_sources, run_trial

@@ -3,9 +3,9 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from edge.base.atomic import before_replacing
 from edge.base.errors import InputError
-from edge.base.prompts import read_prompts
-from edge.cli.fitting import fit_wearer
+from edge.cli.fitting import calibrate_wearer
 from edge.cli.flags import (
     bounded,
     config_flag,
@@ -15,11 +15,13 @@ from edge.cli.flags import (
 )
 from edge.cli.inputs import open_recording
 from edge.cli.output import progress_bar, report
-from edge.decode.store import replace_model
+from edge.decode.store import Shelf
 from edge.fit.calibrate import calibrate
-from edge.lab.formats.keeping import check_outputs
+from edge.lab.formats.keeping import check_outputs, make_room_for_model
+from edge.lab.formats.prompts import read_prompts
 from edge.lab.formats.read import read_spikes
-from edge.lab.tables import function_facts, function_lines, model_lines, unit_facts
+from edge.lab.tables import function_lines, model_lines
+from edge.page.facts import function_facts, unit_facts
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -52,7 +54,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     if args.config and not args.recording:
-        return fit_wearer(args)
+        return calibrate_wearer(args)
     if args.config or not (args.recording and args.output):
         raise InputError(
             "calibrate needs one source; give REC -o MODEL.npz, or -c CONFIG.toml alone"
@@ -72,7 +74,8 @@ def run(args: Namespace) -> None:
             prompts=prompts,
             amplitudes=args.amplitudes,
         )
-    replace_model(model, args.output)
+    with before_replacing(make_room_for_model, args.output):
+        Shelf(args.output).replace(model)
     facts = {"model": str(args.output), "units": unit_facts(model), "drive_hz": model.drive_hz}
     facts |= function_facts(model)
     return report(args, facts, *model_lines(model, args.output), *function_lines(model))

@@ -22,7 +22,8 @@ from edge.lab.formats.efforts import write_efforts
 from edge.lab.formats.keeping import check_outputs, make_room, make_room_for_spikes
 from edge.lab.formats.marks import is_own_efforts
 from edge.lab.formats.write import check_format, write_spikes
-from edge.lab.tables import NO_UNITS, unit_table
+from edge.lab.tables import unit_table
+from edge.page.facts import NO_UNITS
 
 
 def add_flags(parser: ArgumentParser) -> None:

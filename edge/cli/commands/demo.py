@@ -8,6 +8,7 @@ from typing import Any
 from edge.base.errors import InputError
 from edge.base.recording import Recording
 from edge.base.spikes import Spikes
+from edge.cli.demo_views import OpenPage, Views
 from edge.cli.flags import (
     SEED,
     contacts_flag,
@@ -17,7 +18,6 @@ from edge.cli.flags import (
 )
 from edge.cli.inputs import open_recording, reference_beside, simulated
 from edge.cli.journey import VISITOR, Journey
-from edge.cli.live import OpenPage, Views
 from edge.cli.output import console, progress_bar, report
 from edge.cli.two_functions import show_two_functions
 from edge.control.grasps import GRASPS
@@ -87,7 +87,7 @@ def _pick_up(
     with progress_bar("calibrating") as advance:
         model = calibrate(training, progress=advance)
     console(stderr=True).print(unit_table(model))
-    views = Views(page, plain=True)
+    views = Views(page)
     outcome = play_live(
         played,
         model,

@@ -7,15 +7,16 @@ from collections.abc import Sequence
 from contextlib import closing
 
 from edge.base.errors import InputError
+from edge.base.faults import Fault
 from edge.cli.flags import (
     bounded,
     config_flag,
 )
 from edge.cli.output import report
 from edge.config.settings import HandConfig, SafetyConfig, load_config, load_hand_port
-from edge.control.grasps import GESTURES, GRASPS, THUMB, Pose, pose_of
-from edge.control.motion import Motion, fractions
-from edge.control.safety import Fault
+from edge.control.grasps import GESTURES, GRASPS, pose_of
+from edge.control.intent import Felt
+from edge.control.motion import Motion, fractions, safe_pose
 from edge.runtime.devices.hand_session import HOMING_TIMEOUT_S
 from edge.runtime.host import caught_signals
 from firmware_bridge.alpes.codec import MOTOR_NAMES, N_MOTORS, RANGES
@@ -28,7 +29,6 @@ DEFAULT_HAND_PORT = "/dev/myoedge-hand"
 TRIES = 3
 _PERIOD_S = 0.01
 _ARRIVED = 0.08  # of a joint's range; a joint stuck further away counts as blocked
-_THUMB_CLEAR = 0.15
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -66,8 +66,8 @@ def run(args: Namespace) -> None:
             if args.action == "home":
                 _home(link, caught)
             elif args.action == "pose":
-                goal = GESTURES.get(args.pose) or pose_of(args.pose, args.closure)
-                _pose(link, goal, limits, caught)
+                closure = args.closure if args.pose in GRASPS else 1.0
+                _pose(link, args.pose, closure, limits, caught)
         finally:
             link.stop_surely()
         if caught and args.action != "stop":
@@ -97,8 +97,8 @@ def _home(link: Hand, caught: Sequence[str]) -> None:
         time.sleep(0.05)
 
 
-def _pose(link: Hand, goal: Pose, limits: HandConfig, caught: Sequence[str]) -> None:
-    """The thumb withdraws, the other joints move, and the thumb lands on top of them."""
+def _pose(link: Hand, name: str, closure: float, limits: HandConfig, caught: Sequence[str]) -> None:
+    """Unless the hand is in that grasp, it opens first. `safe_pose` keeps the thumb out of the way."""
     if not link.is_homed(TRIES):
         raise ReplyError(Fault.NOT_HOMED.value)
     positions = tuple(
@@ -106,12 +106,12 @@ def _pose(link: Hand, goal: Pose, limits: HandConfig, caught: Sequence[str]) -> 
     )
     link.engage(positions, [limits.limit] * N_MOTORS, TRIES)
     motion = Motion(positions, limits.speed_counts_per_s)
-    start = fractions(positions)
-    clear = min(start[THUMB], _THUMB_CLEAR)
-    for stage in (*((*pose[:THUMB], clear, *pose[THUMB + 1 :]) for pose in (start, goal)), goal):
-        previous = None
+    present = Felt(fractions(positions)).nearest_grasp(name)
+    for path, along in [(present, 0.0)] * (present != name) + [(name, closure)]:
+        previous, stage = None, pose_of(path, along)
         while not caught:
-            setpoints = motion.step(stage, positions, _PERIOD_S)
+            goal = safe_pose(path, along, fractions(positions))
+            setpoints = motion.step(goal, positions, _PERIOD_S)
             positions = link.move(setpoints, TRIES)
             if blocked := motion.blocked(SafetyConfig().blocked_ms / 1000):
                 names = ", ".join(MOTOR_NAMES[motor] for motor in blocked)

@@ -12,8 +12,9 @@ from edge.cli.flags import (
 )
 from edge.cli.inputs import open_recording
 from edge.cli.output import report
-from edge.decode.kinds import kind_for
+from edge.decode.kinds import kind_named
 from edge.fit.gaps import runs
+from edge.fit.kinds import fitter_for
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -30,7 +31,7 @@ def run(args: Namespace) -> None:
         float(f(samples, where=finite, initial=start))
         for f, start in ((np.min, 3e38), (np.max, -3e38))
     ]
-    kind = kind_for(recording).label
+    kind = kind_named(fitter_for(recording).name).label
     facts = {"kind": kind, "rate_hz": recording.rate_hz, "samples": len(samples), "channels": names}
     facts |= {"signal_s": recording.duration_s, "unit": "uV" if recording.physical else None}
     facts |= {

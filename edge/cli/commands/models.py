@@ -10,9 +10,7 @@ from edge.cli.flags import bounded, config_flag
 from edge.cli.output import report
 from edge.config.settings import ConfigFile
 from edge.decode.choices import MAX_SITES
-from edge.decode.learned import Shelf
-from edge.decode.model_file import load_model
-from edge.decode.store import earlier_models, fitted_at, restore_model
+from edge.decode.store import Shelf, Version
 from edge.lab.tables import table
 
 
@@ -38,7 +36,7 @@ def run(args: Namespace) -> None:
     if args.restore:
         if len(paths) > 1:
             raise InputError(f"the configuration has {len(paths)} models; pick one with --site")
-        restore_model(paths[0], args.restore)
+        Shelf(paths[0]).restore(args.restore)
         notes = [
             f"Model {args.restore} is now {paths[0]}. A running service takes it at its next start."
         ]
@@ -72,20 +70,19 @@ def _paths(args: Namespace) -> list[Path]:
 
 
 def _rows(path: Path) -> list[dict[str, Any]]:
-    listed: list[tuple[int | str, str, Path]] = (
-        [("in use", fitted_at(path), path)] if path.is_file() else []
-    )
+    shelf = Shelf(path)
+    listed: list[tuple[int | str, Version]] = []
     with suppress(InputError):
-        if (shelf := Shelf(path)).load().revision:
-            listed = [("learned", fitted_at(shelf.path), shelf.path), *listed]
-    listed += [(one.number, one.fitted, one.path) for one in earlier_models(path)]
+        if shelf.latest().revision:
+            listed.append(("learned", Version.of(shelf.revision_path)))
+    if path.is_file():
+        listed.append(("in use", Version.of(path)))
     rows = []
-    for number, fitted, file in listed:
-        row: dict[str, Any] = {"model": str(path), "number": number, "fitted": fitted}
-        try:
-            units = load_model(file).units
-            row |= {"units": len(units), "trusted": sum(unit.trusted for unit in units)}
-        except InputError:  # a damaged one must not hide the others
+    for number, version in [*listed, *((one.number, one) for one in shelf.earlier())]:
+        row: dict[str, Any] = {"model": str(path), "number": number, "fitted": version.fitted}
+        if model := version.read():
+            row |= {"units": len(model.units), "trusted": sum(u.trusted for u in model.units)}
+        else:
             row |= {"units": "damaged", "trusted": None}
         rows.append(row)
     return rows

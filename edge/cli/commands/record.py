@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace
 
 from edge.base.atomic import before_replacing
 from edge.base.errors import InputError
+from edge.base.wfdb import check_record_name, write_wfdb
 from edge.cli.flags import (
     bounded,
     config_flag,
@@ -15,8 +16,7 @@ from edge.config.settings import load_config
 from edge.config.sites import used_columns
 from edge.lab.capture import capture
 from edge.lab.formats.keeping import check_outputs, make_room_for_record
-from edge.lab.formats.wfdb import check_record_name, write_wfdb
-from edge.runtime.devices.probe import probed
+from edge.runtime.devices.openers import amplifier_opener
 from edge.runtime.host import caught_signals
 
 log = logging.getLogger(__name__)
@@ -33,7 +33,7 @@ def run(args: Namespace) -> None:
     path = args.output if args.output.suffix else args.output.with_suffix(".hea")
     check_record_name(path)
     check_outputs([path, path.with_suffix(".dat")], [args.config])
-    amplifier = probed(config.amplifier, used := used_columns(config))
+    amplifier = amplifier_opener(config.amplifier, used := used_columns(config)).probed()
     with caught_signals() as caught:
         with progress_bar("recording") as advance:
 

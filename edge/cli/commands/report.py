@@ -6,7 +6,6 @@ from pathlib import Path
 
 from edge.base.atomic import before_replacing
 from edge.base.errors import InputError
-from edge.base.extras import require_lab
 from edge.cli.flags import (
     SECONDS,
     bounded,
@@ -56,7 +55,6 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    require_lab("plotly", "a report")
     check_outputs([args.output], [args.recording, args.model, args.spikes, args.reference])
     reference, timeline = read_spikes(args.reference) if args.reference else None, None
     if args.recording.is_dir():

@@ -6,14 +6,13 @@ from argparse import ArgumentParser, Namespace
 from contextlib import ExitStack
 from dataclasses import asdict
 
+from edge.base.faults import Fault
 from edge.cli.flags import (
     SECONDS,
     config_flag,
     web_flag,
 )
-from edge.cli.output import report
 from edge.config.settings import ConfigFile
-from edge.control.safety import Fault
 from edge.runtime.host import caught_signals, under_systemd, watchdog_fed
 
 
@@ -31,7 +30,6 @@ def run(args: Namespace) -> int:
     with ExitStack() as exits:
         caught = exits.enter_context(caught_signals())  # before the slow imports
         from edge.cli.serving import serving
-        from edge.page.web.page import listen
         from edge.runtime.setup import Setup
 
         address, wait = args.web or config.web, args.wait or under_systemd()
@@ -39,7 +37,10 @@ def run(args: Namespace) -> int:
         restarting = exits.enter_context(ExitStack())
         while again:
             setup = Setup(args.config, may_lack_model=wait or bool(address), wait=wait)
-            listener = listener or (exits.enter_context(listen(address)) if address else None)
+            if address and not listener:
+                from edge.page.web.page import listen
+
+                listener = exits.enter_context(listen(address))
             with serving(setup, listener, caught, wait=wait, stopped=stopped) as running:
                 restarting.close()
                 if args.duration is not None:
@@ -49,5 +50,7 @@ def run(args: Namespace) -> int:
                     restarting.enter_context(watchdog_fed())
                 status = service.status()
             wait, stopped = True, Fault.STOPPED in service.hand_loop.holds
+    from edge.cli.output import report  # only now: a booted service draws nothing
+
     report(args, {**asdict(status), "stop_confirmed": service.stop_confirmed})
     return int(not service.stop_confirmed)

@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace
 from edge.base.atomic import before_replacing
 from edge.base.errors import InputError
 from edge.base.recording import check_size
+from edge.base.wfdb import check_record_name, write_wfdb
 from edge.cli.flags import (
     SEED,
     bounded,
@@ -15,7 +16,6 @@ from edge.cli.output import report
 from edge.lab.formats.eaf import write_eaf
 from edge.lab.formats.keeping import check_outputs, make_room_for_record, make_room_for_spikes
 from edge.lab.formats.marks import annotations_of, is_own_simulation
-from edge.lab.formats.wfdb import check_record_name, write_wfdb
 from edge.lab.simulation import pool
 from edge.lab.simulation.grid import condition, simulate_grid
 from edge.lab.simulation.needle import Muscle, simulate_needle

@@ -1,0 +1,1 @@
+"""The decoder's side of learning. The work itself is in `edge.fit.learning`."""

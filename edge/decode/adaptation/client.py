@@ -4,7 +4,7 @@ import logging
 import threading
 import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, cast
 
@@ -12,12 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.base.children import Supervisor
-from edge.decode.adaptation.remote import LEARNER, ChildSchool
+from edge.decode.adaptation.remote import LEARNER, Adapter, RemoteWorker
 from edge.decode.decoder import Decoder, Revisable
 from edge.decode.kinds import kind_of
-from edge.decode.learned import Shelf
 from edge.decode.model import AnyModel
-from edge.fit.learning.worker import School
+from edge.decode.store import Shelf
 
 log = logging.getLogger(__name__)
 
@@ -29,7 +28,7 @@ RETRY_CHUNKS = 4  # after a failure
 
 def can_learn(models: Sequence[AnyModel], method: str) -> bool:
     """The published methods are baselines, and stay as published."""
-    return method == "default" and kind_of(models[0]).learner is not None
+    return method == "default" and kind_of(models[0]).learns
 
 
 def describe_change(old: AnyModel, new: AnyModel) -> str:
@@ -57,16 +56,20 @@ class Tutor:
     """
 
     def __init__(
-        self, models: Sequence[AnyModel], rate_hz: float, shelves: Sequence[Shelf] = ()
+        self,
+        models: Sequence[AnyModel],
+        rate_hz: float,
+        open_worker: Callable[[Sequence[AnyModel], float], Adapter],
     ) -> None:
+        self._open_worker = open_worker
         self.models = self._latest = tuple(models)
         self.n_heard = self._n_taught = 0  # samples, and chunks
-        self._rate_hz, self._shelves, self._size = rate_hz, shelves, round(CHUNK_S * rate_hz)
+        self._rate_hz, self._size = rate_hz, round(CHUNK_S * rate_hz)
         self._firsts = np.cumsum([0] + [model.n_channels for model in models]).tolist()
         self._ring = np.full((N_CHUNKS * self._size, self._firsts[-1]), np.nan, np.float32)
-        self._school: School | ChildSchool | None = None
+        self._school: Adapter | None = None
         self._retry_at = 0
-        self._waiting: deque[_Revision] = deque()
+        self._waiting: deque[_Revision] = deque(maxlen=N_CHUNKS + 1)
         self._made: deque[Any] = deque(maxlen=4)  # so that the real-time thread frees no filter
         self._closed = False
 
@@ -109,9 +112,6 @@ class Tutor:
     def _on_chunk(self) -> None:
         self._teach()
 
-    def _open_school(self) -> School | ChildSchool:
-        return School(self._latest, self._rate_hz, self._shelves)
-
     def _given_up(self) -> bool:
         return False
 
@@ -120,7 +120,7 @@ class Tutor:
         number = max(self._n_taught, self.n_heard // self._size - (N_CHUNKS - 1))
         try:
             if number >= self._retry_at and not self._given_up():
-                self._attend(number)
+                self._request_update(number)
         except Exception as error:  # whatever it is, decoding goes on
             if not self._closed:
                 then = "without it" if self._given_up() else "and it starts afresh"
@@ -130,11 +130,11 @@ class Tutor:
             self._school, self._retry_at = None, number + RETRY_CHUNKS
         self._n_taught = number + 1
 
-    def _attend(self, number: int) -> None:
+    def _request_update(self, number: int) -> None:
         at, began_s = number % N_CHUNKS * self._size, time.monotonic()
         samples_uv = self._ring[at : at + self._size].copy()
-        self._school = self._school or self._open_school()
-        report = self._school.attend(samples_uv)
+        self._school = self._school or self._open_worker(self._latest, self._rate_hz)
+        report = self._school.update(samples_uv)
         for warning in report.warnings:
             log.warning(warning)
         self._latest = tuple(report.revised.get(k, model) for k, model in enumerate(self._latest))
@@ -152,7 +152,10 @@ class BackgroundTutor(Tutor):
     def __init__(
         self, models: Sequence[AnyModel], rate_hz: float, shelves: Sequence[Shelf] = ()
     ) -> None:
-        super().__init__(models, rate_hz, shelves)
+        def open_worker(latest: Sequence[AnyModel], rate_hz: float) -> RemoteWorker:
+            return RemoteWorker(self._supervisor.start(), latest, rate_hz, shelves)
+
+        super().__init__(models, rate_hz, open_worker)
         self._wake, self._chunk_at_s = threading.Event(), 0.0
         self._supervisor = Supervisor(LEARNER)
         self._thread = threading.Thread(target=self._run, name="tutor", daemon=True)
@@ -168,9 +171,6 @@ class BackgroundTutor(Tutor):
     def close(self) -> None:
         super().close()
         self._wake.set()
-
-    def _open_school(self) -> ChildSchool:
-        return ChildSchool(self._supervisor.start(), self._latest, self._rate_hz, self._shelves)
 
     def _given_up(self) -> bool:
         return self._supervisor.given_up

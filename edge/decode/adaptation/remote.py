@@ -1,22 +1,37 @@
-"""A `School` in a process of its own, which runs only on time that nothing else wants."""
+"""The adaptation worker as its client sees it: in a process that runs on time nothing else wants."""
 
 from collections.abc import Sequence
-from multiprocessing.connection import Connection
+from dataclasses import dataclass, field
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.base.children import Child, Role, serve_parent
-from edge.decode.learned import Shelf
+from edge.base.children import Child, Role
 from edge.decode.model import AnyModel
-from edge.fit.learning.worker import Report, School
+from edge.decode.store import Shelf
 
-# Its first lesson may compile the kernels.
-LEARNER = Role(__name__, "idle", frozen_s=10.0, most_cpu_s=300.0)
+# Named, and never imported: it brings all of calibration. Its first update may compile kernels.
+LEARNER = Role("edge.fit.learning.worker", "idle", frozen_s=10.0, most_cpu_s=300.0)
 
 
-class ChildSchool:
-    """`attend` raises if the process has ended, or if a lesson fails."""
+@dataclass
+class Report:
+    """What came of one stretch of signal."""
+
+    revised: dict[int, AnyModel] = field(default_factory=dict)  # by site
+    warnings: list[str] = field(default_factory=list)
+
+
+class Adapter(Protocol):
+    def update(self, samples_uv: NDArray[np.float32]) -> Report:
+        """The next few seconds of all sites, with NaN for what must not be learned from."""
+
+    def close(self) -> None: ...
+
+
+class RemoteWorker:
+    """An `Adapter`. `update` raises if the process has ended, or if the update fails."""
 
     def __init__(
         self, child: Child, models: Sequence[AnyModel], rate_hz: float, shelves: Sequence[Shelf]
@@ -24,7 +39,7 @@ class ChildSchool:
         self._child = child
         self._setup: object = (models, rate_hz, shelves)
 
-    def attend(self, samples_uv: NDArray[np.float32]) -> Report:
+    def update(self, samples_uv: NDArray[np.float32]) -> Report:
         if self._setup:
             self._child.send(self._setup)
             self._setup = None
@@ -36,18 +51,3 @@ class ChildSchool:
 
     def close(self) -> None:
         self._child.close()
-
-
-def _serve(pipe: Connection) -> None:
-    models, rate_hz, shelves = pipe.recv()
-    school, width = School(models, rate_hz, shelves), sum(model.n_channels for model in models)
-    while True:
-        samples_uv = np.frombuffer(pipe.recv_bytes(), np.float32).reshape(-1, width)
-        try:
-            pipe.send(school.attend(samples_uv.copy()))
-        except Exception as error:  # the parent logs it, and starts afresh
-            pipe.send(repr(error))
-
-
-if __name__ == "__main__":
-    serve_parent(_serve)

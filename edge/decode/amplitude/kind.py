@@ -1,26 +1,16 @@
-"""Amplitudes, as a `Kind`. It is never chosen by the recording alone, since it needs prompts."""
+"""Amplitudes, as a `Kind`."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from edge.base.errors import InputError
-from edge.base.recording import Recording
-from edge.decode.amplitude.decoder import AmplitudeDecoder, BandFilters
-from edge.decode.amplitude.model import TEXTURES, AmplitudeModel
+from edge.decode.amplitude.decoder import AmplitudeDecoder
+from edge.decode.amplitude.model import MAX_CHANNELS, TEXTURES, TOP_SHARE, AmplitudeModel
 from edge.decode.choices import DEFAULT_PATHS
-from edge.decode.kind import Decoding, Fitting, Prepared
+from edge.decode.kind import Decoding
 from edge.decode.stored import FLAG, MODEL, SIZE, Arrays, Fields, numbers, read_own
-from edge.fit.amplitude.calibration import (
-    MAX_CHANNELS,
-    TOP_SHARE,
-    calibrate_amplitudes,
-    usable_samples,
-)
-from edge.fit.suitability import check_channels
 
 _MODEL: Fields = {
     **MODEL,
@@ -35,18 +25,7 @@ _ARRAYS = ("edges_hz", "usable", "density")
 class Amplitudes:
     name, label = AmplitudeModel.kind, "channel amplitudes"
     max_lag_s = 0.0
-    longest_s = math.inf
-    learner = None
-
-    def takes(self, recording: Recording) -> bool:
-        return False
-
-    def calibrate(self, recording: Recording, fitting: Fitting) -> AmplitudeModel:
-        if fitting.resting is None or fitting.spikes is not None:
-            raise InputError(
-                "amplitudes are fitted to prompts alone; give --prompts, and no --spikes"
-            )
-        return calibrate_amplitudes(recording, fitting.resting)
+    learns = False
 
     def check(self, models: Sequence[AmplitudeModel], rate_hz: float, method: str) -> None:
         if method != "default":
@@ -64,24 +43,6 @@ class Amplitudes:
         self, models: Sequence[AmplitudeModel], rate_hz: float, options: Decoding
     ) -> AmplitudeDecoder:
         return AmplitudeDecoder(models, rate_hz, options.n_path or DEFAULT_PATHS)
-
-    def prepare(self, recording: Recording, model: AmplitudeModel) -> Prepared:
-        check_channels(recording, model)
-        if recording.physical != model.physical:
-            raise InputError(
-                f"only one of {recording.name} and the model has a physical unit, so their amplitudes "
-                "cannot be compared; give both the same --unit"
-            )
-        samples, gaps_s = usable_samples(recording)
-        return Prepared(samples, recording.rate_hz, gaps_s)
-
-    def filtered(
-        self, recording: Recording, model: AmplitudeModel
-    ) -> tuple[NDArray[np.float32], float]:
-        samples = usable_samples(recording)[0]
-        column = samples[:, [int(samples[:200000].std(axis=0).argmax())]]
-        whole_band = BandFilters(model.edges_hz[[0, -1]], recording.rate_hz, 1)
-        return whole_band.apply(column)[0, :, 0].astype(np.float32), recording.rate_hz
 
     def to_arrays(self, model: AmplitudeModel) -> dict[str, Any]:
         return {f"model_{name}": getattr(model, name) for name in (*_MODEL, *_ARRAYS)}
@@ -103,3 +64,6 @@ class Amplitudes:
         return AmplitudeModel(
             (), edges_hz=edges_hz, usable=usable, density=density, **read_own(stored, _MODEL)
         )
+
+
+KIND = Amplitudes()

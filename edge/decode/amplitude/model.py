@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from edge.decode.model import AnyModel
 from kernels.quality import DOUBT, NOISE, Bands
 
+MAX_CHANNELS = 384
+TOP_SHARE = 0.45  # of the rate
 # A signal is judged by the first of these that takes its own contractions for muscle.
 TEXTURES = (Bands(700, 1900, 4000, spiky=True), Bands(110, 380, 800, spiky=False))
 

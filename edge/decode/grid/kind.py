@@ -3,37 +3,21 @@
 from collections.abc import Sequence
 
 from edge.base.errors import InputError
-from edge.base.recording import Recording
 from edge.decode.choices import DEFAULT_PATHS
 from edge.decode.decoder import check_paths
 from edge.decode.grid import stored
 from edge.decode.grid.decoder import GridDecoder, choose_device
-from edge.decode.grid.model import GridModel
-from edge.decode.kind import Decoding, Fitting
-from edge.fit.grid import signal
-from edge.fit.grid.calibration import MAX_DURATION_S, calibrate_grid
+from edge.decode.grid.model import GridModel, suits
+from edge.decode.kind import Decoding
 
 
 class Grid:
     name, label = GridModel.kind, "surface grid"
     max_lag_s = 0.02  # a surface waveform lasts that long
-    longest_s = float(MAX_DURATION_S)
-    learner = None  # its decoder updates its own vectors
+    learns = False
 
-    prepare = staticmethod(signal.prepare)
-    filtered = staticmethod(signal.filtered)
     to_arrays = staticmethod(stored.to_arrays)
     from_arrays = staticmethod(stored.from_arrays)
-
-    def takes(self, recording: Recording) -> bool:
-        return recording.is_grid
-
-    def calibrate(self, recording: Recording, fitting: Fitting) -> GridModel:
-        if fitting.spikes is not None:
-            raise InputError(
-                "a grid is always calibrated blind; drop --spikes, or pick a --channel"
-            )
-        return calibrate_grid(recording, fitting.mains_hz, fitting.advance)
 
     def check(self, models: Sequence[GridModel], rate_hz: float, method: str) -> None:
         if method != "default":
@@ -41,10 +25,7 @@ class Grid:
                 f"{method} decomposes intramuscular signals; use the default for a grid"
             )
         for model in models:
-            if (
-                not signal.suits(model, rate_hz)
-                or abs(model.rate_hz / models[0].rate_hz - 1) > 1e-3
-            ):
+            if not suits(model, rate_hz) or abs(model.rate_hz / models[0].rate_hz - 1) > 1e-3:
                 raise InputError(
                     f"a grid model of {model.rate_hz:g} Hz cannot stream at {rate_hz:g} Hz; "
                     "sample at its rate or a multiple, or calibrate again"
@@ -58,3 +39,6 @@ class Grid:
         n_path = check_paths(DEFAULT_PATHS if options.n_path is None else options.n_path)
         device = choose_device(options.backend, models[0])
         return GridDecoder(models, rate_hz, device, n_path, options.updates)
+
+
+KIND = Grid()

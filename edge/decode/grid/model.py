@@ -64,3 +64,9 @@ class GridModel(UnitSet[GridUnit]):
 
     def clarity(self) -> list[dict[str, float]]:
         return [{"sil": round(u.sil, 3), "pnr_db": round(u.pnr_db, 1)} for u in self.units]
+
+
+def suits(model: GridModel, rate_hz: float) -> bool:
+    """A grid streams at its model's rate, or at a multiple of it."""
+    step = round(rate_hz / model.rate_hz)
+    return step >= 1 and abs(rate_hz / step / model.rate_hz - 1) < 1e-3

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import convolve1d
 
 from edge.decode.decoder import NOTHING, Discharges
 from edge.decode.needle.methods import FilterFactory, Method
@@ -18,6 +17,8 @@ def _as_heard_at(rate_hz: float, model: NeedleModel) -> NeedleModel:
     """A slow recording lacks the top of the band, so its templates must lack it too."""
     if rate_hz >= min(model.rate_hz, LOW_PASS_HZ / 0.45):
         return model
+    from scipy.ndimage import convolve1d  # slow to import, and seldom needed
+
     lags = np.arange(-10, 11)
     taps = np.sinc(0.9 * rate_hz / layout.FINE_RATE_HZ * lags) * np.hanning(len(lags))
     units = (

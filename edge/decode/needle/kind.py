@@ -1,46 +1,47 @@
 """Intramuscular electrodes, as a `Kind`."""
 
-import math
 from collections.abc import Sequence
 
 from edge.base.errors import InputError
-from edge.base.recording import Recording
-from edge.decode.choices import METHODS
+from edge.base.pairs import MAX_LAG_S
+from edge.decode.choices import ESTIMATORS, METHODS
 from edge.decode.decoder import check_paths
-from edge.decode.kind import Decoding, Fitting
+from edge.decode.kind import Decoding
 from edge.decode.needle import stored
 from edge.decode.needle.backends import choose_filter
 from edge.decode.needle.bank import width_for
 from edge.decode.needle.decoder import NeedleDecoder
 from edge.decode.needle.groups import usual_groups
-from edge.decode.needle.methods import DefaultMethod, find_method
-from edge.decode.needle.model import NeedleModel, most_units
-from edge.fit.needle import signal
-from edge.fit.needle.calibration.fit import calibrate_needle
-from edge.fit.needle.learning.learner import NeedleLearner
-from edge.lab.scoring import MAX_LAG_S
+from edge.decode.needle.methods import DefaultMethod, Method
+from edge.decode.needle.model import NeedleModel, check_rate, most_units
 from kernels.beam.layout import TICK
+
+
+def find_method(name: str, estimator: str | None = None) -> Method:
+    if name not in METHODS:
+        raise InputError(f"there is no method {name!r}; use one of {', '.join(METHODS)}")
+    if estimator is not None and (not name.startswith("yu") or estimator not in ESTIMATORS):
+        raise InputError(
+            f"{name} has no estimator {estimator!r}; "
+            f"choose among {', '.join(ESTIMATORS)}, with yu2019 or yu2022"
+        )
+    if name == "default":
+        return DefaultMethod()
+    from edge.decode.needle.published import published_method  # baselines, which few boards run
+
+    return published_method(name, estimator)
 
 
 class Needle:
     name = label = NeedleModel.kind
     max_lag_s = MAX_LAG_S
-    longest_s = math.inf
-    learner = NeedleLearner
+    learns = True
 
-    prepare = staticmethod(signal.prepare)
-    filtered = staticmethod(signal.filtered)
     to_arrays = staticmethod(stored.to_arrays)
     from_arrays = staticmethod(stored.from_arrays)
 
-    def takes(self, recording: Recording) -> bool:
-        return not recording.is_grid
-
-    def calibrate(self, recording: Recording, fitting: Fitting) -> NeedleModel:
-        return calibrate_needle(recording, fitting.spikes, fitting.advance)
-
     def check(self, models: Sequence[NeedleModel], rate_hz: float, method: str) -> None:
-        signal.check_rate(rate_hz, "the signal")
+        check_rate(rate_hz, "the signal")
         for model in models:
             if not 1 <= len(model.all_units) <= (most := most_units(model.n_channels)):
                 raise InputError(f"a model has {len(model.all_units)} units; give 1 to {most}")
@@ -64,3 +65,6 @@ class Needle:
         n_groups = sum(usual_groups(model.n_channels) for model in models)
         make_filter = choose_filter(options.backend, method, n_groups, n_path, width_for(models))
         return NeedleDecoder(models, rate_hz, n_path=n_path, method=method, make_filter=make_filter)
+
+
+KIND = Needle()

@@ -5,11 +5,14 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from edge.base.errors import InputError
+from edge.base.recording import MAX_RATE_HZ
 from edge.decode.model import MotorUnit, UnitSet
 from kernels.beam.layout import FINE_RATE_HZ, MAX_JOINT_UNITS, MAX_UNITS
 from kernels.frontend import HIGH_PASS_HZ, LOW_PASS_HZ
 from kernels.quality import Bands
 
+MIN_RATE_HZ = 4000
 MAX_CONTACTS = 64
 
 
@@ -102,3 +105,11 @@ class NeedleModel(UnitSet[NeedleUnit]):
         for own, unit in zip(facts, self.units if self.n_channels > 1 else (), strict=False):
             own["contact"] = unit.home_channel
         return facts
+
+
+def check_rate(rate_hz: float, name: str) -> None:
+    if not MIN_RATE_HZ * 0.999 <= rate_hz <= MAX_RATE_HZ:
+        raise InputError(
+            f"{name} is sampled at {rate_hz:g} Hz, and intramuscular EMG needs {MIN_RATE_HZ} Hz "
+            "to 1 MHz; record at 10 kHz, or correct a wrong rate with --rate"
+        )

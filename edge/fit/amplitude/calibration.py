@@ -5,17 +5,14 @@ from numpy.typing import NDArray
 from scipy import signal
 
 from edge.base.errors import InputError
-from edge.base.recording import Recording
+from edge.base.recording import MAX_RATE_HZ, Recording
 from edge.decode.amplitude.decoder import BandFilters
-from edge.decode.amplitude.model import TEXTURES, AmplitudeModel
+from edge.decode.amplitude.model import MAX_CHANNELS, TEXTURES, TOP_SHARE, AmplitudeModel
 from edge.fit.gaps import bridge_gaps, runs
-from edge.fit.suitability import MAX_RATE_HZ
 from kernels import quality as texture
 
 MIN_RATE_HZ = 200
-MAX_CHANNELS = 384
 LOWEST_HZ, HIGHEST_HZ = 70, 4000  # below are motion and the mains; a slow signal starts lower
-TOP_SHARE = 0.45  # of the rate
 ALLOWANCES = (1, 4, 16)  # times the density at rest, tried as the background
 DOUBTED_SHARE = 0.03  # of the fitting's own blocks, which a texture may doubt
 FAULTY_SHARE = 0.001  # and may take for a fault

@@ -1,0 +1,1 @@
+"""Calibrating surface grids."""

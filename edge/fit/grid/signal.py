@@ -6,22 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.base.errors import InputError
-from edge.base.recording import Recording
-from edge.decode.grid.model import GridModel
-from edge.decode.kind import Prepared
+from edge.base.recording import MAX_RATE_HZ, Recording
+from edge.decode.grid.model import GridModel, suits
 from edge.fit.gaps import bridge_gaps, runs
-from edge.fit.suitability import MAX_RATE_HZ, check_channels, check_scale
+from edge.fit.kind import Prepared
+from edge.fit.suitability import check_channels, check_scale
 from kernels.ckc.signal import BandPass
 from kernels.frontend import resample
 
 MIN_GRID_RATE_HZ = 1000
 MAX_GRID_CHANNELS = 256
-
-
-def suits(model: GridModel, rate_hz: float) -> bool:
-    """A grid streams at its model's rate, or at a multiple of it."""
-    step = round(rate_hz / model.rate_hz)
-    return step >= 1 and abs(rate_hz / step / model.rate_hz - 1) < 1e-3
 
 
 def usable_grid(recording: Recording) -> tuple[NDArray[np.float32], NDArray[np.float64]]:

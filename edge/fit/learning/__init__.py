@@ -1,1 +1,1 @@
-"""Running a kind's learners beside a decoder, and handing their revisions over."""
+"""Running each site's learner, and what carries a model's functions across a revision."""

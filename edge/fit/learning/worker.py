@@ -2,27 +2,22 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
+from multiprocessing.connection import Connection
 
 import numpy as np
 from numpy.typing import NDArray
 
+from edge.base.children import serve_parent
 from edge.base.errors import InputError
-from edge.decode.kind import Learner
-from edge.decode.kinds import kind_of
-from edge.decode.learned import Shelf
+from edge.decode.adaptation.remote import Report
 from edge.decode.model import AnyModel
+from edge.decode.store import Shelf
+from edge.fit.kind import Learner
+from edge.fit.kinds import fitter_of
 
 CORE_SHARE = 0.22  # for each site; with the overrun of a last lesson, it stays under a quarter
 SAVED_S = 12.0  # of signal, whose unused share a burst of lessons may spend
-
-
-@dataclass
-class Report:
-    """What came of one stretch of signal."""
-
-    revised: dict[int, AnyModel] = field(default_factory=dict)  # by site
-    warnings: list[str] = field(default_factory=list)
 
 
 class _Pupil:
@@ -31,12 +26,12 @@ class _Pupil:
         self._begin(model)
 
     def _begin(self, model: AnyModel) -> None:
-        make = kind_of(model).learner
+        make = fitter_of(model).learner
         assert make
         self.model, self._learner = model, make(model, self._rate_hz)
         self._wait_s = self._credit_s = 0.0
 
-    def attend(self, samples_uv: NDArray[np.float32], warnings: list[str]) -> None:
+    def update(self, samples_uv: NDArray[np.float32], warnings: list[str]) -> None:
         learner: Learner = self._learner
         began_s, heard_s = time.process_time(), len(samples_uv) / self._rate_hz
         learner.hear(samples_uv)
@@ -46,7 +41,7 @@ class _Pupil:
         if self._wait_s < heard_s / 2 and self._credit_s > 0:
             self._wait_s, revised = learner.period_s, learner.revise()
         if self._shelf and self._shelf.touched:  # as by `models --forget`
-            model = self._shelf.load()
+            model = self._shelf.latest()
             self._begin(replace(model, next_id=max(model.next_id, self.model.next_id)))
         elif revised:
             self.model = revised
@@ -57,7 +52,7 @@ class _Pupil:
         """Before the model is used, so that no power cut can free a number that has been seen."""
         try:
             if self._shelf:
-                self._shelf.save(self.model)
+                self._shelf.save_revision(self.model)
             self._saving = True
         except InputError as error:
             if self._saving:
@@ -66,20 +61,21 @@ class _Pupil:
 
 
 class School:
+    """An `Adapter`."""
+
     def __init__(
-        self, models: Sequence[AnyModel], rate_hz: float, shelves: Sequence[Shelf]
+        self, models: Sequence[AnyModel], rate_hz: float, shelves: Sequence[Shelf] = ()
     ) -> None:
         self._pupils = [
             _Pupil(model, rate_hz, shelves[k] if shelves else None)
             for k, model in enumerate(models)
         ]
 
-    def attend(self, samples_uv: NDArray[np.float32]) -> Report:
-        """The next few seconds of all sites, with NaN for what must not be learned from."""
+    def update(self, samples_uv: NDArray[np.float32]) -> Report:
         report, first = Report(), 0
         for site, pupil in enumerate(self._pupils):
             before, stop = pupil.model, first + pupil.model.n_channels
-            pupil.attend(np.ascontiguousarray(samples_uv[:, first:stop]), report.warnings)
+            pupil.update(np.ascontiguousarray(samples_uv[:, first:stop]), report.warnings)
             if pupil.model is not before:
                 report.revised[site] = pupil.model
             first = stop
@@ -87,3 +83,18 @@ class School:
 
     def close(self) -> None:
         pass
+
+
+def _serve(pipe: Connection) -> None:
+    models, rate_hz, shelves = pipe.recv()
+    worker, width = School(models, rate_hz, shelves), sum(model.n_channels for model in models)
+    while True:
+        samples_uv = np.frombuffer(pipe.recv_bytes(), np.float32).reshape(-1, width)
+        try:
+            pipe.send(worker.update(samples_uv.copy()))
+        except Exception as error:  # the parent logs it, and starts afresh
+            pipe.send(repr(error))
+
+
+if __name__ == "__main__":
+    serve_parent(_serve)

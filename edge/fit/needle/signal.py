@@ -5,25 +5,16 @@ from numpy.typing import NDArray
 
 from edge.base.errors import InputError
 from edge.base.recording import Recording
-from edge.decode.kind import Prepared
-from edge.decode.needle.model import MAX_CONTACTS, NeedleModel
+from edge.decode.needle.model import MAX_CONTACTS, NeedleModel, check_rate
 from edge.fit.gaps import bridge_gaps, runs
-from edge.fit.suitability import MAX_RATE_HZ, check_channels, check_scale
+from edge.fit.kind import Prepared
+from edge.fit.suitability import check_channels, check_scale
 from kernels.beam.layout import FINE_RATE_HZ
 from kernels.frontend import filter_whole
 
-MIN_RATE_HZ = 4000
 MEDIAN_PER_SIGMA = 0.6745  # the median magnitude of Gaussian noise
 
 QUIET_SPAN, QUIET_LEVELS = 50, 16  # µV or counts, and distinct values: no amplifier clips so early
-
-
-def check_rate(rate_hz: float, name: str) -> None:
-    if not MIN_RATE_HZ * 0.999 <= rate_hz <= MAX_RATE_HZ:
-        raise InputError(
-            f"{name} is sampled at {rate_hz:g} Hz, and intramuscular EMG needs {MIN_RATE_HZ} Hz "
-            "to 1 MHz; record at 10 kHz, or correct a wrong rate with --rate"
-        )
 
 
 def bridged(recording: Recording) -> tuple[NDArray[np.float32], NDArray[np.float64]]:

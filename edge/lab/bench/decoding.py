@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from edge.base.recording import Recording
-from edge.decode.kinds import kind_of
 from edge.decode.model import AnyModel
 from edge.decode.needle.backends import LIVE_BLOCK_TICKS
 from edge.decode.needle.methods import FilterFactory
 from edge.decode.streaming import open_decoder
 from edge.fit.calibrate import calibrate
+from edge.fit.kinds import fitter_of
 from edge.fit.offline import decompose
 from edge.runtime.pipeline import MIN_BLOCK_S
 from edge.runtime.timing import summary_ms
@@ -49,7 +49,7 @@ def time_recording(recording: Recording, widths: Sequence[int]) -> Iterator[dict
 
 def _in_short_blocks(recording: Recording, model: AnyModel, n_path: int) -> float:
     """Times real time, in the blocks of a live stream."""
-    signal, best_s = kind_of(model).prepare(recording, model), np.inf
+    signal, best_s = fitter_of(model).prepare(recording, model), np.inf
     blocks = np.array_split(signal.samples, round(recording.duration_s / MIN_BLOCK_S))
     for _ in range(REPEATS):
         decoder = open_decoder(model, signal.rate_hz, n_path=n_path, backend="cpu")

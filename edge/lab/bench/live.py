@@ -12,10 +12,10 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from edge.base.faults import Fault
 from edge.base.recording import Recording
 from edge.base.spikes import Spikes
 from edge.config.settings import Config
-from edge.control.safety import Fault
 from edge.decode.decoder import Discharges
 from edge.decode.model import AnyModel
 from edge.decode.model_file import save_model
@@ -69,7 +69,7 @@ def time_service(recording: Recording, model: AnyModel, reference: Spikes | None
 
 def _time_page(recording: Recording, model: AnyModel) -> dict[str, Any]:
     """With the live page and five clients, one of which never reads. Compare `peak_to_hand_ms`."""
-    if not (find_spec("aiohttp") and find_spec("plotly")):
+    if not find_spec("aiohttp"):
         return {}
     activities: list[Activity] = []
 

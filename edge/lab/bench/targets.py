@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from edge.base.prompts import in_turn
-from edge.config.amplifiers import SpikerBoxConfig
+from edge.config.amplifiers.spikerbox import SpikerBoxConfig
 from edge.config.settings import Config, ControlConfig, HandConfig, RecorderConfig, SafetyConfig
 from edge.control.grasps import pose_of
 from edge.control.motion import fractions
 from edge.control.multifunction import FLEXED, JOINTS
 from edge.control.schemes import REST_EFFORT
-from edge.decode.kind import Fitting
 from edge.effort.functions import FunctionEfforts
 from edge.fit.calibrate import calibrate_functions
+from edge.fit.kind import Fitting
 from edge.fit.mapping import Settings
 from edge.lab.rig.stepped import SteppedRig
 from edge.lab.simulation.nerves import RATE_HZ, SharedMuscle

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from edge.base.atomic import writing
 from edge.base.errors import InputError
 from edge.base.files import read_text
+from edge.base.seal import SEAL_HERE, sealed
 from edge.base.spikes import Spikes, parse_event
-from edge.lab.formats.marks import SEAL_HERE, sealed
 
 
 def read_eaf(path: Path) -> Spikes:

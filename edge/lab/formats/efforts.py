@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.base.atomic import writing
-
-ROWS_HZ = 100
+from edge.effort.reader import ROWS_HZ
 
 
 def write_efforts(path: Path, names: Sequence[str], rows: NDArray[np.float64]) -> None:

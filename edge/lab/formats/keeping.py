@@ -8,8 +8,9 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-from edge.base.atomic import check_writable, writing
+from edge.base.atomic import check_writable, kept_name, writing
 from edge.base.errors import InputError
+from edge.decode.store import is_model
 from edge.lab.formats.marks import annotations_of, is_own_spikes
 from edge.lab.formats.read import located
 from edge.lab.formats.spike_table import has_sidecar
@@ -51,7 +52,7 @@ def make_room(path: Path, is_own: Callable[[Path], bool], *companions: Path) -> 
         return
     group = _with_records([file for file in (path, *companions) if file.is_file()])
     for number in count(1):
-        names = {file: _numbered(file, number) for file in group}
+        names = {file: kept_name(file, number) for file in group}
         if not any(
             os.path.lexists(f"{new}{end}") for new in names.values() for end in ("", ".orig")
         ):
@@ -74,6 +75,12 @@ def make_room_for_record(header: Path, is_own: Callable[[Path], bool] = lambda _
         make_room(data, lambda _: False)
 
 
+def make_room_for_model(path: Path) -> None:
+    """A model goes to its history instead."""
+    if not is_model(path):
+        make_room(path, lambda _: False)
+
+
 def make_room_for_spikes(path: Path) -> None:
     sidecar = [path.with_suffix(".json")] * (path.suffix.lower() == ".tsv" and has_sidecar(path))
     make_room(path, is_own_spikes, *sidecar)
@@ -93,11 +100,6 @@ def _with_records(files: list[Path]) -> list[Path]:
         group |= dict.fromkeys(own)
     headers = sorted(files[0].parent.glob("*.hea"))
     return list(group | dict.fromkeys(h for h in headers if group.keys() & _signals_of(h)))
-
-
-def _numbered(path: Path, number: int) -> Path:
-    suffix = ".all.eaf" if path.name.endswith(".all.eaf") else path.suffix
-    return path.with_name(f"{path.name.removesuffix(suffix)}_kept{number}{suffix}")
 
 
 def _move(old: Path, new: Path, names: dict[Path, Path]) -> None:

@@ -1,30 +1,13 @@
 """How myoedge knows its own earlier output: by a mark, with a checksum where people edit."""
 
 import re
-import zlib
 from contextlib import suppress
 from pathlib import Path
 
-_BLANK = b"myoedge 00000000"
-_SEAL = re.compile(rb"myoedge [0-9a-f]{8}")
-SEAL_HERE = _BLANK.decode()
+from edge.base.seal import is_sealed
+
 GZIP_NAME = "myoedge.json"
 _EFFORTS = re.compile(rb"time\t[^\n]+\n0\.00(\t0\.0000)+\n(0\.01\t|$)")
-
-
-def sealed(data: bytes, *beside: bytes) -> bytes:
-    """Fill SEAL_HERE with a checksum of `data`, and of the files that go with it."""
-    checksum = zlib.crc32(data)
-    for other in beside:
-        checksum = zlib.crc32(other, checksum)
-    return data.replace(_BLANK, b"myoedge %08x" % checksum)
-
-
-def is_sealed(path: Path, *beside: Path) -> bool:
-    with suppress(OSError):
-        if _SEAL.search(data := path.read_bytes()):
-            return sealed(_SEAL.sub(_BLANK, data), *(p.read_bytes() for p in beside)) == data
-    return False
 
 
 def _head(path: Path) -> bytes:

@@ -1,27 +1,21 @@
 """The BIDS table of discharges."""
 
-import csv
 import json
 import logging
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 
 from edge.base.atomic import writing
 from edge.base.errors import InputError
 from edge.base.files import read_lines, reading
-from edge.base.spikes import Spikes, parse_event
-from edge.lab.formats.marks import SEAL_HERE, sealed
+from edge.base.seal import SEAL_HERE, sealed
+from edge.base.spikes import COLUMNS, EVENT_TYPE, Spikes, parse_event, table_row
+from edge.base.tables import cells_of, find_header
 
 log = logging.getLogger(__name__)
 
 _ONSET = "Time of the largest peak of the waveform, as found by myoedge"
-EVENT_TYPE = "motor-unit-spike"
-COLUMNS = ("onset", "duration", "sample", "unit_id", "event_type")
-
-
-def table_row(time_s: float, unit: int, rate_hz: float) -> str:
-    return f"{time_s:.6f}\t0\t{round(time_s * rate_hz)}\t{unit}\t{EVENT_TYPE}"
 
 
 def write_table(
@@ -74,24 +68,6 @@ def read_table(path: Path) -> Spikes:
         f"{path} has no columns onset and unit_id; give a table written by `myoedge decompose`, "
         "or an .eaf file"
     )
-
-
-def find_header(lines: list[str], needed: Sequence[str]) -> tuple[int, str, list[str]] | None:
-    """The first line that names those columns: its index, its separator, and all its names."""
-    for first, line in enumerate(lines[:100]):
-        for separator in "\t;,| ":
-            names = [name.lower().replace(" ", "_") for name in cells_of(line, separator)]
-            if set(needed) <= set(names):
-                return first, separator, names
-    return None
-
-
-def cells_of(line: str, separator: str) -> list[str]:
-    try:
-        row = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-    except csv.Error:
-        return [line]
-    return [cell.strip() for cell in row]
 
 
 def _events(path: Path, lines: list[str], first: int, separator: str, names: list[str]) -> Spikes:

@@ -14,13 +14,14 @@ from edge.base.atomic import writing
 from edge.base.recording import Recording
 from edge.base.spikes import Spikes
 from edge.decode import rhythm
-from edge.decode.kinds import kind_of
 from edge.decode.model import AnyModel
+from edge.fit.kinds import fitter_of
 from edge.fit.needle.calibration.trains import Train, inside, refit
 from edge.lab.flight.reader import RecordedPart
 from edge.lab.scoring import Score
-from edge.lab.tables import NO_UNITS, score_cells, unit_cells
-from edge.page.web.assets import asset, plotly_script
+from edge.lab.tables import score_cells, unit_cells
+from edge.page.facts import NO_UNITS
+from edge.page.web.assets import asset
 from edge.page.web.data import describe_units, sampled
 from firmware_bridge.alpes.codec import MOTOR_NAMES, N_MOTORS, RANGES
 
@@ -28,6 +29,10 @@ EXCERPT_S = 0.2
 BIN_S = 0.01
 MAX_POINTS = 2000
 STOPPED_S = 0.15  # between two commands
+
+
+def _own_asset(name: str) -> str:
+    return Path(__file__).with_name(name).read_text("utf-8")
 
 
 def write_report(
@@ -57,14 +62,16 @@ def write_report(
         "timeline": timeline,
         **residual,
     }
-    scripts = "\n;".join([plotly_script(), asset("draw.js"), asset("report.js")])
+    scripts = "\n;".join([asset("chart.js"), asset("draw.js"), _own_asset("report.js")])
     parts = {
         "style": asset("style.css"),
         "scripts": re.sub(r"<(?=/script|!--)", r"\\x3c", scripts, flags=re.I),
     }
     parts["data"] = json.dumps(data).replace("<", "\\u003c")
     with writing(path) as file:
-        file.write(re.sub(r"@(\w+)@", lambda name: parts[name[1]], asset("report.html")).encode())
+        file.write(
+            re.sub(r"@(\w+)@", lambda name: parts[name[1]], _own_asset("report.html")).encode()
+        )
 
 
 def join_parts(
@@ -158,7 +165,7 @@ def _residual(
     recording: Recording, model: AnyModel, spikes: Spikes
 ) -> tuple[dict[str, Any], float]:
     """The filtered signal (its strongest channel), less each unit's mean waveform."""
-    signal, rate_hz = kind_of(model).filtered(recording, model)
+    signal, rate_hz = fitter_of(model).filtered(recording, model)
     marks = (
         inside(np.round(times_s * rate_hz).astype(np.int64), signal)
         for times_s in spikes.trains().values()

@@ -7,6 +7,7 @@ from edge.decode.adaptation.client import Tutor, can_learn
 from edge.decode.decoder import Decoder
 from edge.decode.model import AnyModel
 from edge.decode.streaming import open_decoder
+from edge.fit.learning.worker import School
 from edge.runtime.devices.hand_session import HandSession
 from edge.runtime.devices.intake import Intake
 from edge.runtime.hand_loop import PERIOD_S, HandLoop
@@ -120,7 +121,7 @@ class SteppedRig:
             self.amplifier.open, self.ring, range(width), rate_hz, observers, self.clock
         )
         learns = config.learn and can_learn(self._models, config.method)
-        tutor = Tutor(self._models, rate_hz) if learns else None
+        tutor = Tutor(self._models, rate_hz, School) if learns else None
         self.pipeline = Pipeline(
             config, self._models, self._decoder, self.ring, observers, self.clock, tutor
         )

@@ -1,1 +1,1 @@
-"""The live page and the report. Both draw with Plotly, served from its Python package."""
+"""The server of the page, its routes, and what the browser runs."""

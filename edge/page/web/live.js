@@ -4,21 +4,19 @@ let drawnUnits = "";
 function drawState({ status, signal, units, history, joints, names }) {
   drawSignal("signal", signal, units);
   drawRaster("raster", units, [-3, 0]);
-  plot("rates", [{
-    type: "bar", x: units.map((u) => u.label), y: units.map((u) => u.times.filter((t) => t > -1).length),
-    text: units.map((u) => percent(u.confidence) + (u.trusted ? "" : "?")), textposition: "outside", cliponaxis: false,
-    marker: { color: units.map((_, k) => colour(k)), opacity: units.map((u) => (u.trusted ? 1 : 0.35)) },
-  }], "unit", "Hz", { xaxis: { type: "category" }, yaxis: { range: [0, 30] } });
+  chart("rates", units.map((unit, k) => ({
+    x: [k], y: [unit.times.filter((t) => t > -1).length], colour: colour(k), bar: 0.8, faint: !unit.trusted,
+    captions: [percent(unit.confidence) + (unit.trusted ? "" : "?")],
+  })), { x: { title: "unit", ticks: unitTicks(units), range: [-0.6, units.length - 0.4] }, y: { title: "Hz", range: [0, 30] } });
   const listed = `${status.revisions} ${units.map((u) => [u.label, Math.max(...u.waveform.values)])}`;
   if (listed !== drawnUnits) {  // waveforms seldom change, and many are slow to draw
     drawnUnits = listed;
     drawTemplates("templates", units, signal.unit);
     drawContacts("contacts", units);
   }
-  const closure = line(history.times, history.closure, "#1c2430");
-  closure.line.dash = "dot";
-  plot("drive", [...history.efforts.map((e, k) => line(history.times, e, colour(k), 2)), closure], "s", "",
-    { xaxis: { range: [-10, 0] }, yaxis: { range: [-0.05, 1.6] } });
+  const closure = { ...line(history.times, history.closure, "#1c2430"), dash: "2 3" };
+  chart("drive", [...history.efforts.map((e, k) => line(history.times, e, colour(k), 2)), closure],
+    { x: { title: "s", range: [-10, 0] }, y: { title: "effort", range: [-0.05, 1.6] } });
   fillTable("efforts", null, status.effort_names.map((name, k) => [
     name, Object.assign(document.createElement("progress"), { value: status.efforts[k] }), percent(status.efforts[k]),
   ]));

@@ -27,14 +27,14 @@ TICKS = 4  # of `live`, for each `state`
 LIVE_S = PERIOD_S / TICKS
 SIGNAL_LEASE_S = 2.0
 RESTART_S = 0.2
+MAX_REPLIES = 64
 # STOP comes through it, so it has the service's own priority, and little time to answer.
 SERVER = Role("edge.page.web.server", "parent's", frozen_s=1.0, most_cpu_s=3.0)
 
 
 def listen(address: str) -> socket.socket:
     """`address` is PORT, on loopback, or HOST:PORT. Port 0 takes any free one."""
-    for module in ("aiohttp", "plotly"):
-        require_lab(module, "the live page")
+    require_lab("aiohttp", "the live page")
     host, _, port = address.rpartition(":")
     host = host.strip("[]") or "127.0.0.1"
     try:
@@ -100,7 +100,7 @@ class Page:
 
     def _feed(self, server: Child) -> None:
         """Only this thread writes to the server, so a stalled one blocks nothing else."""
-        replies: queue.SimpleQueue[tuple[int, int, str]] = queue.SimpleQueue()
+        replies: queue.Queue[tuple[int, int, str]] = queue.Queue(MAX_REPLIES)
         threading.Thread(target=self._read, args=(server, replies), daemon=True).start()
         server.send(self._settings)
         state = states(self._service, self._activity)
@@ -114,9 +114,10 @@ class Page:
             for name, text in self._news(tick, state):
                 server.send((name, 200, text))
 
-    def _read(self, server: Child, replies: "queue.SimpleQueue[tuple[int, int, str]]") -> None:
+    def _read(self, server: Child, replies: queue.Queue[tuple[int, int, str]]) -> None:
         def reply(number: int, status: int, body: Json) -> None:
-            replies.put((number, status, json.dumps(body)))
+            with suppress(queue.Full):  # the server takes none, and is about to be replaced
+                replies.put_nowait((number, status, json.dumps(body)))
 
         with suppress(ChildError):  # the feeding thread meets it too
             while True:

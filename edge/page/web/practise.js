@@ -9,12 +9,12 @@ function drawResults({ results }) {
       figure(r.path_efficiency, percent), figure(r.overshoots, String), `${r.mode}: ${r.functions}`,
     ]));
   $("progress").hidden = !results.length;
-  const series = (name, key, k, symbol, dash) => ({
+  const series = (name, key, k, dash) => ({
     name, x: results.map((_, n) => n + 1), y: results.map((r) => (r[key] === null ? null : 100 * r[key])),
-    mode: "lines+markers", marker: { symbol, size: 9 }, line: { color: colour(k), dash },
+    colour: colour(k), width: 2, dash, mark: "dot",
   });
-  plot("progress", [series("targets reached", "completion_rate", 0, "circle", "solid"), series("path efficiency", "path_efficiency", 1, "diamond-open", "dash")], "test", "%",
-    { showlegend: true, legend: { orientation: "h", y: 1.25 }, xaxis: { dtick: Math.ceil(results.length / 10), range: [0.5, results.length + 0.5] }, yaxis: { range: [-5, 108] } });
+  chart("progress", [series("targets reached", "completion_rate", 0, "none"), series("path efficiency", "path_efficiency", 1, "6 4")],
+    { x: { title: "test", ticks: results.map((_, n) => [n + 1, n + 1]), range: [0.5, results.length + 0.5] }, y: { title: "%", range: [-5, 108] } });
 }
 
 tabs.practise = {

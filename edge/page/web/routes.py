@@ -3,18 +3,18 @@
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Protocol
 
 from edge.base.errors import InputError, NotNowError
+from edge.config.fitting import CalibrationResult
 from edge.config.schema import flag, key, naming, number, one_of, read_table, text, whole
 from edge.config.tuning import TUNABLE
 from edge.control.grasps import GRASPS
 from edge.control.modes import SCHEMES
 from edge.control.multifunction import ACTIONS
-from edge.decode.model_file import load_model
-from edge.decode.store import earlier_sets, fitted_at
-from edge.lab.tables import NO_UNITS, function_facts, unit_facts
-from edge.page.calibration import Result
+from edge.decode.store import Version, earlier_sets
+from edge.page.facts import NO_UNITS, function_facts, unit_facts
 from edge.page.fitting import Fitting
 from edge.page.jobs import Desk
 from edge.page.practice import Practice, read_results
@@ -124,7 +124,7 @@ def _practise(desk: Desk, body: Json) -> Json:
     return {"ticket": desk.begin(lambda: Practice(desk.service, path, n)).ticket}
 
 
-def _found(result: Result) -> Json:
+def _found(result: CalibrationResult) -> Json:
     """With what to try, if the units or the functions are poor."""
     models, advice = result.models, list(result.remarks)
     facts = function_facts(models[0]) if models else {}
@@ -169,22 +169,13 @@ def _discard(desk: Desk, body: Json) -> Json:
 
 
 def _models(desk: Desk, body: Json) -> Json:
-    path, rows = desk.setup.paths[0], []
-    listed = [(None, fitted_at(path), path)] if path.is_file() else []
-    for order, fitted, file in [
-        *listed,
-        *((e.number, e.fitted, e.path) for e, *_ in earlier_sets(desk.setup.paths).values()),
-    ]:
-        row: Json = {"number": order, "fitted": fitted, "units": None, "functions": []}
-        try:
-            model = load_model(file)
-            row |= {
-                "units": len(model.units),
-                "functions": model.functions.names if model.functions else [],
-            }
-        except InputError:  # a damaged one must not hide the others
-            pass
-        rows.append(row)
+    paths, rows = desk.setup.paths, []
+    in_use = [Version.of(paths[0])] if paths[0].is_file() else []
+    for version in [*in_use, *(sites[0] for sites in earlier_sets(paths).values())]:
+        row: Json = {"number": version.number or None, "fitted": version.fitted}
+        model = version.read()
+        names = model.functions.names if model and model.functions else ()
+        rows.append(row | {"units": len(model.units) if model else None, "functions": names})
     return {"models": rows}
 
 
@@ -233,10 +224,10 @@ def handler(desk: Desk) -> Handler:
         if route == "POST /stop":
             desk.button.press()
             reply(200, {"warning": desk.button.warning})
-        elif route == "POST /release":
-            release = desk.button.releaser()
-            desk.submit(lambda: later(release, route, reply))
-        else:
-            desk.submit(lambda: later(lambda: _ON_THE_DESK[route](desk, body), route, reply))
+            return
+        release = route == "POST /release"
+        work = desk.button.releaser() if release else partial(_ON_THE_DESK[route], desk, body)
+        if not desk.submit(partial(later, work, route, reply)):
+            reply(503, {"error": "the service is busy; wait a moment"})
 
     return handle

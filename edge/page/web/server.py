@@ -17,7 +17,7 @@ from typing import Any
 from aiohttp import web
 
 from edge.base.children import serve_parent
-from edge.page.web.assets import PAGE_FILES, asset, plotly_script
+from edge.page.web.assets import PAGE_FILES, asset
 from edge.page.web.guard import MAX_BODY_BYTES, Guard, RefusedError
 
 WATCHED = ("state", "live", "signal")
@@ -25,7 +25,6 @@ STALE_S = 2.0
 BODY_S, REPLY_S = 5.0, 60.0
 MAX_WAITING = 16  # requests, at the service
 MAX_CONNECTIONS = 100
-_PIECE = 1 << 16  # a stalled client holds one at most
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; "
     "img-src data:; frame-ancestors 'none'",
@@ -44,7 +43,6 @@ class Server:
         self.pipe = pipe
         self._guard, self._routes = guard, {*routes, *(f"GET /{name}" for name in WATCHED)}
         self._files = {f"/{name}": asset(name).encode() for name in PAGE_FILES}
-        self._files["/plotly.js"] = plotly_script().encode()
         self._latest: dict[str, tuple[bytes, float]] = {}
         self._waiting: dict[int, asyncio.Future[tuple[int, bytes]]] = {}
         self._numbers, self._signal_asked_s = itertools.count(1), -STALE_S
@@ -74,9 +72,7 @@ class Server:
             kind = "read" if public else "change" if known else "guess"
             guard.spend(kind, request.remote or "", known, time.monotonic())
         if public:
-            return await (
-                self._file(request, path) if path in self._files else self._watch(path[1:])
-            )
+            return self._file(path) if path in self._files else await self._watch(path[1:])
         if route not in self._routes:
             status = 405 if {f"GET {path}", f"POST {path}"} & self._routes else 404
             raise RefusedError(status, "there is no such route; see docs/page.md")
@@ -84,14 +80,11 @@ class Server:
             raise RefusedError(401, "this needs the secret; open the link from `myoedge link`")
         return await self._ask(route, await _body(request) if method == "POST" else {})
 
-    async def _file(self, request: web.BaseRequest, path: str) -> web.StreamResponse:
-        reply, data = web.StreamResponse(headers=_HEADERS), self._files[path]
-        reply.content_type, reply.charset = _TYPES[path.rpartition(".")[2]], "utf-8"
-        reply.content_length = len(data)
-        await reply.prepare(request)
-        for start in range(0, len(data) * (request.method == "GET"), _PIECE):
-            await reply.write(data[start : start + _PIECE])
-        return reply
+    def _file(self, path: str) -> web.Response:
+        kind = _TYPES[path.rpartition(".")[2]]
+        return web.Response(
+            body=self._files[path], content_type=kind, charset="utf-8", headers=_HEADERS
+        )
 
     async def _watch(self, name: str) -> web.Response:
         """The signal is sent only while somebody asks for it."""

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from edge.control.safety import Fault
+from edge.base.faults import Fault
 from edge.decode.model import AnyModel
 from edge.page.jobs import Desk
 from edge.page.web.data import describe_units, sampled

@@ -1,1 +1,1 @@
-"""From the configuration to the amplifier, the hand and the board."""
+"""From the configuration to the amplifier and the hand, and the state of both links."""

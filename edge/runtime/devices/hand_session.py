@@ -3,9 +3,9 @@
 import logging
 from collections.abc import Callable, Sequence
 
+from edge.base.faults import Fault, Faults
 from edge.config.settings import HandConfig
 from edge.control.grip import Command
-from edge.control.safety import Fault, Faults
 from firmware_bridge.alpes.link import Hand, Positions
 from firmware_bridge.errors import DeviceError, LinkError
 

@@ -5,7 +5,7 @@ import math
 import threading
 from collections.abc import Callable, Sequence
 
-from edge.control.safety import Fault, Faults
+from edge.base.faults import Fault, Faults
 from edge.runtime.devices.link_monitor import LinkMonitor
 from edge.runtime.observer import Observer
 from edge.runtime.ring import SampleRing

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from statistics import median
 
-from edge.control.safety import Fault
+from edge.base.faults import Fault
 
 WINDOW_S = 0.1
 DAMAGED_SHARE = 0.05

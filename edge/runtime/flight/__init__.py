@@ -1,1 +1,1 @@
-"""The flight recorder, its files, and their replay."""
+"""The flight recorder and its files. `edge.lab.flight` reads them."""

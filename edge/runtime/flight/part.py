@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
-from edge.config.amplifiers import AmplifierConfig
+from edge.base.spikes import COLUMNS, table_row
+from edge.base.wfdb import header_text
+from edge.config.amplifiers.section import AmplifierConfig
 from edge.config.settings import Config
 from edge.decode.model import AnyModel
 from edge.decode.model_file import model_bytes
-from edge.lab.formats.spike_table import COLUMNS, table_row
-from edge.lab.formats.wfdb import header_text
 from edge.runtime import snapshot as state
 from edge.runtime.observer import Block, Checkpoint, Tick
 from firmware_bridge.alpes.codec import N_MOTORS

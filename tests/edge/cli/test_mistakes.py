@@ -5,7 +5,7 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from edge.lab.formats.wfdb import write_wfdb
+from edge.base.wfdb import write_wfdb
 from edge.lab.simulation.artefacts import buzz
 
 DECOMPOSE = ("decompose", "rec.hea", "-m", "model.npz", "-o", "out.tsv")

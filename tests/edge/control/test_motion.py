@@ -1,10 +1,16 @@
+import types
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from edge.control.grasps import GRASPS, INDEX, THUMB, closure_of, pose_of
-from edge.control.motion import Motion, fractions, safe_pose
+from edge.cli.commands import hand
+from edge.config.settings import HandConfig
+from edge.control.grasps import GESTURES, GRASPS, INDEX, THUMB, closure_of, pose_of
+from edge.control.motion import ROTATION_SLACK, Motion, fractions, safe_pose
+from edge.lab.rig.stepped import SteppedPort
+from firmware_bridge.alpes.firmware import Firmware
 
 
 @settings(max_examples=25)
@@ -35,3 +41,23 @@ def test_the_thumb_never_gets_ahead_of_slow_fingers(grasp, closures, finger_spee
     for closure in np.repeat(closures, 150):
         at += np.clip(safe_pose(grasp, closure, tuple(at)) - at, -speeds, speeds)
         assert closure_of(grasp, THUMB, at[THUMB]) <= closure_of(grasp, INDEX, at[INDEX]) + 0.1
+
+
+@pytest.mark.parametrize("name", [*GESTURES, *GRASPS])
+def test_hand_pose_reaches_each_pose_from_each_and_swings_no_flexed_thumb(name, monkeypatch):
+    for start in [*GESTURES, *GRASPS]:
+        rig = types.SimpleNamespace(now_s=0.0, firmware=Firmware(0.0), poses=[])
+        for motor, at in zip(rig.firmware.motors, pose_of(start, 1), strict=True):
+            motor.position = at * motor.travel
+
+        def sleep(duration_s, rig=rig):
+            rig.now_s += duration_s
+            rig.poses.append(fractions(rig.firmware.positions))
+            assert rig.now_s < 15
+
+        monkeypatch.setattr(hand, "time", types.SimpleNamespace(sleep=sleep))
+        hand._pose(SteppedPort(rig).open(), name, 1.0, HandConfig(""), [])
+        poses = np.array(rig.poses)
+        assert poses[-1] == pytest.approx(pose_of(name, 1), abs=0.08), start
+        swung_while_flexed = np.abs(np.diff(poses[:, 0]))[poses[1:, 1] > 0.45].sum()
+        assert swung_while_flexed <= ROTATION_SLACK, start

@@ -2,7 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edge.control.safety import HOLDS, Fault, Safety, State
+from edge.base.faults import HOLDS, Fault
+from edge.control.safety import Safety, State
 
 BREAKDOWNS = [fault for fault in Fault if fault not in (*HOLDS, Fault.CONNECTING)]
 

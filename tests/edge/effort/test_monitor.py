@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from edge.control.safety import Fault
+from edge.base.faults import Fault
 from edge.effort.monitor import SignalMonitor
 
 TIME_S = np.arange(3000) / 10000

@@ -14,12 +14,12 @@ from edge.api import (
     read_recording,
 )
 from edge.base.prompts import in_turn, levels_at, write_prompts
-from edge.decode.kind import Fitting
+from edge.base.wfdb import write_wfdb
 from edge.fit.calibrate import calibrate_functions
+from edge.fit.kind import Fitting
 from edge.fit.learning import worker as school
 from edge.fit.learning.coactivation import Company
 from edge.fit.offline import decompose
-from edge.lab.formats.wfdb import write_wfdb
 from edge.lab.simulation.artefacts import buzz
 from edge.lab.simulation.grid import simulate_grid
 from edge.lab.simulation.nerves import SharedMuscle

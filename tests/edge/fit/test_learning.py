@@ -14,13 +14,13 @@ from edge.api import (
     save_model,
     score,
 )
+from edge.base.wfdb import write_wfdb
 from edge.decode.decoder import Discharges
-from edge.decode.learned import Shelf
+from edge.decode.store import Shelf
 from edge.fit.learning import worker as school
 from edge.fit.learning.worker import School
 from edge.fit.needle.learning.learner import NeedleLearner
 from edge.fit.offline import decompose
-from edge.lab.formats.wfdb import write_wfdb
 from edge.lab.simulation import pool
 from edge.lab.simulation.artefacts import buzz
 from edge.lab.simulation.needle import Muscle, simulate_needle
@@ -154,21 +154,21 @@ def test_what_is_learned_is_kept_beside_the_fitting_until_it_is_forgotten(myoedg
         School([model], 10000, [Shelf(path)]),
         np.split(made.recording.samples[:480000], 12),
     )
-    learned = [m for chunk in chunks for m in running.attend(chunk).revised.values()][-1]
-    assert Shelf(path).load().revision == learned.revision > 0 == load_model(path).revision
+    learned = [m for chunk in chunks for m in running.update(chunk).revised.values()][-1]
+    assert Shelf(path).latest().revision == learned.revision > 0 == load_model(path).revision
     assert myoedge("models", path, "--json").json["models"][0]["number"] == "learned"
     assert myoedge("models", path, "--forget").status == 0
-    for back in (Shelf(path).load(), running.attend(chunks[0]).revised[0]):
+    for back in (Shelf(path).latest(), running.update(chunks[0]).revised[0]):
         assert (back.revision, back.next_id, back.drive_hz) == (0, learned.next_id, model.drive_hz)
 
 
 def test_what_was_learned_counts_only_for_its_own_fitting_and_only_if_whole(workdir, model, caplog):
     shelf = Shelf(path := workdir / "model.npz")
-    shelf.save(replace(model, revision=3))
+    shelf.save_revision(replace(model, revision=3))
     save_model(replace(model, drive_hz=9.0), path)
-    assert shelf.load().revision == 3 and Shelf(path).load().revision == 0
+    assert shelf.latest().revision == 3 and Shelf(path).latest().revision == 0
     shelf.path.write_bytes(shelf.path.read_bytes()[:2000])
-    assert shelf.load().revision == 0 and "the fitted model is used" in caplog.text
+    assert shelf.latest().revision == 0 and "the fitted model is used" in caplog.text
 
 
 def test_decoding_goes_on_when_a_lesson_fails(moving, monkeypatch, caplog):

@@ -18,7 +18,7 @@ def test_a_task_runs_without_a_learner_and_ends_with_a_new_decoder(
     setup, service = Setup(rig.config_path, may_lack_model=False), Mock()
     service.pipeline.models, tape = setup.models, Tape(setup.config, 1)
     for module in (fitting, search):
-        monkeypatch.setattr(module, "Worker", Mock())
+        monkeypatch.setattr(module, "CalibrationClient", Mock())
     if kind == "fit":
         task = fitting.Fitting(setup, service, tape, {"close": "close"}, {})
     else:

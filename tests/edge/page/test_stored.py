@@ -7,10 +7,11 @@ import pytest
 from edge.base.errors import InputError
 from edge.config.settings import ConfigFile, load_config
 from edge.config.tuning import write_tuning
+from edge.config.wiring import note_wiring
 from edge.decode.model_file import save_model
 from edge.lab.rig.rig import Rig
 from edge.page.practice import add_result, read_results
-from edge.runtime.setup import Setup, note_wiring
+from edge.runtime.setup import Setup
 from tests.support import FIXTURES
 
 

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from edge.control.safety import Fault, State
+from edge.base.faults import Fault
+from edge.control.safety import State
 from firmware_bridge.alpes.objects import thing
 from tests.edge.stepped import Bench
 from tests.support import POOLED_MODES, blind

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from edge.control.safety import Fault, State
+from edge.base.faults import Fault
+from edge.control.safety import State
 from edge.lab.rig.objects import in_reach
 
 

@@ -6,7 +6,7 @@ from unittest.mock import Mock
 import pytest
 
 from edge.base.errors import InputError
-from edge.control.safety import Fault
+from edge.base.faults import Fault
 from edge.lab.rig.rig import Rig
 from edge.page.web.access import keep_secret
 from edge.runtime.stop_button import StopButton, stored_holds

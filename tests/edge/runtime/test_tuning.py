@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from edge.control.safety import Fault
+from edge.base.faults import Fault
 from tests.edge.stepped import Bench
 
 

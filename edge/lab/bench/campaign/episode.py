@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from edge.config.amplifiers import SpikerBoxConfig
+from edge.config.amplifiers.spikerbox import SpikerBoxConfig
 from edge.config.settings import Config, ControlConfig, HandConfig, RecorderConfig, SafetyConfig
 from edge.control.grasps import CLOSING, GRASPS, INDEX, joint_of, pose_of
 from edge.control.modes import SCHEMES

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from edge.control.safety import Fault
+from edge.base.faults import Fault
 from edge.runtime.devices.link_monitor import LinkMonitor
 
 

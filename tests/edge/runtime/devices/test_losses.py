@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 
-from edge.config.amplifiers import QuattrocentoConfig, SpikerBoxConfig
-from edge.control.safety import Fault
+from edge.base.faults import Fault
+from edge.config.amplifiers.quattrocento import QuattrocentoConfig
+from edge.config.amplifiers.spikerbox import SpikerBoxConfig
 from edge.lab.capture import capture
 from edge.runtime.devices.link_monitor import LinkMonitor
-from edge.runtime.devices.probe import probed
+from edge.runtime.devices.openers import amplifier_opener
 from firmware_bridge.counted import CountedFrames
 from firmware_bridge.emulation import Playback
 from firmware_bridge.quattrocento.emulator import HOST, QuattrocentoEmulator
@@ -80,4 +81,6 @@ def test_a_shield_has_a_rate_of_its_own(tmp_path, kind, true_hz):
     )
     emulator.kind = kind
     with emulator:
-        assert probed(SpikerBoxConfig(str(emulator.path)), [0]).rate_hz == true_hz
+        assert (
+            amplifier_opener(SpikerBoxConfig(str(emulator.path)), [0]).probed().rate_hz == true_hz
+        )

@@ -5,9 +5,9 @@ import types
 import numpy as np
 import pytest
 
-from edge.config.amplifiers import LslConfig
+from edge.config.amplifiers.lsl import LslConfig
 from edge.runtime.devices.intake import Intake
-from edge.runtime.devices.openers import AmplifierOpener
+from edge.runtime.devices.openers import amplifier_opener
 from edge.runtime.ring import SampleRing
 from firmware_bridge.errors import MismatchError
 from firmware_bridge.lsl import link
@@ -28,7 +28,7 @@ class Stream:
         monkeypatch.setattr(link, "pylsl", lambda: self)
         monkeypatch.setattr(link, "time", types.SimpleNamespace(monotonic=lambda: self.now_s))
         config = LslConfig(name="arm", kind="lsl", microvolts_per_count=1.0)
-        self.open = AmplifierOpener(config, [0], live=True)
+        self.open = amplifier_opener(config, [0], live=True)
 
     def __getattr__(self, name):
         return lambda *_, **__: self

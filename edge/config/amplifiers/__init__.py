@@ -1,0 +1,1 @@
+"""The [amplifier] section, with a module for each family of amplifiers."""

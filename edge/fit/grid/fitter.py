@@ -1,0 +1,26 @@
+"""Surface grids, as a `Fitter`."""
+
+from edge.base.errors import InputError
+from edge.base.recording import Recording
+from edge.decode.grid.model import GridModel
+from edge.fit.grid import signal
+from edge.fit.grid.calibration import MAX_DURATION_S, calibrate_grid
+from edge.fit.kind import Fitting
+
+
+class GridFitter:
+    name = GridModel.kind
+    longest_s = float(MAX_DURATION_S)
+    learner = None  # its decoder updates its own vectors
+    prepare = staticmethod(signal.prepare)
+    filtered = staticmethod(signal.filtered)
+
+    def takes(self, recording: Recording) -> bool:
+        return recording.is_grid
+
+    def calibrate(self, recording: Recording, fitting: Fitting) -> GridModel:
+        if fitting.spikes is not None:
+            raise InputError(
+                "a grid is always calibrated blind; drop --spikes, or pick a --channel"
+            )
+        return calibrate_grid(recording, fitting.mains_hz, fitting.advance)

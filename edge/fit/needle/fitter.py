@@ -1,0 +1,24 @@
+"""Intramuscular electrodes, as a `Fitter`."""
+
+import math
+
+from edge.base.recording import Recording
+from edge.decode.needle.model import NeedleModel
+from edge.fit.kind import Fitting
+from edge.fit.needle import signal
+from edge.fit.needle.calibration.fit import calibrate_needle
+from edge.fit.needle.learning.learner import NeedleLearner
+
+
+class NeedleFitter:
+    name = NeedleModel.kind
+    longest_s = math.inf
+    learner = NeedleLearner
+    prepare = staticmethod(signal.prepare)
+    filtered = staticmethod(signal.filtered)
+
+    def takes(self, recording: Recording) -> bool:
+        return not recording.is_grid
+
+    def calibrate(self, recording: Recording, fitting: Fitting) -> NeedleModel:
+        return calibrate_needle(recording, fitting.spikes, fitting.advance)
