@@ -55,6 +55,6 @@ def mean_error(residual: Any, starts: Any, robust: bool, scratch: Any, step: Any
 
 
 @entry
-def fit_law(ordered: Any) -> tuple[float, float]:
+def weibull_from_intervals(ordered: Any) -> tuple[float, float]:
     """`fit_weibull`, compiled, with no floor on β."""
     return fit_weibull(ordered, ONE)

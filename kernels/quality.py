@@ -1,4 +1,4 @@
-"""Whether a signal has the texture of muscle, judged every 5 ms on each channel.
+"""Whether a signal passes for muscle, judged every 5 ms on each channel.
 
 Muscle differs from what a bad contact picks up in three ways. Its spectrum falls from a *body* to
 an *edge*, and has nothing *beyond*. It does not repeat with the mains. And each of its waveforms
@@ -19,10 +19,10 @@ from kernels.maths import ZERO
 
 HOP_S = 0.005
 # What a verdict may hold.
-DOUBT = 1  # the last few milliseconds may not be muscle, so nothing should act on them
+BLANK = 1  # the last few milliseconds may not be muscle, so nothing should act on them
 NOISE = 2  # loud noise, for JUDGED_HOPS
 BUZZ = 4  # a loud pattern that repeats with the mains
-LIFELESS = 8  # noise of any size, or a step: its amplitude is no measure of effort
+NONPHYSIOLOGICAL = 8  # noise of any size, or a step: its amplitude is no measure of effort
 
 BODY, EDGE, BEYOND = range(3)
 LOUD = f32(4)  # times the background's power; quieter noise costs no trusted unit
@@ -34,7 +34,7 @@ FLAT_HOPS = 14  # a strong contraction can pass for flat noise over less
 RECENT_HOPS = 3  # longer than a waveform
 REPEATS = f32(0.3)  # the power of the change over one mains cycle, where unrelated signal gives 1
 BUZZ_HOPS = 8  # two cycles; two neurons that happen to fire one cycle apart make only one
-LASTING_HOPS = 12  # of unbroken doubt, which is a fault too: twice the longest seen in muscle
+LASTING_HOPS = 12  # of unbroken blanking, which is a fault too: twice the longest seen in muscle
 STEP_NET, STEP_SHARP = f32(0.8), f32(0.5)  # of the range: where it ends up, and its fastest change
 _Q = 2.5  # of each band's two stages
 _MAINS_HZ = (50, 60)
@@ -72,7 +72,7 @@ _CHANNEL = record(
     ("change", np.float32, (len(_MAINS_HZ), _LAGS + 1, _HOPS)),  # over a cycle: edge, then body
     ("repeating", np.int32),  # hops, less those that did not
     ("stepped", np.int32),  # hops until the last step has rung out
-    ("doubted", np.int32),  # hops in a row
+    ("blanked", np.int32),  # hops in a row
     ("verdict", np.int32),
 )
 
@@ -135,13 +135,13 @@ def _judge_noise(setup: Record, ch: Record, hop: int) -> int:
     most, verdict = JUDGED_HOPS - 2, 0
     flat = _is_flat(setup, ch, hop, FLAT_HOPS)
     if (n_beyond >= most and n_white >= JUDGED_HOPS // 2) or (n_edge >= most and flat):
-        verdict |= NOISE | DOUBT
+        verdict |= NOISE | BLANK
     if began_white or (began_loud and _is_flat(setup, ch, hop, RECENT_HOPS)):
-        verdict |= DOUBT
+        verdict |= BLANK
     white = _sum(ch.power[BEYOND], hop, JUDGED_HOPS) > WHITE * _sum(
         ch.power[EDGE], hop, JUDGED_HOPS
     )
-    return verdict | (LIFELESS if flat or white else 0)
+    return verdict | (NONPHYSIOLOGICAL if flat or white else 0)
 
 
 @shared
@@ -156,7 +156,7 @@ def _judge_buzz(setup: Record, ch: Record, hop: int) -> int:
             repeats |= _sum(ch.change[mains, lag], hop, n) < REPEATS * unrelated
     repeats &= edge > LOUD * ch.background * f32(n * setup.hop)
     ch.repeating = min(ch.repeating + 1, 2 * BUZZ_HOPS) if repeats else max(ch.repeating - 1, 0)
-    return (DOUBT if repeats else 0) | (BUZZ | LIFELESS if ch.repeating >= BUZZ_HOPS else 0)
+    return (BLANK if repeats else 0) | (BUZZ | NONPHYSIOLOGICAL if ch.repeating >= BUZZ_HOPS else 0)
 
 
 @shared
@@ -175,14 +175,14 @@ def _judge_step(setup: Record, ch: Record, hop: int, now: int) -> int:
     loud = _sum(ch.power[EDGE], hop, 2) > LOUD * ch.background * f32(2 * setup.hop)
     stays = loud and net > STEP_NET * (high - low) and jump > STEP_SHARP * (high - low)
     ch.stepped = 3 if stays else max(ch.stepped - 1, 0)
-    return DOUBT | LIFELESS if ch.stepped else 0
+    return BLANK | NONPHYSIOLOGICAL if ch.stepped else 0
 
 
 @shared
 def _judge_lasting(ch: Record, verdict: int) -> int:
     """A contraction or a lost sample can hide what an artefact is, but not that it goes on."""
-    ch.doubted = min(ch.doubted + 1, LASTING_HOPS) if verdict & DOUBT else 0
-    if ch.doubted < LASTING_HOPS or verdict & (NOISE | BUZZ):
+    ch.blanked = min(ch.blanked + 1, LASTING_HOPS) if verdict & BLANK else 0
+    if ch.blanked < LASTING_HOPS or verdict & (NOISE | BUZZ):
         return 0
     return BUZZ if ch.repeating else NOISE
 
@@ -190,7 +190,7 @@ def _judge_lasting(ch: Record, verdict: int) -> int:
 @shared
 def _judge(setup: Record, ch: Record, hop: int, now: int) -> int:
     if _sum(ch.power[EDGE], hop, 1) < f32(1e-4) * ch.background:  # not even noise: a dead input
-        return DOUBT
+        return BLANK
     verdict = _judge_noise(setup, ch, hop) | _judge_buzz(setup, ch, hop)
     if setup.spiky:
         verdict |= _judge_step(setup, ch, hop, now)
@@ -218,7 +218,7 @@ def _push(setups: Any, channels: Any, samples: Any, first: int) -> int:
             setup.filled, setup.hops = 0, setup.hops + 1
         setup.now += 1
     agreed = 0
-    for flag in (DOUBT, NOISE, BUZZ, LIFELESS):
+    for flag in (BLANK, NOISE, BUZZ, NONPHYSIOLOGICAL):
         margin = 0
         for ch in channels:
             margin += (1 if ch.verdict & flag else -1) * (ch.background > ZERO)
@@ -226,7 +226,7 @@ def _push(setups: Any, channels: Any, samples: Any, first: int) -> int:
     return agreed
 
 
-class Texture:
+class SignalQuality:
     """The channels of one electrode. `background` is each one's spectral density, in µV²/Hz.
 
     A channel with none is not in use.

@@ -1,4 +1,4 @@
-"""A Weibull law from a unit's intervals, for the calibration and the 2022 filter."""
+"""A Weibull distribution from a unit's intervals, for the calibration and the 2022 filter."""
 
 from typing import Any
 

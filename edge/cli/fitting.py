@@ -15,7 +15,7 @@ from edge.config.fitting import FittingPlan
 from edge.config.settings import Config, load_config
 from edge.config.sites import site_columns, site_widths, used_columns
 from edge.decode.model_file import model_bytes
-from edge.decode.store import Shelf, replacing
+from edge.decode.store import ModelStore, replacing
 from edge.fit.wearer import fit_wearer
 from edge.lab.capture import capture
 from edge.lab.tables import function_lines, model_lines
@@ -61,7 +61,7 @@ def calibrate_wearer(args: Namespace) -> None:
     with progress_bar("calibrating") as advance:
         models = fit_wearer(plan, whole, advance)
     with together():
-        kept = [Shelf(path).keep_previous() for path in paths]
+        kept = [ModelStore(path).keep_previous() for path in paths]
     journal = None if args.output else config.journal
     with replacing(dict(zip(paths, map(model_bytes, models), strict=True)), journal):
         pass

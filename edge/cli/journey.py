@@ -48,7 +48,7 @@ class Journey:
 
                 def follow() -> None:
                     running.refresh()
-                    wearer.look(live(running.service, running.desk), time.monotonic())
+                    wearer.look(live(running.service, running.jobs), time.monotonic())
 
                 running.service.supervise(follow)
         return running.service.stop_confirmed

@@ -25,7 +25,7 @@ def drawing(service: Service, activity: Activity) -> Iterator[Callable[[], None]
         due_s = time.monotonic() + (0.1 if errors.is_terminal else 1.0)
         if errors.is_terminal:
             live.update(
-                panel(service.status(), service.pipeline.standings(), activity), refresh=True
+                panel(service.status(), service.pipeline.confidences(), activity), refresh=True
             )
         else:
             errors.print(plain_line(service.status(), activity))

@@ -18,7 +18,7 @@ from edge.runtime.setup import Setup
 from edge.runtime.stop_button import stored_holds
 
 if TYPE_CHECKING:
-    from edge.page.jobs import Desk
+    from edge.page.jobs import JobQueue
 
 log = logging.getLogger(__name__)
 
@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 class Serving:
     service: Service
     setup: Setup
-    desk: "Desk | None"  # of the page
+    jobs: "JobQueue | None"  # of the page
     refresh: Callable[[], None]  # of the terminal; call it often
 
     def until(self, deadline_s: float) -> bool:
@@ -71,10 +71,10 @@ def serving(
     observers: list[Observer] = [activity] if listener or in_terminal else []
     with ExitStack() as exits:
         if listener:
-            from edge.page.signal_buffer import Tape
+            from edge.page.signal_buffer import SignalBuffer
             from edge.page.web.attach import attach_page
 
-            observers.append(tape := Tape(config, n_channels))
+            observers.append(buffer := SignalBuffer(config, n_channels))
         if config.lsl_out:
             from edge.runtime.outlets import Outlets
 
@@ -87,7 +87,7 @@ def serving(
             wait=wait,
             observers=observers,
             signals=signals,
-            shelves=setup.shelves,
+            stores=setup.stores,
             holds={**holds, **stored_holds(config), **setup.holds},
             sites=setup.sites,
         )
@@ -98,11 +98,11 @@ def serving(
             exits.enter_context(outlets.publishing(service))
         if setup.tuning:
             log.info("as tuned on the page: %s", ", ".join(setup.tuning))
-        desk = None
+        jobs = None
         if listener:
-            desk = exits.enter_context(
-                attach_page(listener, setup, service, activity, tape, secret)
+            jobs = exits.enter_context(
+                attach_page(listener, setup, service, activity, buffer, secret)
             )
         refresh = exits.enter_context(drawing(service, activity)) if in_terminal else lambda: None
         exits.callback(service.stopping.set)  # the motors wait for nothing else to close
-        yield Serving(service, setup, desk, refresh)
+        yield Serving(service, setup, jobs, refresh)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from rich.console import Group
 from rich.text import Text
 
-from edge.decode.trust import Standing
+from edge.decode.trust import Confidence
 from edge.runtime.activity import Activity
 from edge.runtime.status import Status
 from firmware_bridge.alpes.codec import MOTOR_NAMES
@@ -17,7 +17,7 @@ _COLOURS = ("cyan", "magenta", "green", "yellow", "blue", "red")
 _STATE_COLOURS = {"armed": "green", "waiting": "yellow", "fault": "red"}
 
 
-def panel(status: Status, units: Mapping[tuple[int, int], Standing], activity: Activity) -> Group:
+def panel(status: Status, units: Mapping[tuple[int, int], Confidence], activity: Activity) -> Group:
     trains = activity.recent(SPAN_S)[1]
     lines = [
         Text.assemble(

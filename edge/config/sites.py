@@ -12,7 +12,7 @@ from edge.config.settings import Config
 from edge.control.multifunction import ACTIONS
 from edge.decode.adaptation.client import can_learn
 from edge.decode.model import AnyModel
-from edge.decode.store import Shelf
+from edge.decode.store import ModelStore
 from edge.decode.streaming import check_models
 from edge.effort.sites import site_names
 from firmware_bridge.amplifier import Counts
@@ -46,16 +46,16 @@ def used_columns(config: Config, models: Sequence[AnyModel] = ()) -> list[int]:
     return [k for site in site_columns(config.amplifier, site_widths(config, models)) for k in site]
 
 
-def open_shelves(config: Config) -> list[Shelf]:
+def open_stores(config: Config) -> list[ModelStore]:
     """With their fitted models read, so it raises if one is missing or damaged."""
-    return [shelf for path in config.model if (shelf := Shelf(Path(path))).fitted]
+    return [store for path in config.model if (store := ModelStore(Path(path))).fitted]
 
 
-def load_models(config: Config, shelves: Sequence[Shelf] = ()) -> list[AnyModel]:
+def load_models(config: Config, stores: Sequence[ModelStore] = ()) -> list[AnyModel]:
     """The configured models with what they have learned, once they are known to suit the amplifier."""
-    shelves = shelves or open_shelves(config)
-    learns = config.learn and can_learn([shelves[0].fitted], config.method)
-    models = [shelf.latest() if learns else shelf.fitted for shelf in shelves]
+    stores = stores or open_stores(config)
+    learns = config.learn and can_learn([stores[0].fitted], config.method)
+    models = [store.latest() if learns else store.fitted for store in stores]
     check_suited(config, models)
     return models
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from edge.control.budget import CurrentBudget
 from edge.control.grip import Command, Grip, Limits
-from edge.control.intent import Felt
+from edge.control.intent import HandState
 from edge.control.motion import fractions
-from edge.control.schemes import Tuning
-from edge.control.user_settings import Feel, Steering
+from edge.control.schemes import SchemeSettings
+from edge.control.user_settings import TunedScheme, UserSettings
 from firmware_bridge.alpes.codec import N_MOTORS
 
 LONGEST_STEP_S = 0.05  # after a longer delay, the joints do not make up for it in one step
@@ -33,9 +33,9 @@ class ControlSettings:
     blocked_s: float
 
     @property
-    def feel(self) -> Feel:
-        tuning = Tuning(self.grasp, self.gain, self.release_s, tuple(self.actions))
-        return Feel(self.mode, tuning, self.rest_threshold, tuple(self.gains))
+    def user_settings(self) -> UserSettings:
+        tuning = SchemeSettings(self.grasp, self.gain, self.release_s, tuple(self.actions))
+        return UserSettings(self.mode, tuning, self.rest_threshold, tuple(self.gains))
 
     @property
     def limits(self) -> Limits:
@@ -46,20 +46,20 @@ class Controller:
     """Each tick, call `hear`, and then `stand_by`, `engage` or `command`. Positions are in counts."""
 
     def __init__(self, settings: ControlSettings, positions: Sequence[int]) -> None:
-        self.settings, self.steering = settings, Steering(settings.feel)
-        self.felt = Felt(fractions(positions))
+        self.settings, self.tuned = settings, TunedScheme(settings.user_settings)
+        self.hand_state = HandState(fractions(positions))
         self.closure = 0.0  # as commanded, or while the motors are stopped as the fingers stand
         self.grip: Grip | None = None  # while the motors are driven
         self._budget = CurrentBudget(settings.hold_ma, settings.full_grip_s)
 
     def hear(self, efforts: Sequence[float], elapsed_s: float) -> None:
-        self.steering.hear(efforts, elapsed_s)
+        self.tuned.hear(efforts, elapsed_s)
 
     def stand_by(self, positions: Sequence[int], elapsed_s: float) -> None:
         self.grip = None
         self._budget.spend((0.0,) * N_MOTORS, elapsed_s)
-        self.felt = Felt(fractions(positions))
-        self.closure = self.felt.closure(self.steering.scheme.grasp)
+        self.hand_state = HandState(fractions(positions))
+        self.closure = self.hand_state.closure(self.tuned.scheme.grasp)
 
     def first_command(self, positions: Sequence[int], last: Command) -> Command:
         """What keeps the hand as the `last` command in its registers left it. It changes nothing."""
@@ -68,16 +68,16 @@ class Controller:
     def engage(self, positions: Sequence[int], last: Command) -> None:
         """Once the hand has taken the `first_command`."""
         self._take_up(positions, last)
-        self.steering.resume(self.felt)
+        self.tuned.resume(self.hand_state)
 
     def command(
-        self, positions: Sequence[int], elapsed_s: float, firm_s: float, lull_s: float
+        self, positions: Sequence[int], elapsed_s: float, firm_s: float, silent_s: float
     ) -> Command:
         assert self.grip
-        elapsed_s, self.felt = min(elapsed_s, LONGEST_STEP_S), self.grip.felt(positions)
-        intent = self.steering.step(elapsed_s, self.felt, firm_s, lull_s)
+        elapsed_s, self.hand_state = min(elapsed_s, LONGEST_STEP_S), self.grip.hand_state(positions)
+        intent = self.tuned.step(elapsed_s, self.hand_state, firm_s, silent_s)
         self.closure = intent.closure
-        return self.grip.step(self.steering.scheme.grasp, intent, positions, elapsed_s)
+        return self.grip.step(self.tuned.scheme.grasp, intent, positions, elapsed_s)
 
     def retune(
         self, settings: ControlSettings, positions: Sequence[int], *, other_efforts: bool
@@ -86,8 +86,8 @@ class Controller:
         self.settings = settings
         if self.grip:
             self._take_up(positions, self.grip.command)
-        self.steering.retune(settings.feel, self.felt, other_efforts=other_efforts)
+        self.tuned.retune(settings.user_settings, self.hand_state, other_efforts=other_efforts)
 
     def _take_up(self, positions: Sequence[int], last: Command) -> None:
         self.grip = Grip(positions, last, self.settings.limits, self._budget)
-        self.felt = self.grip.felt(positions)
+        self.hand_state = self.grip.hand_state(positions)

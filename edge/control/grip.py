@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from edge.control.budget import CurrentBudget
 from edge.control.grasps import ROTATION, THUMB, closure_of, joint_of
-from edge.control.intent import Felt, Intent
+from edge.control.intent import HandState, Intent
 from edge.control.motion import LEAD, PROGRESS, SHORT, Motion, fractions, safe_pose, thumb_is_ahead
 from firmware_bridge.alpes.codec import N_MOTORS, RANGES
 
@@ -67,8 +67,8 @@ class Grip:
         self._motion = Motion(setpoints, limits.speed_counts_per_s)
         self.command = Command(setpoints, self._current_limits(setpoints, stand))
 
-    def felt(self, positions: Sequence[int]) -> Felt:
-        return Felt(fractions(positions), dict(self._touched), self._grip)
+    def hand_state(self, positions: Sequence[int]) -> HandState:
+        return HandState(fractions(positions), dict(self._touched), self._grip)
 
     @property
     def stuck(self) -> list[int]:

@@ -23,7 +23,7 @@ class Intent:
 
 
 @dataclass(frozen=True)
-class Felt:
+class HandState:
     """Where the hand really is."""
 
     pose: Pose
@@ -55,4 +55,4 @@ class Felt:
         return min(GRASPS, key=misfit)
 
 
-OPEN_HAND = Felt((0.0,) * 6)
+OPEN_HAND = HandState((0.0,) * 6)

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 
-from edge.control.multifunction import Several
-from edge.control.schemes import Latch, Proportional, Scheme, Tuning, TwoSite
+from edge.control.multifunction import MultiFunction
+from edge.control.schemes import Latch, Proportional, Scheme, SchemeSettings, TwoSite
 
-SCHEMES: dict[str, Callable[[Tuning], Scheme]] = {
+SCHEMES: dict[str, Callable[[SchemeSettings], Scheme]] = {
     "proportional": Proportional,
     "latch": Latch,
     "two-site": TwoSite,
-    "functions": Several,
+    "functions": MultiFunction,
 }

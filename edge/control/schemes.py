@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from edge.control.grasps import GRASPS
-from edge.control.intent import OPEN_HAND, Felt, Intent
+from edge.control.intent import OPEN_HAND, HandState, Intent
 
 REST_EFFORT = 0.15  # below this, a site is at rest
 GRIP_SPAN = 0.7  # of closure, asked for beyond contact, that gives the full grip
@@ -26,7 +26,7 @@ FULL_SPEED_PER_S = 0.6  # of closure; about what the fingers can follow
 
 
 @dataclass(frozen=True)
-class Tuning:
+class SchemeSettings:
     grasp: str
     gain: float
     release_s: float = 0.07  # of firm contraction, which lets go of an object
@@ -37,10 +37,12 @@ class Scheme(Protocol):
     grasp: str
     needs_effort: bool  # to keep the hand closed
 
-    def resume(self, felt: Felt) -> None:
+    def resume(self, hand_state: HandState) -> None:
         """Called on arming. No old intent carries over, and the hand is kept as it stands."""
 
-    def step(self, efforts: Sequence[float], elapsed_s: float, felt: Felt, firm_s: float) -> Intent:
+    def step(
+        self, efforts: Sequence[float], elapsed_s: float, hand_state: HandState, firm_s: float
+    ) -> Intent:
         """`firm_s` is how long a firm contraction has lasted, at any site."""
 
 
@@ -71,27 +73,31 @@ class Proportional:
 
     needs_effort = True
 
-    def __init__(self, tuning: Tuning) -> None:
+    def __init__(self, tuning: SchemeSettings) -> None:
         self.grasp, self._tuning = tuning.grasp, tuning
         self.resume(OPEN_HAND)
 
-    def resume(self, felt: Felt) -> None:
-        self._kept = None if felt.is_open(self.grasp) else felt.closure(self.grasp)
+    def resume(self, hand_state: HandState) -> None:
+        self._kept = None if hand_state.is_open(self.grasp) else hand_state.closure(self.grasp)
         self._effort_s = self._last = 0.0
         self._feeling_s = 0.0 if self._kept is None else FEELING_S
 
-    def step(self, efforts: Sequence[float], elapsed_s: float, felt: Felt, firm_s: float) -> Intent:
-        holding = bool(felt.touched) or self._feeling_s > 0
+    def step(
+        self, efforts: Sequence[float], elapsed_s: float, hand_state: HandState, firm_s: float
+    ) -> Intent:
+        holding = bool(hand_state.touched) or self._feeling_s > 0
         wanted = self._last = eased(self._last, self._wanted(efforts), elapsed_s, holding)
         if self._kept is not None:
             self._effort_s += elapsed_s * (wanted >= MEANT_CLOSURE)
-            reached = wanted > max(self._kept - PICK_UP, MEANT_CLOSURE if felt.touched else 0.0)
+            reached = wanted > max(
+                self._kept - PICK_UP, MEANT_CLOSURE if hand_state.touched else 0.0
+            )
             if not (reached or (wanted == 0 and self._effort_s >= MEANT_S)):
                 self._effort_s *= wanted > 0
                 return Intent(self._kept, keep=True)
             self._kept = None
         self._feeling_s -= elapsed_s
-        return _pressing(wanted, felt.contact(self.grasp))
+        return _pressing(wanted, hand_state.contact(self.grasp))
 
     def _wanted(self, efforts: Sequence[float]) -> float:
         return self._tuning.gain * above_rest(sum(efforts) / len(efforts))
@@ -102,13 +108,15 @@ class Latch(Proportional):
 
     needs_effort = False
 
-    def resume(self, felt: Felt) -> None:
-        super().resume(felt)
+    def resume(self, hand_state: HandState) -> None:
+        super().resume(hand_state)
         self._held, self._rest_s = self._kept or 0.0, 0.0
         # Stopped fingers may rest on an object that they had no time to feel.
-        self._latched, self._releasing = self._holds(felt) or self._held >= PICK_UP, False
+        self._latched, self._releasing = self._holds(hand_state) or self._held >= PICK_UP, False
 
-    def step(self, efforts: Sequence[float], elapsed_s: float, felt: Felt, firm_s: float) -> Intent:
+    def step(
+        self, efforts: Sequence[float], elapsed_s: float, hand_state: HandState, firm_s: float
+    ) -> Intent:
         wanted, release_s = self._wanted(efforts), self._tuning.release_s
         self._rest_s = 0.0 if wanted > 0 else self._rest_s + elapsed_s
         self._effort_s = self._effort_s + elapsed_s if wanted >= LATCH_CLOSURE else 0.0
@@ -119,19 +127,19 @@ class Latch(Proportional):
         elif self._rest_s < LATCH_REST_S:
             if wanted > 0 and not self._releasing:
                 self._held, self._kept = max(self._held, wanted), None
-        elif self._kept is None and not self._arriving(felt):
-            self._latched, self._releasing = self._holds(felt), False
+        elif self._kept is None and not self._arriving(hand_state):
+            self._latched, self._releasing = self._holds(hand_state), False
             self._held *= self._latched  # a twitch does not latch
         if self._kept is not None:
             return Intent(self._kept, keep=True)
-        return _pressing(self._held, felt.contact(self.grasp))
+        return _pressing(self._held, hand_state.contact(self.grasp))
 
-    def _holds(self, felt: Felt) -> bool:
-        return self._held >= LATCH_CLOSURE or (self._held > 0 and bool(felt.touched))
+    def _holds(self, hand_state: HandState) -> bool:
+        return self._held >= LATCH_CLOSURE or (self._held > 0 and bool(hand_state.touched))
 
-    def _arriving(self, felt: Felt) -> bool:
+    def _arriving(self, hand_state: HandState) -> bool:
         """A light grasp gets a moment more, in which it may yet meet an object."""
-        return self._held > 0 and not self._holds(felt) and self._rest_s < 2 * LATCH_REST_S
+        return self._held > 0 and not self._holds(hand_state) and self._rest_s < 2 * LATCH_REST_S
 
 
 class TwoSite:
@@ -143,20 +151,22 @@ class TwoSite:
 
     needs_effort = False
 
-    def __init__(self, tuning: Tuning) -> None:
+    def __init__(self, tuning: SchemeSettings) -> None:
         self.grasp, self._gain, self._has_run = tuning.grasp, tuning.gain, False
         self._release_s = tuning.release_s
         self.resume(OPEN_HAND)
 
-    def resume(self, felt: Felt) -> None:
-        self._keep = not felt.is_open(self.grasp)
+    def resume(self, hand_state: HandState) -> None:
+        self._keep = not hand_state.is_open(self.grasp)
         if self._keep and not self._has_run:  # the wearer chose this grasp before a restart
-            self.grasp = felt.nearest_grasp(self.grasp)
-        self._closure, self._grip = felt.closure(self.grasp) * self._keep, felt.grip
+            self.grasp = hand_state.nearest_grasp(self.grasp)
+        self._closure, self._grip = hand_state.closure(self.grasp) * self._keep, hand_state.grip
         self._both_s = self._wake_s = self._crosstalk = 0.0
         self._switched = self._letting_go = False  # the first, until the wearer has relaxed
 
-    def step(self, efforts: Sequence[float], elapsed_s: float, felt: Felt, firm_s: float) -> Intent:
+    def step(
+        self, efforts: Sequence[float], elapsed_s: float, hand_state: HandState, firm_s: float
+    ) -> Intent:
         self._has_run = True
         flexor, extensor = (above_rest(effort) for effort in efforts)
         both = min(flexor, extensor) > max(CO_CONTRACTION, 0.5 * max(flexor, extensor))
@@ -166,12 +176,12 @@ class TwoSite:
             self._switched = max(flexor, extensor) > 0
         elif self._both_s >= CO_CONTRACTION_S:
             self._switched = True
-            if self._closure <= OPEN_CLOSURE and not felt.touched:
+            if self._closure <= OPEN_CLOSURE and not hand_state.touched:
                 names = list(GRASPS)
                 self.grasp = names[(names.index(self.grasp) + 1) % len(names)]
                 self._closure, self._keep = 0.0, False
         elif not both and flexor != extensor:
-            self._move(flexor - extensor, efforts, felt, elapsed_s, firm_s)
+            self._move(flexor - extensor, efforts, hand_state, elapsed_s, firm_s)
         return Intent(self._closure, self._grip, self._keep, self._letting_go)
 
     def _follow_crosstalk(self, flexor: float, extensor: float, elapsed_s: float) -> None:
@@ -183,20 +193,27 @@ class TwoSite:
             self._crosstalk = min(self._crosstalk, extensor) if self._wake_s > 0 else 0.0
 
     def _move(
-        self, net: float, efforts: Sequence[float], felt: Felt, elapsed_s: float, firm_s: float
+        self,
+        net: float,
+        efforts: Sequence[float],
+        hand_state: HandState,
+        elapsed_s: float,
+        firm_s: float,
     ) -> None:
         speed = min(max(self._gain * net, -1), 1)
         if net > 0:
             self._letting_go = False
-            self._grip = max(self._grip, speed) if felt.touched else 0.0
+            self._grip = max(self._grip, speed) if hand_state.touched else 0.0
         elif not self._letting_go:
             if self._crosstalk and -net < self._crosstalk + LET_GO:
                 return
             firm = firm_s >= self._release_s
             alone = efforts[0] < ALONE * efforts[1] or (firm and above_rest(efforts[0]) < LET_GO)
-            if (felt.touched or self._keep) and not (alone and (firm or -net >= LET_GO)):
+            if (hand_state.touched or self._keep) and not (alone and (firm or -net >= LET_GO)):
                 return
             self._letting_go, self._grip = True, 0.0
-            self._closure = min(self._closure, felt.closure(self.grasp))  # it may have run ahead
+            self._closure = min(
+                self._closure, hand_state.closure(self.grasp)
+            )  # it may have run ahead
         self._keep = False
         self._closure = min(max(self._closure + speed * FULL_SPEED_PER_S * elapsed_s, 0.0), 1.0)

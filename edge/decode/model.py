@@ -15,7 +15,7 @@ from kernels.quality import Bands
 class MotorUnit:
     unit_id: int
     waveform_uv: NDArray[np.float32]  # as recorded, at the model's `waveform_rate_hz`
-    t0_s: float  # with `beta`, the Weibull law of its intervals
+    t0_s: float  # with `beta`, the Weibull distribution of its intervals
     beta: float
     rate_hz: float
     regularity: float
@@ -63,16 +63,13 @@ class AnyModel(ABC):
     rate_hz: float
     drive_hz: float  # the summed rate of the driving units, at the effort of the calibration
     physical: bool  # if not, "µV" is the recording's own unit
-    unexplained: float = field(
-        default=0.0, kw_only=True
-    )  # a decoder's, on the calibration's signal
-    functions: FunctionMap | None = field(
-        default=None, kw_only=True
-    )  # if it was fitted with prompts
+    # What a decoder leaves unexplained of the calibration's signal.
+    unexplained: float = field(default=0.0, kw_only=True)
+    # If it was fitted with prompts.
+    functions: FunctionMap | None = field(default=None, kw_only=True)
     revision: int = field(default=0, kw_only=True)  # how often the learner has changed it
-    next_id: int = field(
-        default=0, kw_only=True
-    )  # no unit has ever had this number, or a higher one
+    # No unit has ever had this number, or a higher one.
+    next_id: int = field(default=0, kw_only=True)
     counts_of: str = field(default="", kw_only=True)  # as in the `Recording` of its calibration
 
     @property
@@ -115,7 +112,7 @@ class AnyModel(ABC):
         """Each channel's spectral density at the edge of those bands, in µV²/Hz; 0 if it is unused."""
 
     def heeded(self, verdict: int) -> int:
-        """As much of a texture's verdict as can be believed of this signal."""
+        """As much of a verdict on the signal's quality as can be believed of this signal."""
         return verdict
 
     @abstractmethod

@@ -5,11 +5,11 @@ from numpy.typing import NDArray
 
 from edge.base.pairs import Times, lags_s
 from kernels.beam import layout
-from kernels.fitting import fit_law
+from kernels.fitting import weibull_from_intervals
 
 PAUSE_S = layout.DERECRUITMENT / layout.RATE_HZ
 REFRACTORY_S = layout.REFRACTORY / layout.RATE_HZ
-DEFAULT_LAW = (0.1, 2.0)  # 10 Hz, and broad enough for any neuron
+DEFAULT_WEIBULL = (0.1, 2.0)  # 10 Hz, and broad enough for any neuron
 REGULAR_WITHIN = 0.35  # of the local median: over twice a neuron's own spread
 NEIGHBOURS = 5  # intervals on either side: about a second, in which the rate changes little
 PAUSE_INTERVALS = 3.5  # at least, or sparse random events would pass for a slow neuron that pauses
@@ -70,12 +70,12 @@ def is_clockwork(times_s: Times) -> bool:
     return bool(np.cos(2 * np.pi * np.outer(clocks_hz, gaps)).mean(axis=1).max() > CLOCKED)
 
 
-def weibull_law(times_s: Times) -> tuple[float, float]:
+def weibull_of(times_s: Times) -> tuple[float, float]:
     """(t0 in seconds, β), by the estimator that the filter runs on its recent intervals."""
     gaps = np.sort(intervals_s(times_s)) * layout.RATE_HZ
     if len(gaps) < MIN_INTERVALS:
-        return DEFAULT_LAW
-    t0, beta = fit_law(gaps.astype(np.float32))
+        return DEFAULT_WEIBULL
+    t0, beta = weibull_from_intervals(gaps.astype(np.float32))
     return float(t0) / layout.RATE_HZ, float(beta)
 
 

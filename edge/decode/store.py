@@ -41,7 +41,7 @@ class Version:
         return None
 
 
-class Shelf:
+class ModelStore:
     """The model at `path`. It stays with the fitting that it first read, whatever replaces the file."""
 
     def __init__(self, path: Path) -> None:
@@ -138,7 +138,7 @@ class Shelf:
 
 def earlier_sets(paths: Sequence[Path]) -> dict[int, list[Version]]:
     """By number, the latest first: the earlier models of which every site has its own."""
-    sites = [{one.number: one for one in Shelf(path).earlier()} for path in paths]
+    sites = [{one.number: one for one in ModelStore(path).earlier()} for path in paths]
     return {n: [site[n] for site in sites] for n in sites[0] if all(n in site for site in sites)}
 
 
@@ -157,7 +157,7 @@ def replacing(contents: Mapping[Path, bytes], journal: Journal | None = None) ->
             with writing(path) as file:
                 file.write(data)
         yield
-    for oldest in (version for path in contents for version in Shelf(path).earlier()[KEPT:]):
+    for oldest in (version for path in contents for version in ModelStore(path).earlier()[KEPT:]):
         with suppress(OSError):  # the new model is in place, and the next one tries again
             oldest.path.unlink()
 
@@ -172,12 +172,12 @@ def _archive_all(paths: Sequence[Path]) -> None:
     """All under one number, so that the sites of one fitting are restored together."""
     if not paths:
         return
-    present, shelves = [read_bytes(path) for path in paths], [Shelf(path) for path in paths]
+    present, stores = [read_bytes(path) for path in paths], [ModelStore(path) for path in paths]
     for sites in earlier_sets(paths).values():
         with suppress(InputError):
             if [read_bytes(one.path) for one in sites] == present:
                 return
-    number = 1 + max((one.number for shelf in shelves for one in shelf.earlier()), default=0)
+    number = 1 + max((one.number for store in stores for one in store.earlier()), default=0)
     with together():
-        for shelf in shelves:
-            shelf._archive(number)
+        for store in stores:
+            store._archive(number)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from edge.base.errors import InputError
-from edge.decode.adaptation.client import BackgroundTutor, can_learn
+from edge.decode.adaptation.client import BackgroundClient, can_learn
 from edge.decode.adaptation.decoder import LearningDecoder
 from edge.decode.choices import MAX_SITES
 from edge.decode.decoder import Decoder
@@ -60,4 +60,4 @@ def open_decoder(
     if not learn:
         return decoder
     check_learning(models, method)
-    return LearningDecoder(decoder, BackgroundTutor(models, rate_hz))
+    return LearningDecoder(decoder, BackgroundClient(models, rate_hz))

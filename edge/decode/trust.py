@@ -25,16 +25,16 @@ MISFIT_NOTICE = "the model no longer fits the signal"
 
 
 @dataclass(frozen=True)
-class Standing:
+class Confidence:
     confidence: float  # from 0 to 1
     trusted: bool
 
 
-def standing(unit: MotorUnit, confidence: float) -> Standing:
-    return Standing(confidence, unit.trusted and confidence >= TRUSTED)
+def confidence_of(unit: MotorUnit, confidence: float) -> Confidence:
+    return Confidence(confidence, unit.trusted and confidence >= TRUSTED)
 
 
-class _Site:
+class _SiteTrust:
     def __init__(self, model: AnyModel) -> None:
         self.misfit = self.judged = False
         self.excess = self._fitting_s = 0.0
@@ -65,12 +65,14 @@ class _Site:
             self._fitting_s = 0.0 if self.excess > FITS_AGAIN else self._fitting_s + elapsed_s
             self.misfit = self._fitting_s < MENDED_S if self.misfit else self.excess > MISFIT
 
-    def standing(self, unit: MotorUnit) -> Standing:
+    def confidence_of(self, unit: MotorUnit) -> Confidence:
         times_s = np.array(self.trains.get(unit.unit_id, deque()).copy())
         n = len(times_s) if len(times_s) > 2 * rhythm.MIN_INTERVALS else 0
         past = max(FITTED_WEIGHT - n, 0)
         regular = (past * unit.regularity + n * rhythm.regularity(times_s)) / (past + n)
-        return standing(unit, round(max(regular - self.excess * (1 if self.misfit else 0.5), 0), 3))
+        return confidence_of(
+            unit, round(max(regular - self.excess * (1 if self.misfit else 0.5), 0), 3)
+        )
 
 
 class Trust:
@@ -78,7 +80,7 @@ class Trust:
 
     def __init__(self, models: Sequence[AnyModel]) -> None:
         self.misfits: tuple[int, ...] = ()  # the sites whose model no longer fits
-        self._sites = [_Site(model) for model in models]
+        self._sites = [_SiteTrust(model) for model in models]
         self._energy, self._elapsed_s = np.zeros(len(models)), 0.0
         self._deaf_s = 0.0
         self._left_out: Mapping[tuple[int, int], str] | None = None
@@ -123,10 +125,10 @@ class Trust:
             if model is not site.model:
                 site.revise(model)
 
-    def standings(self) -> dict[tuple[int, int], Standing]:
+    def confidences(self) -> dict[tuple[int, int], Confidence]:
         """By site and unit. Confidence is the share of recent intervals in rhythm, less any misfit."""
         return {
-            (k, unit.unit_id): site.standing(unit)
+            (k, unit.unit_id): site.confidence_of(unit)
             for k, site in enumerate(self._sites)
             for unit in site.model.units
         }

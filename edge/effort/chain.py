@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from edge.decode.decoder import Decoder, Discharges
 from edge.decode.model import AnyModel
-from edge.effort.blanking import Doubt
+from edge.effort.blanking import Blanking
 from edge.effort.functions import FunctionEfforts
 from edge.effort.sites import Efforts
-from kernels import quality as texture
+from kernels import quality
 
 
 class Conditions(IntFlag):
@@ -37,10 +37,10 @@ class EffortChain:
         self.efforts = (
             FunctionEfforts(models, functions) if functions else Efforts(models, fallback=fallback)
         )
-        self.doubts, self._verdicts = [Doubt() for _ in models], [0] * len(models)
-        self.lull_s = math.inf  # since any unit fired, whether or not it drives the hand
-        self.heard_s = math.inf  # of signal beyond doubt, since its last fault
-        self._textures = [texture.Texture(rate_hz, m.bands, m.background) for m in models]
+        self.blankings, self._verdicts = [Blanking() for _ in models], [0] * len(models)
+        self.silent_s = math.inf  # since any unit fired, whether or not it drives the hand
+        self.heard_s = math.inf  # of signal that was not blanked, since its last fault
+        self._qualities = [quality.SignalQuality(rate_hz, m.bands, m.background) for m in models]
         self._firsts = [0, *accumulate(model.n_channels for model in models)][:-1]
 
     @property
@@ -54,7 +54,7 @@ class EffortChain:
 
     def assess(self, samples_uv: NDArray[np.float32]) -> list[int]:
         """Each site's verdict on the quality of its signal."""
-        sites = zip(self._models, self._textures, self._firsts, strict=True)
+        sites = zip(self._models, self._qualities, self._firsts, strict=True)
         self._verdicts = [model.heeded(one.push(samples_uv, first)) for model, one, first in sites]
         return self._verdicts
 
@@ -66,14 +66,16 @@ class EffortChain:
         if faulty or Conditions.AFTER_GAP in conditions:
             efforts.interrupt()
             self.heard_s = 0.0
-        doubted = [
+        blanked = [
             k
-            for k, doubt in enumerate(self.doubts)
-            if doubt.advance(self._verdicts[k], signal_s) or faulty
+            for k, blanking in enumerate(self.blankings)
+            if blanking.advance(self._verdicts[k], signal_s) or faulty
         ]
-        lifeless = [k for k, verdict in enumerate(self._verdicts) if verdict & texture.LIFELESS]
+        nonphysiological = [
+            k for k, verdict in enumerate(self._verdicts) if verdict & quality.NONPHYSIOLOGICAL
+        ]
         efforts.may_learn_rest = Conditions.HAND_IN_USE not in conditions
-        onsets_s = efforts.advance(decoder, found, signal_s, doubted, lifeless)
-        self.lull_s = 0.0 if len(found) else self.lull_s + signal_s
-        self.heard_s += 0.0 if doubted else signal_s
+        onsets_s = efforts.advance(decoder, found, signal_s, blanked, nonphysiological)
+        self.silent_s = 0.0 if len(found) else self.silent_s + signal_s
+        self.heard_s += 0.0 if blanked else signal_s
         return onsets_s

@@ -12,8 +12,8 @@ from edge.decode.model import AnyModel
 from edge.effort.drive import FIRM_EFFORT
 from edge.effort.rates import RIPPLE, UnitRates, follow, ripple_of
 from edge.effort.sites import by_site, rest_news
-from edge.effort.slew import IN_USE, Glide
-from edge.effort.tonic import Rest
+from edge.effort.slew import IN_USE, SlewLimit
+from edge.effort.tonic import TonicUnits
 
 AMPLITUDE_S = 0.045  # each of two stages: with `follow`, the delay of the units' rates
 SETTLING_S = 0.25  # after the start, in which filters and amplifiers ring
@@ -50,9 +50,9 @@ class Inputs:
         return np.asarray(second)
 
 
-class _Site:
+class _SiteInputs:
     def __init__(self, model: AnyModel, site: int, amplitude_s: float) -> None:
-        self.inputs, self.rest = Inputs(model, site, amplitude_s), Rest(model, self._share)
+        self.inputs, self.rest = Inputs(model, site, amplitude_s), TonicUnits(model, self._share)
         self.part = np.zeros(len(map_of(model).names))
         self.revise(model)
 
@@ -90,11 +90,11 @@ class FunctionEfforts:
         self.amplitude_share = float(not models[0].has_units)
         self.may_learn_rest = True
         self.news: list[str] = []
-        self._sites = [_Site(model, k, amplitude_s) for k, model in enumerate(models)]
+        self._sites = [_SiteInputs(model, k, amplitude_s) for k, model in enumerate(models)]
         self._columns = [functions.names.index(name) for name in self.names]
         self._knots: list[list[float]] = functions.knots.T[self._columns].tolist()
         self._ripples = self._ripples_of(models)
-        self._smooth, self._glides = [0.0] * len(self.names), [Glide() for _ in self.names]
+        self._smooth, self._slew_limits = [0.0] * len(self.names), [SlewLimit() for _ in self.names]
 
     @property
     def cause(self) -> str:
@@ -110,23 +110,23 @@ class FunctionEfforts:
         for site, model in zip(self._sites, models, strict=True):
             site.revise(model)
         self._ripples = self._ripples_of(models)
-        for glide, value in zip(self._glides, self.values, strict=True):
-            glide.begin(value)
+        for slew_limit, value in zip(self._slew_limits, self.values, strict=True):
+            slew_limit.begin(value)
 
     def advance(
         self,
         decoder: Decoder,
         found: Discharges,
         elapsed_s: float,
-        doubted: Sequence[int] = (),
-        lifeless: Sequence[int] = (),
+        blanked: Sequence[int] = (),
+        nonphysiological: Sequence[int] = (),
     ) -> list[float]:
         self.news.clear()
         onsets_s = []
         for k, (site, rows) in enumerate(
             zip(self._sites, by_site(found, len(self._sites)), strict=True)
         ):
-            if k in doubted:
+            if k in blanked:
                 if site.inputs.rates:
                     site.inputs.rates.skip(elapsed_s)
                 continue
@@ -139,7 +139,7 @@ class FunctionEfforts:
             )
             if inputs is not None:
                 site.part = inputs @ site.weights - map_of(site.model).offset
-        if len(doubted) < len(self._sites):
+        if len(blanked) < len(self._sites):
             self._update(elapsed_s, float(decoder.power.mean()))
         return onsets_s
 
@@ -157,7 +157,7 @@ class FunctionEfforts:
         for k, (total, knots) in enumerate(zip(totals, self._knots, strict=True)):
             level = min(max(effort_of(total, knots) - DEAD_ZONE, 0) / (1 - DEAD_ZONE), MOST)
             self._smooth[k] = value = follow(self._smooth[k], level, elapsed_s, self._ripples[k])
-            values.append(self._glides[k].limit(value, power, elapsed_s, level < IN_USE))
+            values.append(self._slew_limits[k].limit(value, power, elapsed_s, level < IN_USE))
         lasted = zip(self.firm_s, values, strict=True)
         self.firm_s = tuple(
             (firm_s + elapsed_s) * (value >= FIRM_EFFORT) for firm_s, value in lasted

@@ -21,10 +21,8 @@ UNHEARD = 1.3  # intervals, after which none is presumed: gap after gap keeps no
 MOST_ACROSS = 3  # intervals across a gap; more say nothing about the rate
 ROUND_UP = 0.3  # in counting them: at 0.5, a rate too high feeds itself
 SLOW_S, FAST_S = 0.25, 0.01
-LEAST_RIPPLE, RIPPLE = (
-    0.06,
-    0.33,
-)  # at rest, and more for each 1 of effort: beyond that, it is FAST_S
+# A ripple at rest, and how it grows for each 1 of effort. A larger change is followed at FAST_S.
+LEAST_RIPPLE, RIPPLE = 0.06, 0.33
 UNIT_RIPPLE = 1.8  # times one unit's part of the effort, which a missed discharge takes away
 
 

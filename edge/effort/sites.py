@@ -6,8 +6,8 @@ from edge.decode.decoder import Decoder, Discharges
 from edge.decode.model import AnyModel, MotorUnit
 from edge.effort.drive import NeuralDrive
 from edge.effort.fallback import Fallback
-from edge.effort.slew import Glide
-from edge.effort.tonic import Rest, share_of
+from edge.effort.slew import SlewLimit
+from edge.effort.tonic import TonicUnits, share_of
 
 
 def name_units(unit_ids: frozenset[int]) -> str:
@@ -41,10 +41,10 @@ def site_names(n_sites: int) -> tuple[str, ...]:
 class SiteEffort:
     def __init__(self, model: AnyModel) -> None:
         self.value = 0.0
-        self.drive, self.rest = NeuralDrive(_driving(model), model.drive_hz), Rest(model)
+        self.drive, self.rest = NeuralDrive(_driving(model), model.drive_hz), TonicUnits(model)
         self.fallback = Fallback(model.resting_power)
         self.driving, self._model = frozenset(model.driving_ids), model
-        self.glide = Glide()
+        self.slew_limit = SlewLimit()
         self.rescale()
 
     def rescale(self) -> None:
@@ -55,7 +55,7 @@ class SiteEffort:
             self.driving, self._model = frozenset(model.driving_ids), model
             self.rest.revise(model)
             self.drive.revise(_driving(model), self._voluntary_hz())
-            self.glide.begin(self.value)
+            self.slew_limit.begin(self.value)
 
     def _voluntary_hz(self) -> float:
         """The units that are not tonic still give 1 at the effort of the calibration."""
@@ -118,12 +118,12 @@ class Efforts:
         decoder: Decoder,
         found: Discharges,
         elapsed_s: float,
-        doubted: Sequence[int] = (),
-        lifeless: Sequence[int] = (),
+        blanked: Sequence[int] = (),
+        nonphysiological: Sequence[int] = (),
     ) -> list[float]:
         """Account for the block that the decoder has just taken. Returns the onsets that counted.
 
-        A `doubted` site keeps the effort that it had. A `lifeless` one has no amplitude.
+        A `blanked` site keeps its effort. A `nonphysiological` site has no amplitude.
         """
         self.news.clear()
         onsets_s = []
@@ -134,11 +134,11 @@ class Efforts:
             strict=True,
         )
         for k, (site, (rows, power, unexplained)) in enumerate(zip(self.sites, heard, strict=True)):
-            if k in doubted:
+            if k in blanked:
                 site.drive.skip(elapsed_s)
                 site.fallback.skip(elapsed_s)
-                if k in lifeless:
-                    site.fallback.beware()
+                if k in nonphysiological:
+                    site.fallback.hold_off()
                 continue
             own = [unit for unit, _ in rows if unit in site.driving]
             onsets_s += [onset_s for unit, onset_s in rows if unit in site.driving]
@@ -148,7 +148,7 @@ class Efforts:
             site.value = site.drive.advance(elapsed_s, [u for u in own if u not in site.rest.tonic])
             if self._may_fall_back:
                 site.value = site.fallback.blend(
-                    site.value, power, unexplained, elapsed_s, k not in lifeless
+                    site.value, power, unexplained, elapsed_s, k not in nonphysiological
                 )
-            site.value = site.glide.limit(site.value, power, elapsed_s, site.drive.relaxed)
+            site.value = site.slew_limit.limit(site.value, power, elapsed_s, site.drive.relaxed)
         return onsets_s

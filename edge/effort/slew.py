@@ -2,13 +2,13 @@
 
 import math
 
-GLIDE_S = 3.0
+SLEW_S = 3.0
 DRIFT_PER_S = 0.25  # of the calibration's effort: slow enough for a wearer to see, and to answer
 IN_USE = 0.1  # a weaker effort holds nothing
 SMOOTHING_S = 0.15  # about the drive's
 
 
-class Glide:
+class SlewLimit:
     """The amplitude, which no revision changes, tells what change the wearer meant."""
 
     def __init__(self) -> None:
@@ -22,7 +22,7 @@ class Glide:
     def limit(self, effort: float, power: float, elapsed_s: float, relaxed: bool) -> float:
         self._power += (power - self._power) * min(elapsed_s / SMOOTHING_S, 1)
         self._since_s = math.inf if relaxed else self._since_s + elapsed_s
-        if self._since_s > GLIDE_S:
+        if self._since_s > SLEW_S:
             return effort
         meant, slack = math.sqrt(self._power / self._start_power), DRIFT_PER_S * self._since_s
         low, high = self._start * min(meant, 1) - slack, self._start * max(meant, 1) + slack

@@ -20,7 +20,7 @@ def share_of(model: AnyModel, unit_ids: Iterable[int]) -> float:
 Share = Callable[[AnyModel, Iterable[int]], float]
 
 
-class Rest:
+class TonicUnits:
     """`tonic` holds the units found at the fitting's rest, and those that have shown it since."""
 
     def __init__(self, model: AnyModel, share: Share = share_of) -> None:

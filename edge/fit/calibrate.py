@@ -13,9 +13,9 @@ from edge.base.spikes import Spikes
 from edge.decode.function_map import SHOWS
 from edge.decode.model import AnyModel
 from edge.effort.functions import map_of
-from edge.fit.kind import Fitting
+from edge.fit.kind import CalibrationOptions
 from edge.fit.kinds import FITTERS, fitter_for
-from edge.fit.mapping import Settings, fit_functions
+from edge.fit.mapping import MapSettings, fit_functions
 
 log = logging.getLogger(__name__)
 
@@ -47,7 +47,7 @@ def calibrate(
     if spikes is not None:
         known = spikes.between(start_s, stop_s)
         spikes = Spikes(known.onset_s - start_s, known.unit_id)
-    fitting = Fitting(spikes, mains_hz, progress or (lambda share: None))
+    fitting = CalibrationOptions(spikes, mains_hz, progress or (lambda share: None))
     if prompts is not None:
         return calibrate_functions([part], shifted(prompts, -start_s), fitting, amplitudes)[0]
     if amplitudes:
@@ -59,9 +59,9 @@ def calibrate(
 def calibrate_functions(
     sites: Sequence[Recording],
     prompts: Sequence[Prompt],
-    fitting: Fitting,
+    fitting: CalibrationOptions,
     amplitudes: bool = False,
-    settings: Settings | None = None,
+    settings: MapSettings | None = None,
 ) -> list[AnyModel]:
     """A model for each of the simultaneous recordings, all of one kind."""
     check_prompts(prompts)
@@ -94,7 +94,7 @@ def calibrate_functions(
 
 
 def _by_units(
-    sites: Sequence[Recording], prompts: Sequence[Prompt], fitting: Fitting
+    sites: Sequence[Recording], prompts: Sequence[Prompt], fitting: CalibrationOptions
 ) -> tuple[list[AnyModel], str]:
     """The models, or else why there are none."""
     models: list[AnyModel] = []

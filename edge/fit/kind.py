@@ -13,7 +13,7 @@ from edge.decode.model import AnyModel
 
 
 @dataclass(frozen=True)
-class Fitting:
+class CalibrationOptions:
     """What the user adds to a calibration. A kind refuses what it cannot use."""
 
     spikes: Spikes | None  # known discharges, in the time of the part that is calibrated
@@ -34,13 +34,13 @@ class Prepared:
 class Learner(Protocol):
     """Keeps one model right. A kind that has one opens `Revisable` decoders."""
 
-    period_s: float  # of signal, between lessons
+    period_s: float  # of signal, between updates
 
     def hear(self, samples_uv: NDArray[np.float32]) -> None:
         """The next few seconds, with NaN for whatever must not be learned from."""
 
     def revise(self) -> AnyModel | None:
-        """A lesson. It gives a model only if that explains fresh signal better than the last."""
+        """One update. It gives a model only if that explains fresh signal better than the last."""
 
 
 M = TypeVar("M", bound=AnyModel)
@@ -57,7 +57,7 @@ class Fitter(Protocol[M]):
     def takes(self, recording: Recording) -> bool:
         """Whether a recording that comes without a model is of this kind."""
 
-    def calibrate(self, recording: Recording, fitting: Fitting) -> M: ...
+    def calibrate(self, recording: Recording, fitting: CalibrationOptions) -> M: ...
 
     def prepare(self, recording: Recording, model: M) -> Prepared:
         """Raises InputError if the recording is useless, or does not fit the model."""

@@ -34,7 +34,7 @@ FOLLOWING = 0.45  # the least correlation of some function, or of all together, 
 
 
 @dataclass(frozen=True)
-class Settings:
+class MapSettings:
     """What a comparison may tune."""
 
     amplitude_s: float = AMPLITUDE_S
@@ -45,10 +45,10 @@ def fit_functions(
     models: Sequence[AnyModel],
     recordings: Sequence[Recording],
     prompts: Sequence[Prompt],
-    settings: Settings | None = None,
+    settings: MapSettings | None = None,
 ) -> list[AnyModel]:
     """Each site's model with its part of one map. The recordings are simultaneous."""
-    settings, names = settings or Settings(), function_names(prompts)
+    settings, names = settings or MapSettings(), function_names(prompts)
     sites = [
         _inputs(model, recording, settings)
         for model, recording in zip(models, recordings, strict=True)
@@ -67,10 +67,12 @@ def fit_functions(
     levels = levels_at(prompts, times_s - USUAL_LAG_S)
     sure = _sure(levels, prompts) & heard
     _check_enough(levels[sure], names, models[0].has_units)
-    lag_s = _lag_s(_Fit(scaled[sure], levels[sure], ridge), scaled, prompts, times_s, heard & ~sure)
+    lag_s = _lag_s(
+        _RidgeFit(scaled[sure], levels[sure], ridge), scaled, prompts, times_s, heard & ~sure
+    )
     sure &= np.isfinite((levels := levels_at(prompts, times_s - lag_s))[:, 0])
     _check_enough(levels[sure], names, models[0].has_units)
-    fit = _Fit(scaled[sure], levels[sure], ridge)
+    fit = _RidgeFit(scaled[sure], levels[sure], ridge)
     r2, crosstalk = _judged(
         _held_out(scaled[sure], levels[sure], ridge), levels[sure], recordings[0].name
     )
@@ -96,7 +98,7 @@ def fit_functions(
     return result
 
 
-def _inputs(model: AnyModel, recording: Recording, settings: Settings) -> Floats:
+def _inputs(model: AnyModel, recording: Recording, settings: MapSettings) -> Floats:
     """A row for each 10 ms, as the hand will get them. NaN in a gap."""
     signal, rows, at = fitter_of(model).prepare(recording, model), [], 0
     decoder, inputs = (
@@ -154,7 +156,7 @@ def _check_enough(levels: Floats, names: Sequence[str], has_units: bool) -> None
             )
 
 
-class _Fit:
+class _RidgeFit:
     """Ridge regression through the rest, and then a rising curve from its result to the level."""
 
     def __init__(self, inputs: Floats, levels: Floats, ridge: float) -> None:
@@ -194,7 +196,7 @@ def _knots(totals: Floats, levels: Floats) -> Floats:
 
 
 def _lag_s(
-    fit: _Fit, inputs: Floats, prompts: Sequence[Prompt], times_s: Floats, near_jumps: Rows
+    fit: _RidgeFit, inputs: Floats, prompts: Sequence[Prompt], times_s: Floats, near_jumps: Rows
 ) -> float:
     """How late the efforts follow the jumps. A ramp cannot tell: late looks like curved there."""
     if not near_jumps.any():
@@ -211,7 +213,7 @@ def _held_out(inputs: Floats, levels: Floats, ridge: float) -> Floats:
     folds, efforts = np.arange(len(inputs)) // ROWS_HZ % FOLDS, np.zeros_like(levels)
     for fold in np.unique(folds) if folds.any() else ():
         own = folds == fold
-        efforts[own] = _Fit(inputs[~own], levels[~own], ridge).efforts(inputs[own]).clip(0, 3)
+        efforts[own] = _RidgeFit(inputs[~own], levels[~own], ridge).efforts(inputs[own]).clip(0, 3)
     return efforts
 
 

@@ -11,17 +11,17 @@ from numpy.typing import NDArray
 
 from edge.base.recording import Recording
 from edge.base.spikes import Spikes
-from edge.decode.adaptation.client import Tutor, can_learn
+from edge.decode.adaptation.client import AdaptationClient, can_learn
 from edge.decode.adaptation.decoder import LearningDecoder
 from edge.decode.decoder import Decoder, Discharges
 from edge.decode.model import AnyModel
 from edge.decode.streaming import open_decoder
-from edge.decode.trust import MISFIT_NOTICE, Trust, standing
+from edge.decode.trust import MISFIT_NOTICE, Trust, confidence_of
 from edge.effort.reader import EffortReader
 from edge.fit.gaps import clear_of
 from edge.fit.kind import Prepared
 from edge.fit.kinds import fitter_of
-from edge.fit.learning.worker import School
+from edge.fit.learning.worker import AdaptationWorker
 
 log = logging.getLogger(__name__)
 
@@ -38,9 +38,8 @@ class Decomposition:
     gaps_s: NDArray[np.float64]
     backend: str
     described: AnyModel  # every unit that was in use, with the trust that it earned here
-    confidence: dict[
-        int, float
-    ]  # each unit's mean over its discharges, or its last if that is lower
+    # Each unit's mean over its discharges, or its last if that is lower.
+    confidence: dict[int, float]
     misfit_s: list[float]  # when the model stopped fitting, and fitted again, in turn
     revised_s: list[float]  # when each revision took over
     efforts: dict[str, NDArray[np.float64]]  # if asked for: each function's, after every 10 ms
@@ -83,7 +82,7 @@ class _Ledger:
         return {unit: min(mean, self._last[unit]) for unit, mean in means.items()}
 
     def _judge(self) -> None:
-        for (_, unit), one in self._trust.standings().items():
+        for (_, unit), one in self._trust.confidences().items():
             self._last[unit] = one.confidence
             n = self._lately[unit] + 1e-9  # a silent unit keeps the confidence of its fitting
             self._sums[unit] = self._sums.get(unit, 0) + np.array([one.confidence * n, n])
@@ -110,7 +109,9 @@ def decompose(
         n_path=n_path, backend=backend, method=method, estimator=estimator, updates=updates,
     )  # fmt: skip
     if learn and can_learn([model], method):
-        decoder = LearningDecoder(decoder, Tutor([model], signal.rate_hz, School))
+        decoder = LearningDecoder(
+            decoder, AdaptationClient([model], signal.rate_hz, AdaptationWorker)
+        )
     elif learn:
         log.warning("nothing is learned: only the default method does, on intramuscular signals")
     _mention_gaps(recording.name, signal.gaps_s)
@@ -127,7 +128,7 @@ def decompose(
         ledger.confidence(),
     )
     units = (
-        replace(u, trusted=standing(u, confidence[k]).trusted) for k, u in ledger.units.items()
+        replace(u, trusted=confidence_of(u, confidence[k]).trusted) for k, u in ledger.units.items()
     )
     return Decomposition(
         Spikes.of(found.onset_s, found.unit_id),

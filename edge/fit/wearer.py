@@ -11,7 +11,7 @@ from edge.decode.model import AnyModel
 from edge.effort.sites import name_units
 from edge.effort.tonic import FIRING, MAX_TONIC_SHARE, share_of
 from edge.fit.calibrate import calibrate, calibrate_functions
-from edge.fit.kind import Fitting
+from edge.fit.kind import CalibrationOptions
 from edge.fit.offline import decompose
 
 log = logging.getLogger(__name__)
@@ -29,7 +29,7 @@ def fit_wearer(
             raise
         except InputError as error:
             log.warning("%s, so control follows the amplitude", str(error).rpartition("; ")[0])
-    options = Fitting(None, plan.mains_hz, advance)
+    options = CalibrationOptions(None, plan.mains_hz, advance)
     return calibrate_functions(sites, plan.prompts, options, plan.pooled or plan.amplitudes)
 
 

@@ -15,7 +15,7 @@ from edge.base.faults import Fault
 from edge.base.recording import Recording
 from edge.config.amplifiers.spikerbox import SpikerBoxConfig
 from edge.config.settings import Config
-from edge.config.sites import load_models, open_shelves, site_columns, site_widths, used_columns
+from edge.config.sites import load_models, open_stores, site_columns, site_widths, used_columns
 from edge.decode.backends import NoGpu
 from edge.decode.choices import DEFAULT_PATHS
 from edge.decode.model import AnyModel
@@ -28,7 +28,7 @@ from edge.lab.capture import Capture, capture
 from edge.runtime.devices.openers import amplifier_opener, signal_monitor
 from firmware_bridge.alpes.link import Hand
 from firmware_bridge.errors import DeviceError
-from kernels import quality as texture
+from kernels import quality
 from kernels.levels import WINDOW_S
 
 LISTEN_S = 3.0
@@ -48,7 +48,7 @@ def problem(check: str, message: object, status: str = "failed") -> Finding:
     return Finding(check, status, cause, remedy)
 
 
-def examine(config: Config | None, root: Path = board.ROOT) -> Iterator[Finding]:
+def validate(config: Config | None, root: Path = board.ROOT) -> Iterator[Finding]:
     if config:
         models: list[AnyModel] = []
         config, absent = _with_amplifier(config)
@@ -91,7 +91,7 @@ def _with_amplifier(config: Config) -> tuple[Config, Finding | None]:
     """What the file leaves out is asked of the amplifier, or else guessed."""
     fitted, columns = [], [0]
     with suppress(InputError):  # the other checks name it
-        fitted = [shelf.fitted for shelf in open_shelves(config)]
+        fitted = [store.fitted for store in open_stores(config)]
     with suppress(InputError):
         columns = used_columns(config, fitted)
     try:
@@ -164,8 +164,8 @@ def _health(config: Config, taken: Capture, columns: list[int], models: list[Any
                 "signal", fault.explain(f"input {named}"), "warning" if spared else "failed"
             )
         rms_uv = max(rms_uv, float(monitor.rms_uv.max()))
-    if texture_fault := _not_muscle(taken.recording, models):
-        return problem("signal", texture_fault.value)
+    if quality_fault := _not_muscle(taken.recording, models):
+        return problem("signal", quality_fault.value)
     unit = "counts" if config.amplifier.counts_of else "µV"
     return Finding(
         "signal", "ok", f"{taken.link.measured_hz:.0f} Hz measured, up to {rms_uv:.0f} {unit} rms"
@@ -176,9 +176,9 @@ def _not_muscle(recording: Recording, models: list[AnyModel]) -> Fault | None:
     """What the service would stop for, if it lasts for half of the time."""
     first, blocks = 0, np.array_split(recording.samples, round(LISTEN_S / WINDOW_S))
     for model in models:
-        judge = texture.Texture(recording.rate_hz, model.bands, model.background)
+        judge = quality.SignalQuality(recording.rate_hz, model.bands, model.background)
         verdicts = np.array([model.heeded(judge.push(block, first)) for block in blocks])
-        for flag, fault in ((texture.BUZZ, Fault.HUM), (texture.NOISE, Fault.NOISE)):
+        for flag, fault in ((quality.BUZZ, Fault.HUM), (quality.NOISE, Fault.NOISE)):
             if np.mean(verdicts & flag > 0) > 0.5:
                 return fault
         first += model.n_channels

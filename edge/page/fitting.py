@@ -21,7 +21,7 @@ from edge.config.fitting import (
 from edge.config.sites import check_suited
 from edge.page.calibration import CalibrationClient
 from edge.page.drawn_hand import DrawnHand
-from edge.page.signal_buffer import Tape
+from edge.page.signal_buffer import SignalBuffer
 from edge.page.task import Task
 from edge.runtime.service import Service
 from edge.runtime.setup import Setup
@@ -47,12 +47,12 @@ class Fitting(Task):
         self,
         setup: Setup,
         service: Service,
-        tape: Tape,
+        buffer: SignalBuffer,
         functions: Mapping[str, str],
         options: Mapping[str, Any],
     ) -> None:
         super().__init__("prompts")
-        self._setup, self._service, self._tape = setup, service, tape
+        self._setup, self._service, self._buffer = setup, service, buffer
         self.functions, self._tuning = functions, setup.tuning_for(functions)
         self.config = setup.configured(self._tuning)
         self._plan = FittingPlan(
@@ -68,8 +68,8 @@ class Fitting(Task):
         self.result, self.folder = CalibrationResult([], []), Path()
         self._worker = CalibrationClient()  # now, so that it is ready when the prompts end
         setup.pause_learning(service)
-        shape = (round(self.prompts[-1].stop_s * tape.rate_hz), sum(map(len, setup.sites)))
-        self._counts, self._first, self._n = np.zeros(shape, np.int16), tape.n, 0
+        shape = (round(self.prompts[-1].stop_s * buffer.rate_hz), sum(map(len, setup.sites)))
+        self._counts, self._first, self._n = np.zeros(shape, np.int16), buffer.n, 0
         times_s = (np.arange(round(self.prompts[-1].stop_s / STEP_S)) + 0.5) * STEP_S
         self._levels = np.nan_to_num(levels_at(self.prompts, times_s))
         self._amplitudes: list[float] = []
@@ -102,7 +102,7 @@ class Fitting(Task):
     def live(self) -> dict[str, Any]:
         facts = super().live()
         if self.phase == "prompts":
-            at_s = self._n / self._tape.rate_hz
+            at_s = self._n / self._buffer.rate_hz
             levels = self._levels[min(int(at_s / STEP_S), len(self._levels) - 1)]
             facts |= {"at_s": at_s, "levels": levels.tolist(), "effort": self._trace}
             facts |= {"progress": self._n / len(self._counts)}
@@ -117,9 +117,11 @@ class Fitting(Task):
             self._broken_s += elapsed_s
             if self._broken_s > BROKEN_S:
                 raise InputError(f"{faults[0].value}, and fit again")
-        stop = min(self._tape.n - self._first, len(self._counts))
-        self._counts[self._n : stop] = self._tape.between(self._first + self._n, self._first + stop)
-        self._n, size = stop, int(STEP_S * self._tape.rate_hz)
+        stop = min(self._buffer.n - self._first, len(self._counts))
+        self._counts[self._n : stop] = self._buffer.between(
+            self._first + self._n, self._first + stop
+        )
+        self._n, size = stop, int(STEP_S * self._buffer.rate_hz)
         while len(self._amplitudes) < min(stop // size, len(self._levels)):
             start = len(self._amplitudes) * size
             self._amplitudes.append(float(self._counts[start : start + size].std(axis=0).mean()))

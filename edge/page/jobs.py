@@ -12,7 +12,7 @@ from edge.base.errors import InputError, NotNowError
 from edge.base.faults import Fault
 from edge.page.fitting import Fitting
 from edge.page.search import Search
-from edge.page.signal_buffer import Tape
+from edge.page.signal_buffer import SignalBuffer
 from edge.page.task import Task
 from edge.runtime.service import Service
 from edge.runtime.setup import Setup
@@ -25,11 +25,11 @@ MAX_JOBS = 32  # twice what one server lets wait, since a replaced server may le
 LEASE_S = 5.0  # a browser slows the timers of a hidden tab to one a second
 
 
-class Desk:
-    """`tape` must be among the service's observers. Only `button` and `submit` suit other threads."""
+class JobQueue:
+    """`buffer` must be among the service's observers. Only `button` and `submit` suit other threads."""
 
-    def __init__(self, setup: Setup, service: Service, tape: Tape) -> None:
-        self.setup, self.service, self.tape = setup, service, tape
+    def __init__(self, setup: Setup, service: Service, buffer: SignalBuffer) -> None:
+        self.setup, self.service, self.buffer = setup, service, buffer
         self.task: Task | None = None
         self.shown: dict[str, Any] | None = None  # of the task, for any thread
         self._jobs: queue.Queue[Callable[[], None]] = queue.Queue(MAX_JOBS)
@@ -37,9 +37,9 @@ class Desk:
         self.practice_path = setup.config.own_file("practice.tsv")
 
     @contextmanager
-    def running(self) -> Iterator["Desk"]:
+    def running(self) -> Iterator["JobQueue"]:
         done = threading.Event()
-        thread = threading.Thread(target=self._run, args=(done,), name="desk", daemon=True)
+        thread = threading.Thread(target=self._run, args=(done,), name="jobs", daemon=True)
         thread.start()
         try:
             yield self

@@ -48,9 +48,9 @@ class Practice(Task):
         """An attempt that a stop interrupts is not counted."""
         if self._loop.safety.state is not State.ARMED or self._grasp != self._loop.scheme.grasp:
             return self._begin()
-        self._attempt.step(self._loop.felt.pose, elapsed_s)
+        self._attempt.step(self._loop.hand_state.pose, elapsed_s)
         if self.phase == "open" and self._attempt.completed:
-            self.phase, self._attempt = "reach", Attempt(self._target(), self._loop.felt.pose)
+            self.phase, self._attempt = "reach", Attempt(self._target(), self._loop.hand_state.pose)
         elif self.phase == "reach" and self._attempt.over:
             self._done.append(self._attempt)
             self._begin()
@@ -80,7 +80,7 @@ class Practice(Task):
     def _begin(self) -> None:
         self.phase, self._grasp = "open", self._loop.scheme.grasp
         target = dict(enumerate(pose_of(self._grasp, 0)))
-        self._attempt = Attempt(target, self._loop.felt.pose, Rules(hold_s=OPEN_S))
+        self._attempt = Attempt(target, self._loop.hand_state.pose, Rules(hold_s=OPEN_S))
 
     def _target(self) -> dict[int, float]:
         moving = [action for action in self._actions if self._rng.random() < MOVING_SHARE]

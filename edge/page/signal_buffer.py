@@ -9,7 +9,7 @@ from firmware_bridge.amplifier import Counts
 KEPT_S = 8.0
 
 
-class Tape(Observer):
+class SignalBuffer(Observer):
     """`n` counts the samples heard, whichever pipeline passed them on."""
 
     def __init__(self, config: Config, n_channels: int) -> None:

@@ -12,7 +12,7 @@ class Task:
         self.outcome = ""  # once it is over, in words
 
     def tick(self, elapsed_s: float) -> None:
-        """On the desk's thread, until it is over."""
+        """On the job queue's thread, until it is over."""
 
     def end(self, outcome: str) -> None:
         self.phase, self.outcome = "over", outcome

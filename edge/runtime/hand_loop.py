@@ -8,10 +8,10 @@ from edge.base.faults import Fault, Faults
 from edge.config.settings import Config
 from edge.control.controller import Controller, ControlSettings
 from edge.control.grasps import Pose
-from edge.control.intent import Felt
+from edge.control.intent import HandState
 from edge.control.safety import Safety, State
 from edge.control.schemes import MEANT_CLOSURE, REST_EFFORT, Scheme
-from edge.control.user_settings import Steering
+from edge.control.user_settings import TunedScheme
 from edge.runtime.devices.hand_session import HandSession
 from edge.runtime.observer import Observer, Tick
 from edge.runtime.pipeline import Pipeline, Reading
@@ -74,16 +74,16 @@ class HandLoop:
         self._checkpoint: object = None  # the one that the last reading followed
 
     @property
-    def steering(self) -> Steering:
-        return self.controller.steering
+    def tuned(self) -> TunedScheme:
+        return self.controller.tuned
 
     @property
     def scheme(self) -> Scheme:
-        return self.steering.scheme
+        return self.tuned.scheme
 
     @property
-    def felt(self) -> Felt:
-        return self.controller.felt
+    def hand_state(self) -> HandState:
+        return self.controller.hand_state
 
     @property
     def closure(self) -> float:
@@ -93,7 +93,7 @@ class HandLoop:
     def commanded(self) -> Pose:
         """Where the wearer asks the joints to be; while the motors are stopped, where they are."""
         grip = self.controller.grip
-        return grip.goal if grip else self.felt.pose
+        return grip.goal if grip else self.hand_state.pose
 
     def run(self, stopping: threading.Event, signals: Sequence[str]) -> None:
         try:
@@ -119,9 +119,9 @@ class HandLoop:
         elapsed_s, self.ticked_s = now_s - self.ticked_s, now_s
         self._follow_checkpoint(reading)
         self.controller.hear(reading.efforts, elapsed_s)
-        needs_effort, efforts = self.scheme.needs_effort, self.steering.efforts
+        needs_effort, efforts = self.scheme.needs_effort, self.tuned.efforts
         effort = max(efforts) if self._pipeline.actions else sum(efforts) / len(efforts)
-        resting = self.steering.resting
+        resting = self.tuned.resting
         carrying_on = needs_effort and self._armed_effort >= REST_EFFORT
         carrying_on &= effort >= CARRYING_ON * self._armed_effort
         faults = self._faults(reading, now_s, elapsed_s, resting)
@@ -140,7 +140,7 @@ class HandLoop:
             self._command(reading, elapsed_s, peaks_s)
         else:
             self._engage(reading, elapsed_s)
-        in_use = bool(self.felt.touched) or self.closure >= MEANT_CLOSURE
+        in_use = bool(self.hand_state.touched) or self.closure >= MEANT_CLOSURE
         in_use |= bool(self._pipeline.actions) and not resting
         self._pipeline.hand_in_use = armed and needs_effort and in_use
         self._announce()
@@ -186,7 +186,7 @@ class HandLoop:
 
     def _command(self, reading: Reading, elapsed_s: float, peaks_s: list[float]) -> None:
         session, grasp, positions = self._session, self.scheme.grasp, self._session.positions
-        command = self.controller.command(positions, elapsed_s, reading.firm_s, reading.lull_s)
+        command = self.controller.command(positions, elapsed_s, reading.firm_s, reading.silent_s)
         if self.scheme.grasp != grasp:
             log.info("the grasp is now %s", self.scheme.grasp)
         sent_s = self._clock()

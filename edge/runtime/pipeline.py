@@ -15,11 +15,11 @@ from numpy.typing import NDArray
 from edge.base.faults import Fault, Faults
 from edge.config.settings import Config
 from edge.config.sites import wired_functions
-from edge.decode.adaptation.client import Tutor, describe_change
+from edge.decode.adaptation.client import AdaptationClient, describe_change
 from edge.decode.decoder import Decoder, Discharges, name_left_out
 from edge.decode.model import AnyModel
-from edge.decode.trust import MISFIT_NOTICE, Standing, Trust
-from edge.effort.blanking import RATTLE
+from edge.decode.trust import MISFIT_NOTICE, Confidence, Trust
+from edge.effort.blanking import INTERMITTENT_CONTACT
 from edge.effort.chain import Conditions, EffortChain
 from edge.runtime.devices.openers import signal_monitor
 from edge.runtime.observer import Block, Checkpoint, Observer
@@ -27,7 +27,7 @@ from edge.runtime.ring import SampleRing
 from edge.runtime.snapshot import take_snapshot
 from edge.runtime.watchdog import DROP_S, Watchdog
 from firmware_bridge.amplifier import Counts
-from kernels import quality as texture
+from kernels import quality
 
 log = logging.getLogger(__name__)
 
@@ -49,8 +49,8 @@ class Reading:
     faults: Faults
     firm_s: float = 0.0  # how long a firm contraction has lasted, at any site
     cause: str = ""  # of the strongest effort
-    lull_s: float = math.inf  # since any unit fired, whether or not it drives the hand
-    heard_s: float = math.inf  # of signal beyond doubt, since its last fault
+    silent_s: float = math.inf  # since any unit fired, whether or not it drives the hand
+    heard_s: float = math.inf  # of signal that was not blanked, since its last fault
     n_samples: int = 0  # that the decoder had been given
     checkpoint: object = None  # a token for the latest one
 
@@ -66,14 +66,14 @@ class Pipeline:
         ring: SampleRing,
         observers: Sequence[Observer],
         clock: Callable[[], float],
-        tutor: Tutor | None = None,
+        adaptation: AdaptationClient | None = None,
     ) -> None:
         amplifier = config.amplifier
         self._rate_hz = amplifier.rate_hz
         self._uv_per_count = np.float32(amplifier.microvolts_per_count)
         self._make_decoder, self._ring, self._clock = make_decoder, ring, clock
         self._observers = observers
-        self.models, self._tutor, self.trust = tuple(models), tutor, Trust(models)
+        self.models, self._adaptation, self.trust = tuple(models), adaptation, Trust(models)
         self.link_is_sound, self.hand_in_use = True, False  # the hand's thread knows these
         self.decoder = make_decoder(models, config.backend)
         self.watchdog = Watchdog(config.n_path)
@@ -90,7 +90,7 @@ class Pipeline:
         ]
         self._left_out: Mapping[tuple[int, int], str] = {}
         self._last_checkpoint: object = None
-        self._by_amplitude = self._rattling = False
+        self._by_amplitude = self._intermittent = False
         shape = (round(MAX_BLOCK_S * self._rate_hz), self.decoder.n_channels)
         self._counts, self._samples_uv = np.zeros(shape, np.int16), np.zeros(shape, np.float32)
         self._held: dict[Fault, tuple[float, str]] = {}  # until when, and the detail
@@ -135,8 +135,8 @@ class Pipeline:
             observer.block(block)
         return True
 
-    def standings(self) -> dict[tuple[int, int], Standing]:
-        return self.trust.standings()
+    def confidences(self) -> dict[tuple[int, int], Confidence]:
+        return self.trust.confidences()
 
     def facts(self) -> dict[str, Any]:
         """Its part of the `Status`."""
@@ -153,8 +153,8 @@ class Pipeline:
         }
 
     def close(self) -> None:
-        if self._tutor:
-            self._tutor.close()
+        if self._adaptation:
+            self._adaptation.close()
 
     def _raise(self, fault: Fault, now_s: float, detail: str = "") -> None:
         self._held[fault] = (now_s + FAULT_HOLD_S, detail)
@@ -186,9 +186,9 @@ class Pipeline:
                 self._last_checkpoint = object()
 
     def _take_revision(self) -> None:
-        if not (self._tutor and self._tutor.hand_over(self.decoder)):
+        if not (self._adaptation and self._adaptation.hand_over(self.decoder)):
             return
-        before, self.models = self.models, self._tutor.models
+        before, self.models = self.models, self._adaptation.models
         self.chain.revise(self.models)
         self.trust.revise(self.models)
         for observer in self._observers:
@@ -199,14 +199,22 @@ class Pipeline:
 
     def _judge(self, found: Discharges, samples_uv: NDArray[np.float32]) -> None:
         """A fault says nothing about the model, and nothing is learned from it."""
-        if (rattling := any(doubt.rattling for doubt in self.chain.doubts)) != self._rattling:
-            self._rattling, level = rattling, logging.WARNING if rattling else logging.INFO
-            self._tell(RATTLE if rattling else "the signal has stopped jumping", level=level)
-        suspect = any(doubt.suspect for doubt in self.chain.doubts)
+        if (
+            intermittent := any(blanking.intermittent for blanking in self.chain.blankings)
+        ) != self._intermittent:
+            self._intermittent, level = (
+                intermittent,
+                logging.WARNING if intermittent else logging.INFO,
+            )
+            self._tell(
+                INTERMITTENT_CONTACT if intermittent else "the signal has stopped jumping",
+                level=level,
+            )
+        suspect = any(blanking.suspect for blanking in self.chain.blankings)
         sound = self.link_is_sound and not self.reading.faults and not suspect
         before = self.trust.misfits
-        if self._tutor:
-            self._tutor.hear(samples_uv, self.decoder, sound=sound)
+        if self._adaptation:
+            self._adaptation.hear(samples_uv, self.decoder, sound=sound)
         if sound:
             self.trust.observe(self.decoder, found, len(samples_uv) / self._rate_hz)
         else:
@@ -228,13 +236,13 @@ class Pipeline:
         if not (sites := self.trust.misfits):
             return ""
         where = f" at site {', '.join(map(str, sites))}" * (len(self.models) > 1)
-        remedy = "go on using the hand while it learns, or " * bool(self._tutor)
+        remedy = "go on using the hand while it learns, or " * bool(self._adaptation)
         return f"{MISFIT_NOTICE}{where}; {remedy}calibrate again"
 
     def _check_signal(self, counts: Counts, verdicts: list[int], now_s: float) -> None:
         """A site carries on without a few channels, which its decoder leaves out."""
-        found = [(Fault.HUM, k) for k, verdict in enumerate(verdicts) if verdict & texture.BUZZ]
-        found += [(Fault.NOISE, k) for k, verdict in enumerate(verdicts) if verdict & texture.NOISE]
+        found = [(Fault.HUM, k) for k, verdict in enumerate(verdicts) if verdict & quality.BUZZ]
+        found += [(Fault.NOISE, k) for k, verdict in enumerate(verdicts) if verdict & quality.NOISE]
         for fault, channels in self._monitor.push(counts).items():
             for k, (in_use, tolerated) in enumerate(self._tolerances):
                 if len(in_use.intersection(channels)) > tolerated:
@@ -256,7 +264,7 @@ class Pipeline:
             faults,
             chain.firm_s,
             efforts.cause,
-            chain.lull_s,
+            chain.silent_s,
             chain.heard_s,
             self._decoded,
             self._last_checkpoint,

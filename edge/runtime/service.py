@@ -14,10 +14,10 @@ from edge.base.faults import Fault, Faults
 from edge.config.settings import Config
 from edge.config.sites import site_columns, site_widths
 from edge.control.motion import fractions
-from edge.decode.adaptation.client import BackgroundTutor, can_learn
+from edge.decode.adaptation.client import BackgroundClient, can_learn
 from edge.decode.decoder import Decoder, NullDecoder
 from edge.decode.model import AnyModel
-from edge.decode.store import Shelf
+from edge.decode.store import ModelStore
 from edge.decode.streaming import open_decoder
 from edge.runtime.devices.hand_session import HandSession
 from edge.runtime.devices.intake import Intake
@@ -47,7 +47,7 @@ class Service:
 
     With `wait`, a device that is absent at the start is waited for. Otherwise it is an error.
     `signals` is the list of `caught_signals`. The hand's thread watches it, so that a stop does not
-    depend on the main thread, which a paused terminal can block. With `shelves`, what is learned
+    depend on the main thread, which a paused terminal can block. With `stores`, what is learned
     is kept. Without `models`, or while there are `holds`, the motors stay off. `sites` are the
     amplifier's channels to read, where the models do not tell.
     """
@@ -60,11 +60,11 @@ class Service:
         wait: bool = False,
         observers: Sequence[Observer] = (),
         signals: Sequence[str] = (),
-        shelves: Sequence[Shelf] = (),
+        stores: Sequence[ModelStore] = (),
         holds: Faults | None = None,
         sites: Sequence[range] = (),
     ) -> None:
-        self._signals, self._shelves, self._sites = signals, shelves, sites
+        self._signals, self._stores, self._sites = signals, stores, sites
         self._holds, self._holding = holds or {}, threading.Lock()
         self.stopping = threading.Event()
         self.starts_afresh = False  # set it, and systemd is not told of the end
@@ -141,8 +141,8 @@ class Service:
             dropped_samples=self._ring.dropped,
             damaged_frames=self._intake.damaged,
             lost_samples=self._intake.lost,
-            touching=tuple(MOTOR_NAMES[motor] for motor in sorted(loop.felt.touched)),
-            grip=loop.felt.grip,
+            touching=tuple(MOTOR_NAMES[motor] for motor in sorted(loop.hand_state.touched)),
+            grip=loop.hand_state.grip,
             **pipeline.facts(),
         )
 
@@ -162,14 +162,14 @@ class Service:
         self.hand_loop.wanted = (config, self.pipeline)
 
     def install(
-        self, config: Config, models: Sequence[AnyModel], shelves: Sequence[Shelf] = ()
+        self, config: Config, models: Sequence[AnyModel], stores: Sequence[ModelStore] = ()
     ) -> None:
         """Decode with these from now on. The slow part runs on the caller's thread."""
         old = self.pipeline
         same_kind = [m.kind for m in old.models] == [m.kind for m in models]
         if config.backend == "auto" and same_kind and models:
             config = replace(config, backend=old.decoder.backend)  # it has won the race before
-        self.hand_loop.wanted = (config, self._pipeline_for(config, models, shelves))
+        self.hand_loop.wanted = (config, self._pipeline_for(config, models, stores))
         old.close()
 
     def supervise(self, finished: Callable[[], object]) -> None:
@@ -205,7 +205,7 @@ class Service:
         self._session.link = self._first_open(open_hand)
         self._session.stop_early()  # compiling may take a while
         self._intake.link = self._first_open(open_amplifier)
-        pipeline = self._pipeline_for(config, self._models, self._shelves)
+        pipeline = self._pipeline_for(config, self._models, self._stores)
         self.hand_loop = HandLoop(
             config, self._session, pipeline, lambda: self._intake.faults, self._observers, clock
         )
@@ -213,7 +213,7 @@ class Service:
         exits.callback(lambda: self.pipeline.close())
 
     def _pipeline_for(
-        self, config: Config, models: Sequence[AnyModel], shelves: Sequence[Shelf]
+        self, config: Config, models: Sequence[AnyModel], stores: Sequence[ModelStore]
     ) -> Pipeline:
         rate_hz, plumbing = config.amplifier.rate_hz, (self._ring, self._observers, time.monotonic)
 
@@ -230,11 +230,11 @@ class Service:
             )
 
         with ExitStack() as on_failure:
-            tutor = None
+            adaptation = None
             if config.learn and models and can_learn(models, config.method):
-                tutor = BackgroundTutor(models, rate_hz, shelves)
-                on_failure.callback(tutor.close)
-            pipeline = Pipeline(config, models, make_decoder, *plumbing, tutor)
+                adaptation = BackgroundClient(models, rate_hz, stores)
+                on_failure.callback(adaptation.close)
+            pipeline = Pipeline(config, models, make_decoder, *plumbing, adaptation)
             on_failure.pop_all()
         return pipeline
 

@@ -18,7 +18,7 @@ from edge.config.settings import SPARE_TUNING, Config, ConfigFile
 from edge.config.sites import (
     check_suited,
     load_models,
-    open_shelves,
+    open_stores,
     site_columns,
     site_widths,
     used_columns,
@@ -28,7 +28,7 @@ from edge.config.tuning import TUNABLE, Changes
 from edge.config.wiring import fitting_digest
 from edge.decode.model import AnyModel
 from edge.decode.model_file import load_model, model_bytes
-from edge.decode.store import Shelf, earlier_sets, replacing
+from edge.decode.store import ModelStore, earlier_sets, replacing
 from edge.decode.streaming import check_fitted_together
 from edge.runtime.devices.openers import amplifier_opener
 from edge.runtime.service import Service
@@ -55,11 +55,11 @@ class Setup:
         self.tuning = self._stored_tuning()
         self.config = file.tuned(self.tuning, str(file.tuning_path))
         self.models: Sequence[AnyModel] = ()
-        self.shelves = self._stored_shelves()
-        fitted = [shelf.fitted for shelf in self.shelves] or self._latest_sound()
+        self.stores = self._sound_stores()
+        fitted = [store.fitted for store in self.stores] or self._latest_sound()
         self.unstated = unstated(self.config.amplifier)
         self.config = replace(self.config, amplifier=self._amplifier(fitted, wait))
-        if self.shelves:
+        if self.stores:
             self._load()
         self.sites = site_columns(self.config.amplifier, site_widths(self.config, fitted))
         if file.tuning_path.exists() and not self.damage:
@@ -96,7 +96,7 @@ class Setup:
         )
         self._store(tuning)
         if other_pipeline:
-            self.models = load_models(config, self.shelves)
+            self.models = load_models(config, self.stores)
             self._install(service)
         else:
             service.retune(config)
@@ -157,14 +157,14 @@ class Setup:
             return self._file.load_tuning(SPARE_TUNING)
         return {}
 
-    def _stored_shelves(self) -> Sequence[Shelf]:
+    def _sound_stores(self) -> Sequence[ModelStore]:
         if lacking := [path for path in self.paths if not os.path.lexists(path)]:
             unfitted = self._tolerant and all(path.parent.is_dir() for path in lacking)
-            return () if unfitted else open_shelves(self.config)  # which says what is missing
+            return () if unfitted else open_stores(self.config)  # which says what is missing
         with self._noting_damage("model"):
-            shelves = open_shelves(self.config)
-            check_fitted_together([shelf.fitted for shelf in shelves])
-            return shelves
+            stores = open_stores(self.config)
+            check_fitted_together([store.fitted for store in stores])
+            return stores
         return ()
 
     def _latest_sound(self) -> list[AnyModel]:
@@ -187,7 +187,7 @@ class Setup:
 
     def _load(self) -> None:
         """After the page has been used, a model that was exchanged by hand takes its own wiring."""
-        fitted = [shelf.fitted for shelf in self.shelves]
+        fitted = [store.fitted for store in self.stores]
         if "tuning" in self.damage and not self.tuning:  # the fitting's note may know its wiring
             self.tuning = self._suiting(fitted)
             self.config = self.configured(self.tuning)
@@ -199,7 +199,7 @@ class Setup:
             self.tuning = self._suiting(fitted)
             self.config = self.configured(self.tuning)
             log.warning("the model has changed, so the mode is now %s", self.config.control.mode)
-        self.models = load_models(self.config, self.shelves)
+        self.models = load_models(self.config, self.stores)
 
     def _store(self, tuning: Changes, models: Sequence[bytes] = ()) -> None:
         """One transaction. If it raises, the files and this object are as they were."""
@@ -211,13 +211,13 @@ class Setup:
             self._file.save_tuning(tuning)
         self.tuning, self.config = tuning, config
         if models:
-            self.shelves = open_shelves(config)
-            self.models = load_models(config, self.shelves)
+            self.stores = open_stores(config)
+            self.models = load_models(config, self.stores)
         self.damage = {} if models else {k: v for k, v in self.damage.items() if k != "tuning"}
 
     def _install(self, service: Service) -> None:
         config = replace(self.config, learn=self.config.learn and not self._paused)
-        service.install(config, self.models, self.shelves)
+        service.install(config, self.models, self.stores)
         service.hold(Fault.DAMAGED, bool(self.damage), self.holds.get(Fault.DAMAGED, ""))
 
     def _suiting(self, models: Sequence[AnyModel]) -> Changes:

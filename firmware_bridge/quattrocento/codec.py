@@ -54,6 +54,5 @@ def encode(counts: Counts, width: int, first_count: int) -> bytes:
     return frames.tobytes()
 
 
-class StreamDecoder(CountedFrames):
-    def __init__(self, width: int) -> None:
-        super().__init__(width, "<i2", COUNTER)
+def decoder(width: int) -> CountedFrames:
+    return CountedFrames(width, "<i2", COUNTER)

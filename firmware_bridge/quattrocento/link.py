@@ -23,7 +23,7 @@ class Quattrocento(TcpAmplifier):
         super().__init__(
             f"the Quattrocento at {host}:{port}",
             "check its power, its cable and amplifier.host",
-            codec.StreamDecoder(width),
+            codec.decoder(width),
             n_channels,
             command(stream=False),
         )

@@ -27,8 +27,8 @@ def cursor_at(word: Index, layer: int) -> Index:
 
 
 @shared
-def pushed(earlier: Index, flight: Index, cursor: Index) -> tuple[Index, Index]:
+def pushed(earlier: Index, active: Index, cursor: Index) -> tuple[Index, Index]:
     """Both words with a new layer, unless `cursor` is 0."""
     shift = np.int64(CURSOR_BITS * (cursor != 0))
-    spilled = (flight >> _TOP_BITS) * (cursor != 0)
-    return (earlier << shift) | spilled, (flight << shift) | np.int64(cursor)
+    spilled = (active >> _TOP_BITS) * (cursor != 0)
+    return (earlier << shift) | spilled, (active << shift) | np.int64(cursor)

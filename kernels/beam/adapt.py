@@ -1,4 +1,4 @@
-"""Phases that learn from committed discharges: interval laws, templates and the noise."""
+"""Phases that learn from committed discharges: interval distributions, templates and the noise."""
 
 from numpy import float32 as f32
 
@@ -36,7 +36,7 @@ def explain(ch: Record, lane: int, lanes: int) -> None:
             for contact in range(width):
                 ch.signal.explained[at + contact] += ch.templates.value[cursor, contact]
         if unit % lanes == lane and ch.templates.learns[unit]:
-            ch.laws.last_onset[unit] = (onset + PHASES - 1) // PHASES
+            ch.renewal.last_onset[unit] = (onset + PHASES - 1) // PHASES
 
 
 @shared

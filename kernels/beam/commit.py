@@ -30,8 +30,8 @@ def _parent(ch: Record, node: int) -> int:
 
 
 @shared
-def bucket_of(flight: int) -> Index:
-    folded = (np.int64(flight) ^ (flight >> 29)) & 0x3FFFFFFF
+def bucket_of(active: int) -> Index:
+    folded = (np.int64(active) ^ (active >> 29)) & 0x3FFFFFFF
     return (folded * 0x61C88647 >> 22) % BUCKETS
 
 
@@ -53,7 +53,7 @@ def nominate(beam: Record, lane: int, lanes: int) -> None:
 def confront(
     ch: Record, beam: Record, work: Record, swap: Any, winner: int, lane: int, lanes: int
 ) -> None:
-    """Drop paths that differ from the best before the commit lag, and bucket the others by flight.
+    """Drop paths that differ from the best before the commit lag, and bucket the others by cursors.
 
     Scores become relative to the best, so float32 never runs out of digits. `swap` is the back
     end's atomic exchange, and `winner` the lane with the best path.
@@ -73,7 +73,7 @@ def confront(
             beam.score[path] = NEVER
         else:
             beam.score[path] -= best
-            ch.history.twin[path] = swap(beam.bucket, bucket_of(beam.flight[path]), path)
+            ch.history.twin[path] = swap(beam.bucket, bucket_of(beam.active[path]), path)
         work.fit[path] = beam.score[path]  # a copy that `merge` leaves alone
     if lane == 0:
         beam.best_tip = best_tip
@@ -96,11 +96,11 @@ def merge(ch: Record, beam: Record, work: Record, lane: int, lanes: int) -> None
 
 @shared
 def _has_better_twin(ch: Record, beam: Record, work: Record, path: int) -> bool:
-    flight, score = beam.flight[path], work.fit[path]
-    other = beam.bucket[bucket_of(flight)]
+    active, score = beam.active[path], work.fit[path]
+    other = beam.bucket[bucket_of(active)]
     while other != NO_PATH:
         rival = work.fit[other]
-        same = beam.flight[other] == flight and earlier_of(beam, other) == earlier_of(beam, path)
+        same = beam.active[other] == active and earlier_of(beam, other) == earlier_of(beam, path)
         if same and (rival > score or (rival == score and other < path)):
             return True
         other = ch.history.twin[other]

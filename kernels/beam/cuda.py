@@ -63,7 +63,7 @@ def _copy_beam(
     """What outlives a tick. The rest of a beam is rewritten before it is read."""
     first, last = share(count, lane, lanes)
     for path in range(first, last):
-        target.score[path], target.flight[path] = source.score[path], source.flight[path]
+        target.score[path], target.active[path] = source.score[path], source.active[path]
         target.tip[path], target.fired[path] = source.tip[path], source.fired[path]
         if is_deep(source):
             target.earlier[path] = source.earlier[path]

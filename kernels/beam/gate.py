@@ -72,7 +72,7 @@ def measure_loudness(ch: Record, work: Record, lane: int, lanes: int) -> None:
 def notice_activity(ch: Record, beam: Record, lane: int, lanes: int) -> None:
     """A tick is skipped when one empty path faces a quiet signal."""
     width, peak = width_of(ch), ZERO
-    if beam.count > 1 or beam.flight[0] != 0:
+    if beam.count > 1 or beam.active[0] != 0:
         peak = -NEVER
     else:
         first, last = share(TICK + MAX_LEAD, lane, lanes)
@@ -122,7 +122,7 @@ def fill_slots(ch: Record, work: Record, lane: int, lanes: int) -> None:
                 rank += (odds[other] > odds[unit]) | ((odds[other] == odds[unit]) & (other < unit))
         work.slot[unit + 1] = rank if rank < slots else NO_SLOT
         if rank < slots:
-            work.in_slot[rank], work.slot_hazard[rank] = unit, ch.laws.hazard[unit]
+            work.in_slot[rank], work.slot_hazard[rank] = unit, ch.renewal.hazard[unit]
     if lane == 0:
         work.slot[0] = NO_SLOT
 
@@ -174,7 +174,7 @@ def _load_onset(ch: Record, work: Record, at: int, slot: Index, phase: int, step
     # Having fired, the unit no longer pays for staying silent in the rest of the tick.
     work.log_odds[at] = work.unit_odds[unit] + work.slot_hazard[slot] * f32(TICK - step)
     work.cursor[at], work.bit[at] = cursor, np.int64(1) << slot
-    work.onset_weight[at] = templates.attenuation[cursor] * ch.laws.regularity[unit + 1]
+    work.onset_weight[at] = templates.attenuation[cursor] * ch.renewal.regularity[unit + 1]
     for contact in range(width_of(ch)):
         work.onset_value[contact, at] = templates.value[cursor, contact]
         work.onset_variance[contact, at] = templates.variance[cursor, contact]

@@ -148,7 +148,7 @@ class Shape:
         )
 
     @cached_property
-    def laws(self) -> np.dtype[Any]:
+    def renewal(self) -> np.dtype[Any]:
         units = self.units
         return record(
             ("t0", f4, units),  # samples
@@ -174,8 +174,8 @@ class Shape:
     def beam(self) -> np.dtype[Any]:
         """The paths, and what lanes tell each other."""
         return record(
-            ("flight", i8, self._paths),  # cursors in flight, the newest in the lowest bits
-            ("earlier", i8, self._second_word),  # those that `flight` has no room for
+            ("active", i8, self._paths),  # cursors in flight, the newest in the lowest bits
+            ("earlier", i8, self._second_word),  # those that `active` has no room for
             ("tip", i8, self._paths),  # the path's latest node
             ("score", f4, self._paths),  # log-posterior, in nats below the best at the last tick
             ("fired", self._bits, self._paths),  # the slots with an uncommitted discharge
@@ -225,7 +225,7 @@ class Shape:
             ("just_forked", np.uint8, paths),
             ("fit", f4, paths),
             ("ceiling", f4, paths),  # the score that a perfect fit would give
-            ("flight", i8, paths),
+            ("active", i8, paths),
             ("earlier", i8, self._second_word),
             ("tip", i8, paths),
             ("fired", self._bits, paths),
@@ -253,7 +253,7 @@ class Shape:
             ("beam", self.beam),
             ("work", self.work),
             ("templates", self.templates),
-            ("laws", self.laws),
+            ("renewal", self.renewal),
             ("signal", self.signal),
             ("discharges", DISCHARGES),
             ("history", history),

@@ -1,4 +1,4 @@
-"""Each unit's law of intervals: its hazard, and what each path pays for it."""
+"""Each unit's distribution of intervals: its hazard, and what each path pays for it."""
 
 import numpy as np
 from numpy import float32 as f32
@@ -30,21 +30,21 @@ def update_hazards(ch: Record, work: Record, lane: int, lanes: int) -> None:
 
         S = (1 - ε)·exp(-x^β) + ε·exp(-x)
 
-    a Weibull law (Monsifrot 2014) mixed with a broad one, so that one missed discharge does not
+    a Weibull distribution (Monsifrot 2014) mixed with a broad one, so that one missed discharge does not
     rule out the next. The hazard is -S'/S at the middle of the tick. A unit that stays silent is
     derecruited, and is recruited again at a constant rate (Yu 2022, eq 5). The penalty's
     regularity factor is R = 1 - p(w) / (2·p(t0)), with p the Weibull density (eq 17).
 
     A wildcard has no rhythm. It is improbable until unknown waveforms keep coming.
     """
-    laws, broad = ch.laws, ch.tuning.broad_share
+    renewal, broad = ch.renewal, ch.tuning.broad_share
     recruitment = ch.tuning.recruitment_hz / f32(RATE_HZ)
     novelty = ch.tuning.wildcard_gain_s * ch.signal.novelty_hz * ch.signal.novelty_hz
     wildcard = min(ch.tuning.wildcard_hz + novelty, MAX_WILDCARD_HZ) / f32(RATE_HZ)
     first, last = share(ch.n_units, lane, lanes)
     for unit in range(first, last):
-        wait = f32(min(ch.now - laws.last_onset[unit], DERECRUITMENT) - REFRACTORY)
-        scale, beta = laws.t0[unit] - f32(REFRACTORY), laws.beta[unit]
+        wait = f32(min(ch.now - renewal.last_onset[unit], DERECRUITMENT) - REFRACTORY)
+        scale, beta = renewal.t0[unit] - f32(REFRACTORY), renewal.beta[unit]
         x = (max(wait, ZERO) + f32(TICK / 2)) / scale
         power = fast_exp(beta * fast_log(x))
         weibull, exponential = fast_exp(-power), broad * fast_exp(-x)
@@ -55,10 +55,10 @@ def update_hazards(ch: Record, work: Record, lane: int, lanes: int) -> None:
         if wait >= f32(DERECRUITMENT - REFRACTORY):
             hazard, regularity = (recruitment if ch.templates.learns[unit] else wildcard), ONE
         refractory = wait < ZERO
-        laws.hazard[unit] = ZERO if refractory else hazard
+        renewal.hazard[unit] = ZERO if refractory else hazard
         work.unit_odds[unit] = NEVER if refractory else fast_log(hazard / f32(PHASES))
         # A committed waveform may still be in flight, and keeps the factor of its own interval.
-        laws.regularity[unit + 1] = laws.regularity[unit + 1] if refractory else regularity
+        renewal.regularity[unit + 1] = renewal.regularity[unit + 1] if refractory else regularity
 
 
 @shared
@@ -82,7 +82,7 @@ def credit_survival(ch: Record, beam: Record, work: Record, lane: int, lanes: in
             sample, slot = node // MAX_PATHS % HISTORY_RING, node % MAX_PATHS
             unit = np.int64(ch.history.cursor[sample, slot]) // ROW - 1
             fired |= bit_of(work, unit + 1)
-            spared += ch.laws.hazard[unit]
+            spared += ch.renewal.hazard[unit]
             node = ch.history.parent[sample, slot]
         beam.fired[path] = fired
         beam.score[path] += spared * f32(TICK)

@@ -2,8 +2,7 @@
 
 from collections.abc import Callable
 
-from kernels.beam import adapt, commit, gate, score, select, veto
-from kernels.beam import renewal as laws
+from kernels.beam import adapt, commit, gate, renewal, score, select, veto
 from kernels.beam.lanes import Primitives
 from kernels.beam.layout import TICK, Record
 
@@ -35,13 +34,13 @@ def build_tick(using: Primitives) -> Callable[..., None]:
         gate.notice_activity(ch, beam, lane, lanes)
         barrier()
         if largest(beam.lane_top, lanes) >= ch.signal.quietest_gate:
-            laws.update_hazards(ch, work, lane, lanes)
+            renewal.update_hazards(ch, work, lane, lanes)
             gate.try_gates(ch, work, lane, lanes)
             barrier()
             gate.fill_slots(ch, work, lane, lanes)
             barrier()
             gate.list_open(ch, work, lane, lanes)
-            laws.credit_survival(ch, beam, work, lane, lanes)
+            renewal.credit_survival(ch, beam, work, lane, lanes)
             barrier()
             for step in range(TICK):
                 gate.load_onsets(ch, work, step, lane, lanes)

@@ -32,20 +32,20 @@ def predict(ch: Record, beam: Record, work: Record, step: int, lane: int, lanes:
     at = (ch.now + step) * PHASES % FINE_RING * width
     first, last = share(beam.count, lane, lanes)
     for path in range(first, last):
-        flight, earlier = beam.flight[path], earlier_of(beam, path)
-        newest, variances, widened = cursor_at(flight, 0), ONE, ONE
+        active, earlier = beam.active[path], earlier_of(beam, path)
+        newest, variances, widened = cursor_at(active, 0), ONE, ONE
         for contact in range(width):
             residual, variance = ch.signal.fine[at + contact], work.noise[contact]
             if earlier:
                 residual, variance = _take_off(templates, earlier, 0, contact, residual, variance)
-            residual, variance = _take_off(templates, flight, 1, contact, residual, variance)
+            residual, variance = _take_off(templates, active, 1, contact, residual, variance)
             variances *= variance
             widened *= variance + residual * residual * per_dof
             work.residual[contact, path] = residual - templates.value[newest, contact]
             work.variance[contact, path] = variance + templates.variance[newest, contact]
         work.older[0, path], work.older[1, path] = variances, widened
-        layers = _move_on(templates, beam, path, earlier, flight)
-        restraint = templates.attenuation[newest] * ch.laws.regularity[newest // ROW]
+        layers = _move_on(templates, beam, path, earlier, active)
+        restraint = templates.attenuation[newest] * ch.renewal.regularity[newest // ROW]
         work.layers[path], work.weight[path] = layers, (f32(layers) - ONE) * restraint
         work.just_forked[path] = newest % ROW // PHASES == 1
 
@@ -62,7 +62,7 @@ def _take_off(
 
 
 @shared
-def _move_on(templates: Record, beam: Record, path: int, earlier: Index, flight: Index) -> Index:
+def _move_on(templates: Record, beam: Record, path: int, earlier: Index, active: Index) -> Index:
     """Advance the cursors, less those that end. Returns how many there were."""
     high = low = np.int64(0)
     layers = 0
@@ -72,10 +72,10 @@ def _move_on(templates: Record, beam: Record, path: int, earlier: Index, flight:
             high, low = pushed(high, low, templates.following[cursor])
             layers += cursor != 0
     for layer in range(WORD_LAYERS):
-        cursor = cursor_at(flight, WORD_LAYERS - 1 - layer)
+        cursor = cursor_at(active, WORD_LAYERS - 1 - layer)
         high, low = pushed(high, low, templates.following[cursor])
         layers += cursor != 0
-    beam.flight[path] = low
+    beam.active[path] = low
     if is_deep(beam):
         beam.earlier[path] = high
     return np.int32(layers)

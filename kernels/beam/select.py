@@ -47,7 +47,7 @@ def list_survivors(
         at = max(at + (score >= floor), 0)
         top = max(top, score)
     for path in range(first, last):  # `place` overwrites the beam
-        work.flight[path] = beam.flight[path]
+        work.active[path] = beam.active[path]
         work.tip[path] = beam.tip[path]
         work.fired[path] = beam.fired[path]
         if is_deep(beam):
@@ -101,8 +101,8 @@ def place(
         slot, origin = offset + k, np.int64(ch.candidates.origin[start + k])
         parent, cursor = (origin >> CURSOR_BITS) & CURSOR_MASK, origin & CURSOR_MASK
         following, tip = ch.templates.following[cursor], work.tip[parent]
-        earlier, beam.flight[slot] = pushed(
-            earlier_of(work, parent), work.flight[parent], following
+        earlier, beam.active[slot] = pushed(
+            earlier_of(work, parent), work.active[parent], following
         )
         if is_deep(beam):
             beam.earlier[slot] = earlier
@@ -128,7 +128,7 @@ def compact(ch: Record, beam: Record, work: Record, offset: int, lane: int, lane
     for k in range(beam.lane_kept[lane]):
         parent = (ch.candidates.origin[start + k] >> CURSOR_BITS) & CURSOR_MASK
         beam.score[offset + k] = ch.candidates.score[start + k]
-        beam.flight[offset + k], beam.tip[offset + k] = work.flight[parent], work.tip[parent]
+        beam.active[offset + k], beam.tip[offset + k] = work.active[parent], work.tip[parent]
         if is_deep(beam):
             beam.earlier[offset + k] = work.earlier[parent]
     if lane == lanes - 1:

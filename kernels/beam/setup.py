@@ -42,7 +42,7 @@ class Tuning:
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """A unit as the filter sees it: a template in σ at the fine rate, and a law of intervals."""
+    """A unit as the filter sees it: a template in σ at the fine rate, and its Weibull intervals."""
 
     template: NDArray[np.float32]  # (samples,), or for a group (samples, JOINT)
     t0_s: float
@@ -81,8 +81,8 @@ def _load_channel(ch: Record, sources: Sequence[Source], tuning: Tuning, first_s
     ch.now, ch.n_units = first_sample - layout.LOOKAHEAD, len(sources)
     ch.discharges.settled = ch.now * layout.MAX_PATHS
     ch.beam.count, ch.beam.tip[0] = 1, ch.discharges.settled - 1
-    templates, laws = ch.templates, ch.laws
-    laws.last_onset[:] = ch.now - layout.DERECRUITMENT
+    templates, renewal = ch.templates, ch.renewal
+    renewal.last_onset[:] = ch.now - layout.DERECRUITMENT
     tallest = max(float(np.abs(source.template).max()) for source in sources if not source.wildcard)
     for unit, source in enumerate(sources):
         _load_template(templates, unit, source.columns, tallest, tuning)
@@ -91,8 +91,8 @@ def _load_channel(ch: Record, sources: Sequence[Source], tuning: Tuning, first_s
             templates.variance[row], templates.value[row] = templates.value[row] ** 2, 0
             templates.gate[unit] = np.where(peaks == peaks.max(), peaks, 0)
         templates.learns[unit] = not source.wildcard
-        laws.t0[unit] = max(source.t0_s * RATE_HZ, 1.25 * layout.REFRACTORY)
-        laws.beta[unit] = max(source.beta, tuning.beta_floor)
+        renewal.t0[unit] = max(source.t0_s * RATE_HZ, 1.25 * layout.REFRACTORY)
+        renewal.beta[unit] = max(source.beta, tuning.beta_floor)
     ch.signal.noise_variance[:] = 1
     gates = templates.gate[: len(sources)]
     ch.signal.quietest_gate = gates[gates > 0].min()

@@ -57,7 +57,7 @@ def review(ch: Record, beam: Record, swap: Any, winner: int, lane: int, lanes: i
             digest, latest = _digest(ch, own)
             if latest <= paper.quiet + f32(2) * STEP and path != best_path:
                 beam.score[path] = NEVER
-            beam.flight[path], ch.work.fit[path] = digest, beam.score[path]
+            beam.active[path], ch.work.fit[path] = digest, beam.score[path]
             ch.history.twin[path] = swap(beam.bucket, bucket_of(digest), path)
     if lane == 0:
         paper.best = beam.tip[best_path]

@@ -1,6 +1,6 @@
 """The default filter's state, extended with a store of estimates for each path.
 
-Here `beam.tip` is the place of a path's estimates in the store, and `beam.flight` a digest of its
+Here `beam.tip` is the place of a path's estimates in the store, and `beam.active` a digest of its
 recent discharges. A path that goes on keeps its place, so only forks copy anything.
 """
 
@@ -25,7 +25,7 @@ RML, REGRESSION = range(2)
 
 SETTINGS = record(
     ("templates", i4),  # LMS, NLMS or KALMAN
-    ("laws", i4),  # RML or REGRESSION
+    ("renewal", i4),  # RML or REGRESSION
     ("recruitment", f4),  # λ for each step; 0 keeps every unit active
     ("inactive_after", f4),  # t_I
     ("gate", f4),  # in σ; 0 forks everywhere
@@ -45,7 +45,7 @@ ESTIMATES = record(
     ("g00", f4, MAX_UNITS),  # G, for t0 in refractory periods
     ("g01", f4, MAX_UNITS),
     ("g11", f4, MAX_UNITS),
-    ("doubt", f4, MAX_UNITS),  # the variance of a template's value, over the noise's
+    ("uncertainty", f4, MAX_UNITS),  # the variance of a template's value, over the noise's
     ("regularity", f4, MAX_UNITS),  # R of the waveform in flight
     ("hazard", f4, MAX_UNITS),  # -ln(1 - r) for this step
     ("log_x", f4, MAX_UNITS),

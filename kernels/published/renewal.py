@@ -1,4 +1,4 @@
-"""A path's own interval laws: their hazards, and their two estimators."""
+"""A path's own interval distributions: their hazards, and their two estimators."""
 
 from numpy import float32 as f32
 
@@ -89,7 +89,7 @@ def fire(ch: Record, own: Record, unit: Index) -> None:
         return
     if settings.templates == LMS:  # the mean interval over the window (4.14, 4.31)
         share = interval / (STEP * settings.window)
-        own.doubt[unit] += (share - own.doubt[unit]) / f32(RECENT_INTERVALS)
-    if settings.laws == REGRESSION and n >= MIN_INTERVALS:
+        own.uncertainty[unit] += (share - own.uncertainty[unit]) / f32(RECENT_INTERVALS)
+    if settings.renewal == REGRESSION and n >= MIN_INTERVALS:
         recent = own.intervals[unit, : min(n, RECENT_INTERVALS)]
         own.t0[unit], own.beta[unit] = fit_recent(recent, own.ordered, ch.paper.beta_floor[unit])

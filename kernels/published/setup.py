@@ -20,7 +20,7 @@ class Settings:
     """Each method has had a search of its own. docs/methods.md has the printed values."""
 
     templates: int = LMS
-    laws: int = RML
+    renewal: int = RML
     recruitment_hz: float = 1.0  # 0: a fixed set of units
     inactive_after_s: float = 0.21
     gate_sigma: float = 3.5
@@ -39,7 +39,7 @@ class Settings:
 
 
 YU_2019 = Settings()
-YU_2022 = Settings(laws=REGRESSION, penalty=0.25, similar_s=0.02, look_alike_beta_floor=4.0)
+YU_2022 = Settings(renewal=REGRESSION, penalty=0.25, similar_s=0.02, look_alike_beta_floor=4.0)
 MONSIFROT_2014 = Settings(
     templates=KALMAN,
     recruitment_hz=0,
@@ -65,13 +65,17 @@ def new_channels(
         _load_templates(
             ch, [unit.template[::STRIDE][: layout.MAX_LENGTH] for unit in units], settings
         )
-        _load_laws(ch, units, settings)
+        _load_renewal(ch, units, settings)
     return channels
 
 
 def _load_settings(target: Record, settings: Settings) -> None:
     steps_per_s = RATE_HZ / STEP
-    target.templates, target.laws, target.pairs = settings.templates, settings.laws, settings.pairs
+    target.templates, target.renewal, target.pairs = (
+        settings.templates,
+        settings.renewal,
+        settings.pairs,
+    )
     target.recruitment = settings.recruitment_hz / steps_per_s
     target.inactive_after = settings.inactive_after_s * RATE_HZ if settings.recruitment_hz else 1e9
     target.gate, target.penalty = settings.gate_sigma, settings.penalty
@@ -96,8 +100,8 @@ def _load_templates(ch: Record, templates: list[NDArray[np.float32]], settings: 
         ch.covariance[: len(taps) ** 2] = np.diag(prior).ravel()
 
 
-def _load_laws(ch: Record, units: Sequence[Source], settings: Settings) -> None:
-    """G starts as the Fisher information of a Weibull law, for each step."""
+def _load_renewal(ch: Record, units: Sequence[Source], settings: Settings) -> None:
+    """G starts as the Fisher information of a Weibull distribution, for each step."""
     own, n = ch.paper.store[0], len(units)
     own.t0[:], own.beta[:], ch.paper.beta_floor[:] = 4 * REFRACTORY, 2, 1
     ch.paper.beta_floor[:n] = [settings.look_alike_beta_floor if u.look_alike else 1 for u in units]
@@ -108,4 +112,4 @@ def _load_laws(ch: Record, units: Sequence[Source], settings: Settings) -> None:
     scale, steps = own.t0 / REFRACTORY - 1, own.t0 / STEP
     own.g00[:], own.g11[:] = (own.beta / scale) ** 2 / steps, 1.824 / own.beta**2 / steps
     own.g01[:] = -0.423 / scale / steps
-    own.doubt[:] = steps / ch.paper.settings.window
+    own.uncertainty[:] = steps / ch.paper.settings.window

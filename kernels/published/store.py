@@ -8,8 +8,7 @@ from numpy import float32 as f32
 from kernels.beam.lanes import share
 from kernels.beam.layout import CURSOR_BITS, CURSOR_MASK, Record
 from kernels.jit import shared
-from kernels.published import renewal as laws
-from kernels.published import templates
+from kernels.published import renewal, templates
 from kernels.published.layout import KALMAN, RECENT_INTERVALS, RML, STEP, UNIT_BITS
 from kernels.published.score import sample_at
 
@@ -36,7 +35,7 @@ def inherit(
         origin, path = np.int64(ch.candidates.origin[start + k]), offset + k
         beam.score[path], beam.fired[path] = ch.candidates.score[start + k], origin & CURSOR_MASK
         beam.tip[path] = ch.work.tip[origin >> CURSOR_BITS]
-        beam.flight[path] = 0  # it has no digest until a segment ends
+        beam.active[path] = 0  # it has no digest until a segment ends
         ch.paper.heir[path] = swap(ch.paper.taken, beam.tip[path], 1) == 0
     if lane == lanes - 1:
         beam.count = offset + kept
@@ -65,14 +64,14 @@ def copy_out(ch: Record, beam: Record, add: Any, lane: int, lanes: int) -> None:
 
 @shared
 def _copy(ch: Record, old: Record, new: Record) -> None:
-    for unit in range(laws.padded(ch.n_units)):
+    for unit in range(renewal.padded(ch.n_units)):
         new.elapsed[unit], new.t0[unit], new.beta[unit] = (
             old.elapsed[unit],
             old.t0[unit],
             old.beta[unit],
         )
         new.g00[unit], new.g01[unit], new.g11[unit] = old.g00[unit], old.g01[unit], old.g11[unit]
-        new.doubt[unit], new.regularity[unit] = old.doubt[unit], old.regularity[unit]
+        new.uncertainty[unit], new.regularity[unit] = old.uncertainty[unit], old.regularity[unit]
         new.hazard[unit], new.log_x[unit] = old.hazard[unit], old.log_x[unit]
         new.n_intervals[unit], new.flying[unit] = old.n_intervals[unit], old.flying[unit]
     for unit in range(ch.n_units):
@@ -91,10 +90,10 @@ def learn(ch: Record, beam: Record, step: int, lane: int, lanes: int) -> None:
         own = ch.paper.store[beam.tip[path]]
         fired = np.int64(beam.fired[path]) if ch.paper.forks[step] else np.int64(0)
         unit, other = fired % (1 << UNIT_BITS) - 1, (fired >> UNIT_BITS) - 1
-        if ch.paper.settings.laws == RML:
-            laws.climb_likelihood(ch, own, unit, other)
+        if ch.paper.settings.renewal == RML:
+            renewal.climb_likelihood(ch, own, unit, other)
         for k in range(int(unit >= 0) + int(other >= 0)):
-            laws.fire(ch, own, other if k else unit)
+            renewal.fire(ch, own, other if k else unit)
         if fired:
             templates.list_flying(ch, own)
         templates.correct(ch, beam.tip[path], sample_at(ch, step))

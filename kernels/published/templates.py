@@ -43,7 +43,7 @@ def added_variance(ch: Record, place: int, unit: Index, tap: int, n_below: int) 
     """
     own = ch.paper.store[place]
     if ch.paper.settings.templates != KALMAN:
-        return own.doubt[unit] * ch.paper.noise
+        return own.uncertainty[unit] * ch.paper.noise
     row = _row(ch, place, tap)
     added = ch.covariance[row + tap]
     for k in range(n_below):
@@ -66,11 +66,11 @@ def correct(ch: Record, place: int, sample: Real) -> None:
     elif own.n_flying:
         for k in range(own.n_flying):
             unit = own.flying[k]
-            gain = own.doubt[unit] * paper.noise / variance
+            gain = own.uncertainty[unit] * paper.noise / variance
             own.taps[tap_of(ch, own, unit)] += gain * error
             if paper.settings.templates == NLMS:  # the misalignment shrinks, and drift renews it
                 drift = own.t0[unit] / (STEP * paper.settings.window)
-                own.doubt[unit] += (drift * drift - gain * own.doubt[unit]) / f32(
+                own.uncertainty[unit] += (drift * drift - gain * own.uncertainty[unit]) / f32(
                     paper.length[unit]
                 )
     left = error * paper.noise / variance

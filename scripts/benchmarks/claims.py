@@ -110,4 +110,4 @@ def measure_alone(data: Path) -> Blocks:
             *(_trial(shapes, 6, seed, settings, 64) for seed in (SEED, SEED + 1)), strict=True
         )
         rows.append([name, mean_accuracy(scores), figure(float(np.mean(speeds)))])
-    yield "estimators", table(["Templates, laws", "Accuracy", "Speed"], rows)
+    yield "estimators", table(["Templates, intervals", "Accuracy", "Speed"], rows)

@@ -6,11 +6,11 @@ import numpy as np
 
 from benchmarks.common import SEED, Blocks, mean_accuracy, table
 from edge.base.spikes import Spikes
-from edge.decode.adaptation.client import Tutor
+from edge.decode.adaptation.client import AdaptationClient
 from edge.decode.adaptation.decoder import LearningDecoder
 from edge.decode.streaming import open_decoder
 from edge.fit.calibrate import calibrate
-from edge.fit.learning.worker import School
+from edge.fit.learning.worker import AdaptationWorker
 from edge.lab.board import memory_mb
 from edge.lab.scoring import score
 from edge.lab.simulation import pool
@@ -26,7 +26,8 @@ def measure(data: Path) -> Blocks:
     rng, rows, scores = np.random.default_rng(SEED), [], []
     model = calibrate(simulate_wires(pool.grasps(24), Electrode(1), seed=SEED).recording)
     decoder = LearningDecoder(
-        open_decoder(model, 10000, backend="cpu"), Tutor([model], 10000, School)
+        open_decoder(model, 10000, backend="cpu"),
+        AdaptationClient([model], 10000, AdaptationWorker),
     )
     for place, moved_mm in enumerate(PLACES_MM):
         for minute, letter in enumerate(MINUTES, place * len(MINUTES)):

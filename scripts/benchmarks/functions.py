@@ -10,9 +10,9 @@ from edge.base.errors import InputError
 from edge.base.prompts import levels_at
 from edge.control.schemes import REST_EFFORT
 from edge.fit.calibrate import calibrate
-from edge.fit.mapping import Settings
+from edge.fit.mapping import MapSettings
 from edge.fit.offline import decompose
-from edge.lab.bench.targets import FINGERS, Wearer, before_and_after
+from edge.lab.bench.targets import FINGERS, TargetSeeker, before_and_after
 from edge.lab.formats.prompts import read_prompts
 from edge.lab.formats.read import read_recording
 from edge.page.targets import summarise
@@ -20,7 +20,7 @@ from edge.page.targets import summarise
 SCENES = ("two", "three", "three-moved")
 SCORED_ROWS = 1950
 TUNING_SEED, SEEDS, ATTEMPTS = 0, range(SEED, SEED + 3), 10
-TRIED = [Settings(*pair) for pair in product((0.045, 0.09, 0.15), (0.003, 0.1))]
+TRIED = [MapSettings(*pair) for pair in product((0.045, 0.09, 0.15), (0.003, 0.1))]
 
 
 def _efforts(fit: Path, prompts: Path, use: Path, **options: bool) -> np.ndarray:
@@ -66,9 +66,9 @@ def _gestures(folder: Path) -> str:
     )
 
 
-def _best_for_amplitudes(n_functions: int) -> Settings:
-    def merit(settings: Settings) -> float:
-        wearer = Wearer(n_functions, True, TUNING_SEED, settings)
+def _best_for_amplitudes(n_functions: int) -> MapSettings:
+    def merit(settings: MapSettings) -> float:
+        wearer = TargetSeeker(n_functions, True, TUNING_SEED, settings)
         return -sum(wearer.attempt().elapsed_s for _ in range(ATTEMPTS))
 
     return max(TRIED, key=merit)
@@ -79,7 +79,7 @@ def _closed_loop() -> str:
     for n_functions, amplitudes in product(range(1, len(FINGERS) + 1), (False, True)):
         settings = _best_for_amplitudes(n_functions) if amplitudes else None
         runs = [
-            before_and_after(Wearer(n_functions, amplitudes, seed, settings), ATTEMPTS)
+            before_and_after(TargetSeeker(n_functions, amplitudes, seed, settings), ATTEMPTS)
             for seed in SEEDS
         ]
         row = [n_functions, "Amplitudes" if amplitudes else "Discharges"]

@@ -78,7 +78,7 @@ def test_quattrocento_commands():
 def test_quattrocento_counts_loss_across_the_counters_wrap(first, lost, cuts):
     counts, decoder = (
         np.arange(-9, 9, dtype=np.int16).reshape(6, 3),
-        quattrocento.StreamDecoder(120),
+        quattrocento.decoder(120),
     )
     data = quattrocento.encode(counts, 120, first) + quattrocento.encode(
         counts, 120, first + 6 + lost

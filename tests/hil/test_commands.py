@@ -7,7 +7,7 @@ import pytest
 
 from edge.config.settings import load_config
 from edge.decode.model_file import load_model
-from edge.lab.doctor import examine
+from edge.lab.doctor import validate
 from tests.hil.conftest import COMMAND, Running, command
 from tests.support import RECORDS, eventually, shared
 
@@ -98,7 +98,7 @@ def test_the_doctor_gives_a_remedy_for_each_failure_and_only_reads_the_hand(rig,
     rig.wearer.play(np.zeros((100, 1), np.int16), looping=True)
     found = {
         f.check: f
-        for f in examine(load_config(rig.config_path), root)
+        for f in validate(load_config(rig.config_path), root)
         if f.status in ("failed", "warning")
     }
     assert set(found) == {"model", "signal", "hand latency timer", "hand", "power mode"}

@@ -4,7 +4,7 @@ import signal
 import pytest
 
 from edge.decode.model_file import save_model
-from edge.decode.store import Shelf
+from edge.decode.store import ModelStore
 from edge.lab.rig.rig import Rig
 from tests.hil.conftest import Running, command
 
@@ -31,7 +31,7 @@ def test_the_learner_is_humble_expendable_and_remembered(moved, moving, workdir,
     use = moving[1].recording.samples[90000:490000] / moved.uv_per_count
     moved.wearer.play(moved.wearer.shape(use), looping=True)
     service.expect(lambda: "no longer fits" in service.log)
-    service.expect(lambda: Shelf(workdir / "model.npz").latest().revision, 180)
+    service.expect(lambda: ModelStore(workdir / "model.npz").latest().revision, 180)
     assert os.getpriority(os.PRIO_PROCESS, learners(service)[0]) == 19
     os.kill(learners(service)[0], signal.SIGKILL)
     service.expect(lambda: "the learner failed" in service.log and "signal 9" in service.log)

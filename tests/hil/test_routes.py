@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import pytest
 
-from edge.decode.store import Shelf
+from edge.decode.store import ModelStore
 from tests.hil.browsing import Client
 from tests.hil.conftest import Running, command
 from tests.support import eventually
@@ -87,7 +87,7 @@ def test_only_the_secret_changes_anything_and_changes_outlast_a_restart(rig, exi
 
 
 def test_damaged_files_keep_the_motors_off_until_they_are_restored(rig, exits, workdir, model):
-    Shelf(workdir / "model.npz").replace(replace(model, drive_hz=1.0))
+    ModelStore(workdir / "model.npz").replace(replace(model, drive_hz=1.0))
     os.truncate(workdir / "model.npz", 1000)
     (workdir / "model.tuning.json").touch()
     for motor in rig.hand.firmware.motors:

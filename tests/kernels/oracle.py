@@ -54,13 +54,13 @@ def log_student(residual, variance, dof):
     return -0.5 * np.log(variance) - (dof + 1) / 2 * np.log1p(residual**2 / (dof * variance))
 
 
-def log_posterior(scenario, fine, sources, laws, n_samples, tuning):
+def log_posterior(scenario, fine, sources, renewal, n_samples, tuning):
     tallest = max(np.abs(source.template).max() for source in sources)
     onsets = {unit: sample for sample, unit, _ in scenario}
     total = 0.0
     for n in range(n_samples):
         for unit in range(len(sources)):
-            hazard = laws[unit][n][0]
+            hazard = renewal[unit][n][0]
             if n == onsets.get(unit):
                 total += np.log(hazard / PHASES)
             elif n < onsets.get(unit, np.inf):
@@ -82,7 +82,9 @@ def log_posterior(scenario, fine, sources, laws, n_samples, tuning):
             attenuation = max(
                 1 - ((at - 1) // PHASES / round(tallest / np.abs(shape).max())) ** 3, 0
             )
-            steps.append((onset, abs(fit - without) * len(steps) * laws[unit][n][1] * attenuation))
+            steps.append(
+                (onset, abs(fit - without) * len(steps) * renewal[unit][n][1] * attenuation)
+            )
         under_way = [cost for onset, cost in steps if onset < n]
         starting = [cost for onset, cost in steps if onset == n]
         total += fit - tuning.penalty_weight * sum(under_way[-1:] + starting)  # the newest pays
@@ -91,7 +93,7 @@ def log_posterior(scenario, fine, sources, laws, n_samples, tuning):
 
 def all_scenarios(fine, sources, elapsed, n_samples, tuning):
     """{scenario: log-posterior below the best}, over a span shorter than the refractory period."""
-    laws = [
+    renewal = [
         [law(source, since + n // TICK * TICK, tuning) for n in range(n_samples)]
         for source, since in zip(sources, elapsed, strict=True)
     ]
@@ -100,7 +102,7 @@ def all_scenarios(fine, sources, elapsed, n_samples, tuning):
         + [
             (n, unit, phase)
             for n in range(n_samples)
-            if laws[unit][n][0] > 0 and gate_is_open(fine, source, n, tuning)
+            if renewal[unit][n][0] > 0 and gate_is_open(fine, source, n, tuning)
             for phase in range(PHASES * (1 + tuning.late_starts))
         ]
         for unit, source in enumerate(sources)
@@ -111,6 +113,6 @@ def all_scenarios(fine, sources, elapsed, n_samples, tuning):
         on_time = {sample for sample, _, phase in scenario if phase < PHASES}
         apart = len({sample for sample, _, _ in scenario}) == len(scenario)
         if apart and all(sample - 1 in on_time for sample, _, phase in scenario if phase >= PHASES):
-            scores[scenario] = log_posterior(scenario, fine, sources, laws, n_samples, tuning)
+            scores[scenario] = log_posterior(scenario, fine, sources, renewal, n_samples, tuning)
     best = max(scores.values())
     return {scenario: score - best for scenario, score in scores.items()}

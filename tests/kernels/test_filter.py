@@ -97,7 +97,7 @@ def test_merging_leaves_no_two_paths_with_the_same_waveforms_in_flight():
             bank.ports["fine"][0, : len(tick)] = tick
             bank.decode(1, 128)
             beam = bank.channels[0].beam
-            count += beam.count - len(set(beam.flight[: beam.count]))
+            count += beam.count - len(set(beam.active[: beam.count]))
         return count
 
     assert twins(Tuning()) == 0 < twins(Tuning(merge=False))

@@ -102,7 +102,7 @@ def test_n_path_changes_between_blocks(simulation, model, wires, wires_model, na
 
 def test_a_learners_revisions_take_over(moving, monkeypatch):
     monkeypatch.setattr("edge.fit.learning.worker.CORE_SHARE", 1e3)
-    monkeypatch.setattr("edge.decode.adaptation.client.LESSON_S", 3.9)
+    monkeypatch.setattr("edge.decode.adaptation.client.UPDATE_S", 3.9)
     model, made = moving
     part = made.recording.between(0, 30)
     on_cpu, on_gpu = (decompose(part, model, backend=b, learn=True) for b in ("cpu", "cuda"))

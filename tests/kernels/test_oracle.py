@@ -15,12 +15,12 @@ UNGATED = replace(UNPRUNED, gate_sigma=0, gate_share=0, gated_peak=1e9)
 def kernel_scenarios(fine, sources, elapsed, n_samples, tuning):
     bank = CpuFilter([sources], tuning)
     ch, lead_in = bank.channels[0], layout.LOOKAHEAD * layout.PHASES
-    ch.laws.last_onset[:] = 0  # refractory while the look-ahead fills
+    ch.renewal.last_onset[:] = 0  # refractory while the look-ahead fills
     for part in (fine[:lead_in], fine[lead_in : lead_in + n_samples * layout.PHASES]):
         bank.ports["fine"][0, : part.size] = part.ravel()
         bank.decode(len(part) // layout.FINE_TICK, layout.MAX_PATHS)
         if ch.now == 0:
-            ch.laws.last_onset[: len(sources)] = -np.array(elapsed)
+            ch.renewal.last_onset[: len(sources)] = -np.array(elapsed)
     scores = {}
     for node, score in zip(ch.beam.tip[: ch.beam.count], ch.beam.score, strict=False):
         events = []

@@ -3,7 +3,7 @@ import pytest
 from scipy import signal
 
 from edge.lab.simulation import artefacts
-from kernels import quality as texture
+from kernels import quality
 from tests.support import RECORDS, blind, real_grid
 
 TIMES_S = np.arange(50000) / 10000
@@ -13,7 +13,7 @@ BAND = signal.sosfilt(signal.butter(4, (100, 2500), "band", fs=10000, output="so
 
 def verdicts(samples, rate_hz, model, size=None):
     judge, size = (
-        texture.Texture(rate_hz, model.bands, model.background),
+        quality.SignalQuality(rate_hz, model.bands, model.background),
         size or round(0.005 * rate_hz),
     )
     samples = np.ascontiguousarray(samples, np.float32).reshape(len(samples), -1)
@@ -21,31 +21,31 @@ def verdicts(samples, rate_hz, model, size=None):
 
 
 @pytest.mark.parametrize("name", RECORDS)
-def test_muscle_is_never_a_fault_and_seldom_in_doubt(name):
+def test_muscle_is_never_a_fault_and_seldom_blanked(name):
     recording, model = blind(name)
     found = verdicts(recording.samples, recording.rate_hz, model)
     assert (
-        not (found & (texture.NOISE | texture.BUZZ)).any() and np.mean(found & texture.DOUBT) < 0.06
+        not (found & (quality.NOISE | quality.BUZZ)).any() and np.mean(found & quality.BLANK) < 0.06
     )
 
 
 def test_nor_is_a_real_grid_until_noise_swamps_it():
     recording, model = real_grid()
-    assert not (verdicts(recording.samples, 2048, model) & (texture.NOISE | texture.BUZZ)).any()
+    assert not (verdicts(recording.samples, 2048, model) & (quality.NOISE | quality.BUZZ)).any()
     noise = np.random.default_rng(0).normal(0, 1.5 * model.rms_uv, (4096, 64))
-    assert (verdicts(noise, 2048, model)[16:] & texture.NOISE).all()
+    assert (verdicts(noise, 2048, model)[16:] & quality.NOISE).all()
 
 
 @pytest.mark.parametrize(
     ("added", "flag"),
     [
-        (50 * WHITE, texture.NOISE),
-        (60 * WHITE + 350 * np.sin(100 * np.pi * TIMES_S), texture.NOISE),
-        (60 * np.random.default_rng(0).standard_t(3, 50000), texture.NOISE),
-        (100 * BAND, texture.NOISE),
-        (1500 * artefacts.buzz(TIMES_S, 49.9), texture.BUZZ),
-        (1500 * artefacts.buzz(TIMES_S, 60.05), texture.BUZZ),
-        (800 * np.sign(np.sin(12 * np.pi * TIMES_S)), texture.LIFELESS),
+        (50 * WHITE, quality.NOISE),
+        (60 * WHITE + 350 * np.sin(100 * np.pi * TIMES_S), quality.NOISE),
+        (60 * np.random.default_rng(0).standard_t(3, 50000), quality.NOISE),
+        (100 * BAND, quality.NOISE),
+        (1500 * artefacts.buzz(TIMES_S, 49.9), quality.BUZZ),
+        (1500 * artefacts.buzz(TIMES_S, 60.05), quality.BUZZ),
+        (800 * np.sign(np.sin(12 * np.pi * TIMES_S)), quality.NONPHYSIOLOGICAL),
     ],
     ids=["white", "lead", "crackle", "in-band", "buzz-50", "buzz-60", "square"],
 )
@@ -60,13 +60,13 @@ def test_buzz_in_a_contraction_is_named_within_80_ms(name, lost):
     added = np.delete(1500 * artefacts.buzz(TIMES_S[:1500], 49.9), range(170, 170 + lost))[:800]
     for start in range(10000, 50000, 2000):
         samples = recording.signal[start - 2000 : start + 800] + np.r_[np.zeros(2000), added]
-        assert (verdicts(samples, 10000, model) & (texture.BUZZ | texture.NOISE)).any()
+        assert (verdicts(samples, 10000, model) & (quality.BUZZ | quality.NOISE)).any()
 
 
 def test_a_doubt_that_lasts_is_a_fault_even_if_losses_hide_its_rhythm(model):
     pieces = (1500 * artefacts.buzz(TIMES_S[:3300], 49.9)).reshape(-1, 330)[:, :270]
     samples = 8 * WHITE[:4700] + np.r_[np.zeros(2000), pieces.ravel()]
-    assert (verdicts(samples, 10000, model)[55:] & (texture.BUZZ | texture.NOISE)).all()
+    assert (verdicts(samples, 10000, model)[55:] & (quality.BUZZ | quality.NOISE)).all()
 
 
 def test_blocks_change_nothing(model):

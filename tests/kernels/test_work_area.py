@@ -9,7 +9,7 @@ from kernels.beam.cpu import CpuFilter
 from kernels.beam.layout import DISCHARGE_RING
 from kernels.beam.selftest import builtin_signal, builtin_sources, run_trial
 
-COPIED_IN = ("score", "flight", "earlier", "tip", "fired")  # of each path, at a launch
+COPIED_IN = ("score", "active", "earlier", "tip", "fired")  # of each path, at a launch
 
 
 def poisoned(bank, make_bytes):

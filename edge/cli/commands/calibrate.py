@@ -15,7 +15,7 @@ from edge.cli.flags import (
 )
 from edge.cli.inputs import open_recording
 from edge.cli.output import progress_bar, report
-from edge.decode.store import Shelf
+from edge.decode.store import ModelStore
 from edge.fit.calibrate import calibrate
 from edge.lab.formats.keeping import check_outputs, make_room_for_model
 from edge.lab.formats.prompts import read_prompts
@@ -75,7 +75,7 @@ def run(args: Namespace) -> None:
             amplitudes=args.amplitudes,
         )
     with before_replacing(make_room_for_model, args.output):
-        Shelf(args.output).replace(model)
+        ModelStore(args.output).replace(model)
     facts = {"model": str(args.output), "units": unit_facts(model), "drive_hz": model.drive_hz}
     facts |= function_facts(model)
     return report(args, facts, *model_lines(model, args.output), *function_lines(model))

@@ -61,9 +61,8 @@ def run(args: Namespace) -> int:
             journey.page if journey else None,
             args.mode or args.recording or args.contacts,
         )
-        waits = (
-            journey and os.isatty(0) and os.isatty(2) and not (chosen or args.json)
-        )  # a script never does
+        # Only a person at a terminal is waited for, and never a script.
+        waits = journey and os.isatty(0) and os.isatty(2) and not (chosen or args.json)
         if args.mode != "functions" and not waits:
             outcome, facts, lines = _pick_up(args, page, caught)
             outcomes.append(outcome)

@@ -10,7 +10,7 @@ from edge.cli.flags import (
 )
 from edge.cli.output import report
 from edge.config.settings import load_config
-from edge.lab.doctor import Finding, examine, problem
+from edge.lab.doctor import Finding, problem, validate
 
 INSTALLED_CONFIG = Path("/etc/myoedge/myoedge.toml")
 
@@ -33,7 +33,7 @@ def run(args: Namespace) -> int:
                 else f"{path} does not exist; name one with -c",
             )
         ]
-    findings += examine(config)
+    findings += validate(config)
     healthy = all(finding.status != "failed" for finding in findings)
     lines = [
         f"{f.status:<8} {f.check}: {f.detail}"

@@ -15,7 +15,7 @@ from edge.cli.flags import (
 from edge.cli.output import report
 from edge.config.settings import HandConfig, SafetyConfig, load_config, load_hand_port
 from edge.control.grasps import GESTURES, GRASPS, pose_of
-from edge.control.intent import Felt
+from edge.control.intent import HandState
 from edge.control.motion import Motion, fractions, safe_pose
 from edge.runtime.devices.hand_session import HOMING_TIMEOUT_S
 from edge.runtime.host import caught_signals
@@ -106,7 +106,7 @@ def _pose(link: Hand, name: str, closure: float, limits: HandConfig, caught: Seq
     )
     link.engage(positions, [limits.limit] * N_MOTORS, TRIES)
     motion = Motion(positions, limits.speed_counts_per_s)
-    present = Felt(fractions(positions)).nearest_grasp(name)
+    present = HandState(fractions(positions)).nearest_grasp(name)
     for path, along in [(present, 0.0)] * (present != name) + [(name, closure)]:
         previous, stage = None, pose_of(path, along)
         while not caught:

@@ -10,7 +10,7 @@ from edge.cli.flags import bounded, config_flag
 from edge.cli.output import report
 from edge.config.settings import ConfigFile
 from edge.decode.choices import MAX_SITES
-from edge.decode.store import Shelf, Version
+from edge.decode.store import ModelStore, Version
 from edge.lab.tables import table
 
 
@@ -36,13 +36,13 @@ def run(args: Namespace) -> None:
     if args.restore:
         if len(paths) > 1:
             raise InputError(f"the configuration has {len(paths)} models; pick one with --site")
-        Shelf(paths[0]).restore(args.restore)
+        ModelStore(paths[0]).restore(args.restore)
         notes = [
             f"Model {args.restore} is now {paths[0]}. A running service takes it at its next start."
         ]
     if args.forget:
         for path in paths:
-            Shelf(path).forget()
+            ModelStore(path).forget()
         notes.append("What was learned is dropped. A running service follows within seconds.")
     rows = [row for path in paths for row in _rows(path)]
     if not rows:
@@ -70,15 +70,15 @@ def _paths(args: Namespace) -> list[Path]:
 
 
 def _rows(path: Path) -> list[dict[str, Any]]:
-    shelf = Shelf(path)
+    store = ModelStore(path)
     listed: list[tuple[int | str, Version]] = []
     with suppress(InputError):
-        if shelf.latest().revision:
-            listed.append(("learned", Version.of(shelf.revision_path)))
+        if store.latest().revision:
+            listed.append(("learned", Version.of(store.revision_path)))
     if path.is_file():
         listed.append(("in use", Version.of(path)))
     rows = []
-    for number, version in [*listed, *((one.number, one) for one in shelf.earlier())]:
+    for number, version in [*listed, *((one.number, one) for one in store.earlier())]:
         row: dict[str, Any] = {"model": str(path), "number": number, "fitted": version.fitted}
         if model := version.read():
             row |= {"units": len(model.units), "trusted": sum(u.trusted for u in model.units)}

@@ -108,8 +108,7 @@ def _parts(args: Namespace) -> list[RecordedPart]:
         raise InputError(f"the run has {len(parts[-1].models)} sites; give --site from 0")
 
     def fittings(part: RecordedPart) -> list[bytes]:
-        return [
-            model.kind.encode() + model.background.tobytes() for model in part.models
-        ]  # no revision changes it
+        # No revision changes the background.
+        return [model.kind.encode() + model.background.tobytes() for model in part.models]
 
     return [part for part in parts if fittings(part) == fittings(parts[-1])]

@@ -16,13 +16,13 @@ from edge.decode.adaptation.remote import LEARNER, Adapter, RemoteWorker
 from edge.decode.decoder import Decoder, Revisable
 from edge.decode.kinds import kind_of
 from edge.decode.model import AnyModel
-from edge.decode.store import Shelf
+from edge.decode.store import ModelStore
 
 log = logging.getLogger(__name__)
 
 CHUNK_S = 4.0
 N_CHUNKS = 3  # kept; a learner that falls further behind misses the oldest
-LESSON_S = 2.0  # from a chunk's end to its revision, or longer if the lesson takes longer
+UPDATE_S = 2.0  # from a chunk's end to its revision, or longer if the update takes longer
 RETRY_CHUNKS = 4  # after a failure
 
 
@@ -49,8 +49,8 @@ class _Revision:
     prepared: Any
 
 
-class Tutor:
-    """Lessons run inside `hear`, which suits files and simulated clocks.
+class AdaptationClient:
+    """Updates run inside `hear`, which suits files and simulated clocks.
 
     Before each block call `hand_over`, and after it `hear`. `models` are those in use.
     """
@@ -63,11 +63,11 @@ class Tutor:
     ) -> None:
         self._open_worker = open_worker
         self.models = self._latest = tuple(models)
-        self.n_heard = self._n_taught = 0  # samples, and chunks
+        self.n_heard = self._n_adapted = 0  # samples, and chunks
         self._rate_hz, self._size = rate_hz, round(CHUNK_S * rate_hz)
         self._firsts = np.cumsum([0] + [model.n_channels for model in models]).tolist()
         self._ring = np.full((N_CHUNKS * self._size, self._firsts[-1]), np.nan, np.float32)
-        self._school: Adapter | None = None
+        self._worker: Adapter | None = None
         self._retry_at = 0
         self._waiting: deque[_Revision] = deque(maxlen=N_CHUNKS + 1)
         self._made: deque[Any] = deque(maxlen=4)  # so that the real-time thread frees no filter
@@ -106,18 +106,18 @@ class Tutor:
 
     def close(self) -> None:
         self._closed = True
-        if school := self._school:
-            school.close()
+        if worker := self._worker:
+            worker.close()
 
     def _on_chunk(self) -> None:
-        self._teach()
+        self._adapt()
 
     def _given_up(self) -> bool:
         return False
 
-    def _teach(self) -> None:
+    def _adapt(self) -> None:
         """One chunk."""
-        number = max(self._n_taught, self.n_heard // self._size - (N_CHUNKS - 1))
+        number = max(self._n_adapted, self.n_heard // self._size - (N_CHUNKS - 1))
         try:
             if number >= self._retry_at and not self._given_up():
                 self._request_update(number)
@@ -125,47 +125,47 @@ class Tutor:
             if not self._closed:
                 then = "without it" if self._given_up() else "and it starts afresh"
                 log.error("the learner failed (%r); decoding goes on, %s", error, then)
-            if school := self._school:
-                school.close()
-            self._school, self._retry_at = None, number + RETRY_CHUNKS
-        self._n_taught = number + 1
+            if worker := self._worker:
+                worker.close()
+            self._worker, self._retry_at = None, number + RETRY_CHUNKS
+        self._n_adapted = number + 1
 
     def _request_update(self, number: int) -> None:
         at, began_s = number % N_CHUNKS * self._size, time.monotonic()
         samples_uv = self._ring[at : at + self._size].copy()
-        self._school = self._school or self._open_worker(self._latest, self._rate_hz)
-        report = self._school.update(samples_uv)
+        self._worker = self._worker or self._open_worker(self._latest, self._rate_hz)
+        report = self._worker.update(samples_uv)
         for warning in report.warnings:
             log.warning(warning)
         self._latest = tuple(report.revised.get(k, model) for k, model in enumerate(self._latest))
         if report.revised or (not self._waiting and self._latest != self.models):
             decoder = self._decoder
             self._made.append(decoder.prepare(self._latest))
-            lesson_s = max(time.monotonic() - began_s, LESSON_S)
-            due = (number + 1) * self._size + round(lesson_s * self._rate_hz)
+            update_s = max(time.monotonic() - began_s, UPDATE_S)
+            due = (number + 1) * self._size + round(update_s * self._rate_hz)
             self._waiting.append(_Revision(self._latest, due, decoder, self._made[-1]))
 
 
-class BackgroundTutor(Tutor):
-    """Lessons run in a child process, and a thread waits for them. `hear` only copies."""
+class BackgroundClient(AdaptationClient):
+    """Updates run in a child process, and a thread waits for them. `hear` only copies."""
 
     def __init__(
-        self, models: Sequence[AnyModel], rate_hz: float, shelves: Sequence[Shelf] = ()
+        self, models: Sequence[AnyModel], rate_hz: float, stores: Sequence[ModelStore] = ()
     ) -> None:
         def open_worker(latest: Sequence[AnyModel], rate_hz: float) -> RemoteWorker:
-            return RemoteWorker(self._supervisor.start(), latest, rate_hz, shelves)
+            return RemoteWorker(self._supervisor.start(), latest, rate_hz, stores)
 
         super().__init__(models, rate_hz, open_worker)
         self._wake, self._chunk_at_s = threading.Event(), 0.0
         self._supervisor = Supervisor(LEARNER)
-        self._thread = threading.Thread(target=self._run, name="tutor", daemon=True)
+        self._thread = threading.Thread(target=self._run, name="adaptation", daemon=True)
         self._thread.start()
 
     def keep_up(self) -> None:
-        """Wait for a lesson that is due, but only if the signal comes much faster than real time."""
+        """Wait for an update that is due, but only if the signal comes much faster than real time."""
         since_s = self.n_heard % self._size / self._rate_hz
-        if since_s >= LESSON_S and time.monotonic() - self._chunk_at_s < since_s / 2:
-            while self._n_taught < self.n_heard // self._size and not self._closed:
+        if since_s >= UPDATE_S and time.monotonic() - self._chunk_at_s < since_s / 2:
+            while self._n_adapted < self.n_heard // self._size and not self._closed:
                 time.sleep(0.002)
 
     def close(self) -> None:
@@ -182,8 +182,8 @@ class BackgroundTutor(Tutor):
     def _run(self) -> None:
         while self._wake.wait() and not self._closed:
             self._wake.clear()
-            while self._n_taught < self.n_heard // self._size and not self._closed:
-                self._teach()
+            while self._n_adapted < self.n_heard // self._size and not self._closed:
+                self._adapt()
             if self._closed:
                 break
         super().close()

@@ -1,4 +1,4 @@
-"""A decoder and a tutor as one."""
+"""A decoder and its adaptation client as one."""
 
 import weakref
 from collections.abc import Mapping
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from edge.decode.adaptation.client import BackgroundTutor, Tutor
+from edge.decode.adaptation.client import AdaptationClient, BackgroundClient
 from edge.decode.decoder import Decoder, Discharges, as_block
 from edge.decode.model import AnyModel
 
@@ -19,31 +19,31 @@ PIECE_S = (
 class LearningDecoder:
     """A `Decoder`. `models` are the revisions in use, and `close()` ends the learner."""
 
-    def __init__(self, decoder: Decoder, tutor: Tutor) -> None:
+    def __init__(self, decoder: Decoder, adaptation: AdaptationClient) -> None:
         self.rate_hz, self.n_channels = decoder.rate_hz, decoder.n_channels
         self.backend, self.n_path, self.power = decoder.backend, decoder.n_path, decoder.power
         self.sound = True  # clear it while the signal is not to be learned from
-        self.close = weakref.finalize(self, tutor.close)
-        self._decoder, self._tutor = decoder, tutor
+        self.close = weakref.finalize(self, adaptation.close)
+        self._decoder, self._adaptation = decoder, adaptation
 
     @property
     def models(self) -> tuple[AnyModel, ...]:
-        return self._tutor.models
+        return self._adaptation.models
 
     def push(self, samples_uv: ArrayLike) -> Discharges:
         block, size = as_block(samples_uv, self.n_channels), round(PIECE_S * self.rate_hz)
-        if not (cuts := range(size - self._tutor.n_heard % size, len(block), size)):
+        if not (cuts := range(size - self._adaptation.n_heard % size, len(block), size)):
             return self._push(block)
         return Discharges.join([self._push(piece) for piece in np.split(block, cuts)])
 
     def _push(self, block: NDArray[np.float32]) -> Discharges:
-        decoder, tutor = self._decoder, self._tutor
-        if isinstance(tutor, BackgroundTutor):
-            tutor.keep_up()
-        tutor.hand_over(decoder)
+        decoder, adaptation = self._decoder, self._adaptation
+        if isinstance(adaptation, BackgroundClient):
+            adaptation.keep_up()
+        adaptation.hand_over(decoder)
         decoder.n_path = self.n_path
         found, self.power = decoder.push(block), decoder.power
-        tutor.hear(block, decoder, sound=self.sound)
+        adaptation.hear(block, decoder, sound=self.sound)
         return found
 
     def flush(self) -> Discharges:

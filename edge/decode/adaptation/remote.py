@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from edge.base.children import Child, Role
 from edge.decode.model import AnyModel
-from edge.decode.store import Shelf
+from edge.decode.store import ModelStore
 
 # Named, and never imported: it brings all of calibration. Its first update may compile kernels.
 LEARNER = Role("edge.fit.learning.worker", "idle", frozen_s=10.0, most_cpu_s=300.0)
@@ -34,10 +34,10 @@ class RemoteWorker:
     """An `Adapter`. `update` raises if the process has ended, or if the update fails."""
 
     def __init__(
-        self, child: Child, models: Sequence[AnyModel], rate_hz: float, shelves: Sequence[Shelf]
+        self, child: Child, models: Sequence[AnyModel], rate_hz: float, stores: Sequence[ModelStore]
     ) -> None:
         self._child = child
-        self._setup: object = (models, rate_hz, shelves)
+        self._setup: object = (models, rate_hz, stores)
 
     def update(self, samples_uv: NDArray[np.float32]) -> Report:
         if self._setup:

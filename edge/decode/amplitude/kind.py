@@ -7,18 +7,18 @@ import numpy as np
 
 from edge.base.errors import InputError
 from edge.decode.amplitude.decoder import AmplitudeDecoder
-from edge.decode.amplitude.model import MAX_CHANNELS, TEXTURES, TOP_SHARE, AmplitudeModel
+from edge.decode.amplitude.model import MAX_CHANNELS, QUALITY_BANDS, TOP_SHARE, AmplitudeModel
 from edge.decode.choices import DEFAULT_PATHS
 from edge.decode.kind import Decoding
 from edge.decode.stored import FLAG, MODEL, SIZE, Arrays, Fields, numbers, read_own
 
 _MODEL: Fields = {
     **MODEL,
-    "texture": (int, 0, len(TEXTURES) - 1),
     "effort_uv": SIZE,
     "rest_uv": SIZE,
     "noise_only": FLAG,
 }
+_BANDS = "model_texture"  # the file's name for `bands_index`
 _ARRAYS = ("edges_hz", "usable", "density")
 
 
@@ -45,7 +45,8 @@ class Amplitudes:
         return AmplitudeDecoder(models, rate_hz, options.n_path or DEFAULT_PATHS)
 
     def to_arrays(self, model: AmplitudeModel) -> dict[str, Any]:
-        return {f"model_{name}": getattr(model, name) for name in (*_MODEL, *_ARRAYS)}
+        arrays = {f"model_{name}": getattr(model, name) for name in (*_MODEL, *_ARRAYS)}
+        return arrays | {_BANDS: model.bands_index}
 
     def from_arrays(self, stored: Arrays) -> AmplitudeModel:
         edges_hz = numbers(stored, "model_edges_hz", (None,), 1, 1e5).astype(float)
@@ -62,7 +63,12 @@ class Amplitudes:
         if not {"functions_names", "model_effort_uv"} <= set(stored):
             raise ValueError("a part is missing")
         return AmplitudeModel(
-            (), edges_hz=edges_hz, usable=usable, density=density, **read_own(stored, _MODEL)
+            (),
+            edges_hz=edges_hz,
+            usable=usable,
+            density=density,
+            bands_index=int(numbers(stored, _BANDS, (), 0, len(QUALITY_BANDS) - 1)),
+            **read_own(stored, _MODEL),
         )
 
 

@@ -6,16 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.decode.model import AnyModel
-from kernels.quality import DOUBT, NOISE, Bands
+from kernels.quality import BLANK, NOISE, Bands
 
 MAX_CHANNELS = 384
 TOP_SHARE = 0.45  # of the rate
 # A signal is judged by the first of these that takes its own contractions for muscle.
-TEXTURES = (Bands(700, 1900, 4000, spiky=True), Bands(110, 380, 800, spiky=False))
+QUALITY_BANDS = (Bands(700, 1900, 4000, spiky=True), Bands(110, 380, 800, spiky=False))
 
 
 def of_noise(verdict: int) -> int:
-    return NOISE | DOUBT if verdict & NOISE else 0
+    return NOISE | BLANK if verdict & NOISE else 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +24,8 @@ class AmplitudeModel(AnyModel):
 
     edges_hz: NDArray[np.float64]  # of the bands
     usable: NDArray[np.bool_]
-    density: NDArray[np.float64]  # the `background`; all 0 if no texture can be judged
-    texture: int  # its place in TEXTURES
+    density: NDArray[np.float64]  # the `background`; all 0 if the signal quality cannot be judged
+    bands_index: int  # its place in QUALITY_BANDS
     effort_uv: float  # the rms over bands and channels, in a contraction
     rest_uv: float
     noise_only: bool  # a narrow band of muscle passes for buzz now and then, if it has few channels
@@ -52,7 +52,7 @@ class AmplitudeModel(AnyModel):
 
     @property
     def bands(self) -> Bands:
-        return TEXTURES[self.texture]
+        return QUALITY_BANDS[self.bands_index]
 
     @property
     def background(self) -> NDArray[np.float64]:

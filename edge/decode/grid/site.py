@@ -46,7 +46,7 @@ class GridSite:
         self._explained_at_calibration = float(self._energies @ [unit.rate_hz for unit in units])
         self._ring = np.zeros((2 * HISTORY_TICKS * TICK, width), np.float32)  # each sample twice
         self._extended = extended(self._ring)
-        self._lesson = np.zeros((HISTORY_TICKS * TICK, width), np.float32)
+        self._history = np.zeros((HISTORY_TICKS * TICK, width), np.float32)
         self._offset_uv = np.zeros(width, np.float32)
         self._clean_at = np.zeros(width, np.int64)  # the tick from which each channel may be used
         self._usable = np.stack([model.usable] * 2)  # by the weights in use, and by the next
@@ -54,8 +54,8 @@ class GridSite:
         self.blind = False  # a channel has failed, and the weights that leave it out are not ready
         self._counts = np.zeros(2, np.int64)  # ticks, and refreshes
         self._means = np.zeros(3)  # this tick's power, its running mean, and the explained power
-        self._band.apply(self._lesson[:0])  # compile now, not on the first tick
-        mark_failed(self._lesson[:1], self._offset_uv, 1.0, self._clean_at, 0)
+        self._band.apply(self._history[:0])  # compile now, not on the first tick
+        mark_failed(self._history[:1], self._offset_uv, 1.0, self._clean_at, 0)
         self._separation.factor(model.usable)
         self._weights = self._next_weights = self._separation.solve()
 
@@ -122,7 +122,7 @@ class GridSite:
                 )
         self._usable[1] = usable
         self._counts[1] += 1
-        self._lesson[:] = self._ring[tick * TICK % size :][:size]
+        self._history[:] = self._ring[tick * TICK % size :][:size]
         events = np.array(self._events, np.int64).reshape(-1, 3) - (tick * TICK - size, 0, 0)
         events = events[events[:, 0] >= 0]
         self._events.clear()
@@ -131,13 +131,13 @@ class GridSite:
         learn_matrix = learn and self._counts[1] % MATRIX_EVERY == 0
 
         def job() -> None:
-            separation, lesson = self._separation, self._device.xp.asarray(self._lesson)
+            separation, history = self._separation, self._device.xp.asarray(self._history)
             if back.any():  # what was learned without a channel does not fit with it
                 separation.reset()
             if learn:
-                separation.learn_vectors(lesson, events)
+                separation.learn_vectors(history, events)
             if learn_matrix:
-                separation.learn_matrix(lesson)
+                separation.learn_matrix(history)
             if changed or learn_matrix:
                 separation.factor(usable)
             if changed or learn:

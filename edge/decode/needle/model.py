@@ -25,9 +25,8 @@ class NeedleUnit(MotorUnit):
     peak_delay_s: float  # from the template's start to the recorded waveform's largest peak
     look_alike: bool
     onset_effort: float = 1.0  # the loudness from which it fires, where the calibration's is 1
-    share_hz: float = (
-        -1.0
-    )  # its part of the drive at that effort; negative until the learner needs it
+    # Its part of the drive at that effort; negative until the learner needs it.
+    share_hz: float = -1.0
 
     @property
     def across_contacts_uv(self) -> NDArray[np.float32]:
@@ -57,9 +56,8 @@ def largest_peak(waveform: NDArray[np.float32]) -> int:
 class NeedleModel(UnitSet[NeedleUnit]):
     """An intramuscular model. `rate_hz` is that of the recording that it came from."""
 
-    noise_uv: NDArray[
-        np.float64
-    ]  # each contact's σ after the high-pass; 0 for one that is left out
+    # Each contact's σ after the high-pass; 0 for one that is left out.
+    noise_uv: NDArray[np.float64]
     slope_noise_uv: float  # σ after the published methods' differentiator, for one wire
     effort_power: float  # the filtered signal's mean square at the effort of the calibration, in σ²
     effort_uv: float = 0.0  # the loudness of the signal's slow part at that effort; 0 if unknown

@@ -1,4 +1,4 @@
-"""The bands, the levels and the texture of a recording. The map of functions is fitted later."""
+"""The bands, the levels and the background of a recording. The map of functions is fitted later."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,14 +7,14 @@ from scipy import signal
 from edge.base.errors import InputError
 from edge.base.recording import MAX_RATE_HZ, Recording
 from edge.decode.amplitude.decoder import BandFilters
-from edge.decode.amplitude.model import MAX_CHANNELS, TEXTURES, TOP_SHARE, AmplitudeModel
+from edge.decode.amplitude.model import MAX_CHANNELS, QUALITY_BANDS, TOP_SHARE, AmplitudeModel
 from edge.fit.gaps import bridge_gaps, runs
-from kernels import quality as texture
+from kernels import quality
 
 MIN_RATE_HZ = 200
 LOWEST_HZ, HIGHEST_HZ = 70, 4000  # below are motion and the mains; a slow signal starts lower
 ALLOWANCES = (1, 4, 16)  # times the density at rest, tried as the background
-DOUBTED_SHARE = 0.03  # of the fitting's own blocks, which a texture may doubt
+BLANKED_SHARE = 0.03  # of the fitting's own blocks, which the quality check may blank
 FAULTY_SHARE = 0.001  # and may take for a fault
 _JUDGED_S, _BLOCK_S = 120, 0.01
 
@@ -50,7 +50,7 @@ def calibrate_amplitudes(recording: Recording, resting: NDArray[np.bool_]) -> Am
     for part in np.array_split(samples[:, usable], -(-len(samples) // round(rate_hz / 4))):
         power.append(np.mean(filters.apply(part) ** 2))
     rest_uv, effort_uv = np.sqrt(np.quantile(power, [0.05, 0.8])).clip(1e-15).tolist()
-    place, density, noise_only = _texture(samples, rate_hz, resting, usable)
+    place, density, noise_only = _quality_bands(samples, rate_hz, resting, usable)
     return AmplitudeModel(
         (),
         rate_hz,
@@ -66,13 +66,13 @@ def calibrate_amplitudes(recording: Recording, resting: NDArray[np.bool_]) -> Am
     )
 
 
-def _texture(
+def _quality_bands(
     samples: NDArray[np.float32],
     rate_hz: float,
     resting: NDArray[np.bool_],
     usable: NDArray[np.bool_],
 ) -> tuple[int, NDArray[np.float64], bool]:
-    """The strictest judge that passes this signal, its background, and `noise_only`."""
+    """The strictest bands that pass this signal, its background, and `noise_only`."""
     quiet = samples[resting] if resting.sum() > rate_hz / 2 else samples
     hz, spectrum = signal.welch(
         quiet, rate_hz, nperseg=round(rate_hz / 20), average="median", axis=0
@@ -80,17 +80,17 @@ def _texture(
     blocks = np.array_split(np.ascontiguousarray(samples), round(len(samples) / rate_hz / _BLOCK_S))
     lesser = []
     for allowance in ALLOWANCES:
-        for place, bands in enumerate(TEXTURES):
+        for place, bands in enumerate(QUALITY_BANDS):
             if bands.edge_hz > TOP_SHARE * rate_hz:
                 continue
             density = (
                 allowance * usable * spectrum[np.abs(hz / bands.edge_hz - 1) < 0.2].mean(axis=0)
             )
-            judge = texture.Texture(rate_hz, bands, density.astype(float))
-            verdicts = np.array([judge.push(block) for block in blocks])[round(0.5 / _BLOCK_S) :]
-            faulty = np.mean(verdicts & (texture.NOISE | texture.BUZZ) > 0)
-            if faulty <= FAULTY_SHARE and np.mean(verdicts & texture.DOUBT > 0) <= DOUBTED_SHARE:
+            check = quality.SignalQuality(rate_hz, bands, density.astype(float))
+            verdicts = np.array([check.push(block) for block in blocks])[round(0.5 / _BLOCK_S) :]
+            faulty = np.mean(verdicts & (quality.NOISE | quality.BUZZ) > 0)
+            if faulty <= FAULTY_SHARE and np.mean(verdicts & quality.BLANK > 0) <= BLANKED_SHARE:
                 return place, density.astype(float), False
-            if np.mean(verdicts & texture.NOISE > 0) <= FAULTY_SHARE:
+            if np.mean(verdicts & quality.NOISE > 0) <= FAULTY_SHARE:
                 lesser.append((place, density.astype(float), True))
-    return lesser[0] if lesser else (len(TEXTURES) - 1, np.zeros(len(usable)), True)
+    return lesser[0] if lesser else (len(QUALITY_BANDS) - 1, np.zeros(len(usable)), True)

@@ -10,7 +10,7 @@ from edge.base.recording import Recording
 from edge.decode.amplitude.decoder import BandFilters
 from edge.decode.amplitude.model import AmplitudeModel
 from edge.fit.amplitude.calibration import calibrate_amplitudes, usable_samples
-from edge.fit.kind import Fitting, Prepared
+from edge.fit.kind import CalibrationOptions, Prepared
 from edge.fit.suitability import check_channels
 
 
@@ -22,7 +22,7 @@ class AmplitudeFitter:
     def takes(self, recording: Recording) -> bool:
         return False
 
-    def calibrate(self, recording: Recording, fitting: Fitting) -> AmplitudeModel:
+    def calibrate(self, recording: Recording, fitting: CalibrationOptions) -> AmplitudeModel:
         if fitting.resting is None or fitting.spikes is not None:
             raise InputError(
                 "amplitudes are fitted to prompts alone; give --prompts, and no --spikes"

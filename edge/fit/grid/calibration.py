@@ -123,7 +123,7 @@ def _describe(unit_id: int, found: Candidate, samples: Samples, rate_hz: float) 
     middle = np.abs(average[half : 3 * half + 1])
     at, channel = np.unravel_index(middle.argmax(), middle.shape)
     regularity = rhythm.regularity(times_s)
-    t0_s, beta = rhythm.weibull_law(times_s)
+    t0_s, beta = rhythm.weibull_of(times_s)
     return GridUnit(
         unit_id=unit_id,
         waveform_uv=average[at : at + 2 * half + 1, channel].copy(),

@@ -5,7 +5,7 @@ from edge.base.recording import Recording
 from edge.decode.grid.model import GridModel
 from edge.fit.grid import signal
 from edge.fit.grid.calibration import MAX_DURATION_S, calibrate_grid
-from edge.fit.kind import Fitting
+from edge.fit.kind import CalibrationOptions
 
 
 class GridFitter:
@@ -18,7 +18,7 @@ class GridFitter:
     def takes(self, recording: Recording) -> bool:
         return recording.is_grid
 
-    def calibrate(self, recording: Recording, fitting: Fitting) -> GridModel:
+    def calibrate(self, recording: Recording, fitting: CalibrationOptions) -> GridModel:
         if fitting.spikes is not None:
             raise InputError(
                 "a grid is always calibrated blind; drop --spikes, or pick a --channel"

@@ -1,4 +1,4 @@
-"""The map of functions across a revision: a unit takes its function from the company it fires in."""
+"""The map of functions across a revision: a unit takes its function from the units it fires with."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -13,16 +13,18 @@ from edge.decode.model import MotorUnit
 STEP_S = 0.1
 AKIN = 0.3  # a unit's mean correlation with the others of its function, at least
 CLEARER = 0.15  # than with those of any other
-SWEEPS = 3  # each correction cleans the company that the next unit is judged by
+SWEEPS = 3  # each correction cleans the set that the next unit is judged by
 WITNESSES = 2  # of a function, before its silent units count as lost: one may be a stranger
-LOYALTY = 0.6  # votes that a company has for its present function, so that ties change nothing
+LOYALTY = (
+    0.6  # votes that a co-active set has for its present function, so that ties change nothing
+)
 NEW_WEIGHT = 0.7  # of the usual weight in its function: it has not been fitted to prompts
 DUE_MARGIN = 0.15  # over a unit's onset
 RECRUITED = (0.9, 1.15)  # of onset: fully part of level 1, and no part of it
 MAX_RETIRED = 128  # whose rows are kept, in case they are found again
 
 
-class Company:
+class Coactivation:
     """`trains_s` has the recent discharges of the units that fired, over `n_steps` of STEP_S."""
 
     def __init__(
@@ -50,7 +52,7 @@ class Company:
         )
 
     def revised(self, units: Sequence[MotorUnit]) -> FunctionMap:
-        """A known unit keeps its row, unless its company plainly says that it is another."""
+        """A known unit keeps its row, unless its co-activation plainly says that it is another."""
         old, rates_hz = self._map, {unit.unit_id: max(unit.rate_hz, 1) for unit in units}
         rows = {
             unit: (old.weights[k], old.usual[k], old.onsets[k]) for unit, k in self._row.items()
@@ -108,7 +110,7 @@ class Company:
         return now
 
     def _rename(self) -> None:
-        """Each company is the function that most of it was prompted for, so no error can last."""
+        """Each co-active set is the function that most of it was prompted for, so no error can last."""
         old, n = self._map, len(self._map.names)
         votes = LOYALTY * np.eye(n)
         for unit, function in self._now.items():

@@ -12,17 +12,17 @@ from edge.base.children import serve_parent
 from edge.base.errors import InputError
 from edge.decode.adaptation.remote import Report
 from edge.decode.model import AnyModel
-from edge.decode.store import Shelf
+from edge.decode.store import ModelStore
 from edge.fit.kind import Learner
 from edge.fit.kinds import fitter_of
 
-CORE_SHARE = 0.22  # for each site; with the overrun of a last lesson, it stays under a quarter
-SAVED_S = 12.0  # of signal, whose unused share a burst of lessons may spend
+CORE_SHARE = 0.22  # for each site; with the overrun of a last update, it stays under a quarter
+SAVED_S = 12.0  # of signal, whose unused share a burst of updates may spend
 
 
-class _Pupil:
-    def __init__(self, model: AnyModel, rate_hz: float, shelf: Shelf | None) -> None:
-        self._rate_hz, self._shelf, self._saving = rate_hz, shelf, True
+class _SiteAdapter:
+    def __init__(self, model: AnyModel, rate_hz: float, store: ModelStore | None) -> None:
+        self._rate_hz, self._store, self._saving = rate_hz, store, True
         self._begin(model)
 
     def _begin(self, model: AnyModel) -> None:
@@ -40,8 +40,8 @@ class _Pupil:
         revised = None
         if self._wait_s < heard_s / 2 and self._credit_s > 0:
             self._wait_s, revised = learner.period_s, learner.revise()
-        if self._shelf and self._shelf.touched:  # as by `models --forget`
-            model = self._shelf.latest()
+        if self._store and self._store.touched:  # as by `models --forget`
+            model = self._store.latest()
             self._begin(replace(model, next_id=max(model.next_id, self.model.next_id)))
         elif revised:
             self.model = revised
@@ -51,8 +51,8 @@ class _Pupil:
     def _save(self, warnings: list[str]) -> None:
         """Before the model is used, so that no power cut can free a number that has been seen."""
         try:
-            if self._shelf:
-                self._shelf.save_revision(self.model)
+            if self._store:
+                self._store.save_revision(self.model)
             self._saving = True
         except InputError as error:
             if self._saving:
@@ -60,24 +60,24 @@ class _Pupil:
             self._saving = False
 
 
-class School:
+class AdaptationWorker:
     """An `Adapter`."""
 
     def __init__(
-        self, models: Sequence[AnyModel], rate_hz: float, shelves: Sequence[Shelf] = ()
+        self, models: Sequence[AnyModel], rate_hz: float, stores: Sequence[ModelStore] = ()
     ) -> None:
-        self._pupils = [
-            _Pupil(model, rate_hz, shelves[k] if shelves else None)
+        self._adapters = [
+            _SiteAdapter(model, rate_hz, stores[k] if stores else None)
             for k, model in enumerate(models)
         ]
 
     def update(self, samples_uv: NDArray[np.float32]) -> Report:
         report, first = Report(), 0
-        for site, pupil in enumerate(self._pupils):
-            before, stop = pupil.model, first + pupil.model.n_channels
-            pupil.update(np.ascontiguousarray(samples_uv[:, first:stop]), report.warnings)
-            if pupil.model is not before:
-                report.revised[site] = pupil.model
+        for site, adapter in enumerate(self._adapters):
+            before, stop = adapter.model, first + adapter.model.n_channels
+            adapter.update(np.ascontiguousarray(samples_uv[:, first:stop]), report.warnings)
+            if adapter.model is not before:
+                report.revised[site] = adapter.model
             first = stop
         return report
 
@@ -86,8 +86,11 @@ class School:
 
 
 def _serve(pipe: Connection) -> None:
-    models, rate_hz, shelves = pipe.recv()
-    worker, width = School(models, rate_hz, shelves), sum(model.n_channels for model in models)
+    models, rate_hz, stores = pipe.recv()
+    worker, width = (
+        AdaptationWorker(models, rate_hz, stores),
+        sum(model.n_channels for model in models),
+    )
     while True:
         samples_uv = np.frombuffer(pipe.recv_bytes(), np.float32).reshape(-1, width)
         try:

@@ -4,7 +4,7 @@ import math
 
 from edge.base.recording import Recording
 from edge.decode.needle.model import NeedleModel
-from edge.fit.kind import Fitting
+from edge.fit.kind import CalibrationOptions
 from edge.fit.needle import signal
 from edge.fit.needle.calibration.fit import calibrate_needle
 from edge.fit.needle.learning.learner import NeedleLearner
@@ -20,5 +20,5 @@ class NeedleFitter:
     def takes(self, recording: Recording) -> bool:
         return not recording.is_grid
 
-    def calibrate(self, recording: Recording, fitting: Fitting) -> NeedleModel:
+    def calibrate(self, recording: Recording, fitting: CalibrationOptions) -> NeedleModel:
         return calibrate_needle(recording, fitting.spikes, fitting.advance)

@@ -15,8 +15,8 @@ from edge.control.multifunction import FLEXED, JOINTS
 from edge.control.schemes import REST_EFFORT
 from edge.effort.functions import FunctionEfforts
 from edge.fit.calibrate import calibrate_functions
-from edge.fit.kind import Fitting
-from edge.fit.mapping import Settings
+from edge.fit.kind import CalibrationOptions
+from edge.fit.mapping import MapSettings
 from edge.lab.rig.stepped import SteppedRig
 from edge.lab.simulation.nerves import RATE_HZ, SharedMuscle
 from edge.lab.simulation.wires import Electrode
@@ -38,13 +38,13 @@ PAUSE_S = 2.0
 PRACTICE = 6  # attempts after the move that are not scored
 
 
-class Wearer:
+class TargetSeeker:
     """Makes the effort that should give the target, and corrects it by what they see, late."""
 
     def __init__(
-        self, n_functions: int, amplitudes: bool, seed: int, settings: Settings | None = None
+        self, n_functions: int, amplitudes: bool, seed: int, settings: MapSettings | None = None
     ) -> None:
-        names, settings = FINGERS[:n_functions], settings or Settings()
+        names, settings = FINGERS[:n_functions], settings or MapSettings()
         electrode, prompts = (
             Electrode(CONTACTS[n_functions - 1], move_mm=MOVE_MM),
             in_turn(names, 2, 3, 5),
@@ -54,7 +54,7 @@ class Wearer:
             np.random.default_rng([seed, 4]),
         )
         self._goals = np.random.default_rng([seed, 5])  # the same for every kind of control
-        fitting = Fitting(None, None, lambda _: None)
+        fitting = CalibrationOptions(None, None, lambda _: None)
         models = calibrate_functions(
             [self.muscle.follow(prompts, LATE_S)], prompts, fitting, amplitudes, settings
         )
@@ -115,7 +115,7 @@ class Wearer:
         return (block / UV_PER_COUNT).clip(-8191, 8191).astype(np.int16)
 
 
-def before_and_after(wearer: Wearer, n_attempts: int) -> Mapping[str, list[Attempt]]:
+def before_and_after(wearer: TargetSeeker, n_attempts: int) -> Mapping[str, list[Attempt]]:
     before = [wearer.attempt() for _ in range(n_attempts)]
     wearer.muscle.place(moved=True)
     return {
@@ -130,7 +130,7 @@ def target_test(
     rows: list[dict[str, Any]] = []
     for n_functions in range(1, len(FINGERS) + 1):
         for control in ("discharges", "amplitudes"):
-            wearer = Wearer(n_functions, control == "amplitudes", seed)
+            wearer = TargetSeeker(n_functions, control == "amplitudes", seed)
             for electrode, attempts in before_and_after(wearer, n_attempts).items():
                 rows.append(
                     {"functions": n_functions, "control": control, "electrode": electrode}

@@ -146,7 +146,7 @@ def _rhythm(label: str, times_s: NDArray[np.float64], duration_s: float) -> dict
     grid_s, width_s = np.arange(0, duration_s, step_s), 8 * step_s
     low, high = np.maximum(grid_s - width_s / 2, 0), np.minimum(grid_s + width_s / 2, duration_s)
     rate_hz = (np.searchsorted(times_s, high) - np.searchsorted(times_s, low)) / (high - low)
-    edges_s, (t0_s, beta) = np.arange(0, rhythm.PAUSE_S + BIN_S, BIN_S), rhythm.weibull_law(times_s)
+    edges_s, (t0_s, beta) = np.arange(0, rhythm.PAUSE_S + BIN_S, BIN_S), rhythm.weibull_of(times_s)
     counts = np.histogram(np.diff(times_s), edges_s)[0]
     survival = np.exp(
         -((np.maximum(edges_s - rhythm.REFRACTORY_S, 0) / (t0_s - rhythm.REFRACTORY_S)) ** beta)

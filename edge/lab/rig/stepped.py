@@ -3,11 +3,11 @@
 from collections.abc import Callable, Sequence
 
 from edge.config.settings import Config
-from edge.decode.adaptation.client import Tutor, can_learn
+from edge.decode.adaptation.client import AdaptationClient, can_learn
 from edge.decode.decoder import Decoder
 from edge.decode.model import AnyModel
 from edge.decode.streaming import open_decoder
-from edge.fit.learning.worker import School
+from edge.fit.learning.worker import AdaptationWorker
 from edge.runtime.devices.hand_session import HandSession
 from edge.runtime.devices.intake import Intake
 from edge.runtime.hand_loop import PERIOD_S, HandLoop
@@ -121,9 +121,9 @@ class SteppedRig:
             self.amplifier.open, self.ring, range(width), rate_hz, observers, self.clock
         )
         learns = config.learn and can_learn(self._models, config.method)
-        tutor = Tutor(self._models, rate_hz, School) if learns else None
+        adaptation = AdaptationClient(self._models, rate_hz, AdaptationWorker) if learns else None
         self.pipeline = Pipeline(
-            config, self._models, self._decoder, self.ring, observers, self.clock, tutor
+            config, self._models, self._decoder, self.ring, observers, self.clock, adaptation
         )
         self.session = session = HandSession(self.port.open, config.hand)
         self.loop = HandLoop(

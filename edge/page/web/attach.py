@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from edge.base.errors import InputError
-from edge.page.jobs import Desk
-from edge.page.signal_buffer import Tape
+from edge.page.jobs import JobQueue
+from edge.page.signal_buffer import SignalBuffer
 from edge.page.web.access import keep_secret
 from edge.page.web.page import Page
 from edge.page.web.routes import handler
@@ -24,10 +24,10 @@ def attach_page(
     setup: Setup,
     service: Service,
     activity: Activity,
-    tape: Tape,
+    buffer: SignalBuffer,
     secret: str,
-) -> Iterator[Desk]:
-    """`activity` and `tape` must be among the service's observers.
+) -> Iterator[JobQueue]:
+    """`activity` and `buffer` must be among the service's observers.
 
     Unless a `secret` is given, the one beside the model is used.
     """
@@ -35,9 +35,9 @@ def attach_page(
         secret = secret or keep_secret(setup.config.own_file("secret"), listener)
     except InputError as error:
         log.warning("the page has no secret, so it only watches and has no STOP: %s", error)
-    desk, hosts = Desk(setup, service, tape), setup.config.web_hosts
+    jobs, hosts = JobQueue(setup, service, buffer), setup.config.web_hosts
     page = Page(
-        listener, service, activity, desk=desk, handler=handler(desk), secret=secret, hosts=hosts
+        listener, service, activity, jobs=jobs, handler=handler(jobs), secret=secret, hosts=hosts
     )
-    with desk.running(), page:
-        yield desk
+    with jobs.running(), page:
+        yield jobs

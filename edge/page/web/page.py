@@ -14,7 +14,7 @@ from functools import partial
 from edge.base.children import Child, ChildError, Role, Supervisor
 from edge.base.errors import InputError
 from edge.base.extras import require_lab
-from edge.page.jobs import Desk
+from edge.page.jobs import JobQueue
 from edge.page.web.access import page_url
 from edge.page.web.routes import ROUTES, Handler, Json
 from edge.page.web.states import PERIOD_S, contacts, live, states
@@ -59,13 +59,13 @@ class Page:
         service: Service,
         activity: Activity,
         *,
-        desk: Desk | None = None,
+        jobs: JobQueue | None = None,
         handler: Handler | None = None,
         secret: str = "",
         hosts: Sequence[str] = (),
     ) -> None:
         self._listener, self._service, self._activity = listener, service, activity
-        self._desk, self._handler = desk, handler
+        self._jobs, self._handler = jobs, handler
         self._settings = {"secret": secret if handler else "", "hosts": hosts, "routes": ROUTES}
         self._done, self._signal_until_s = threading.Event(), 0.0
         self._server: Child | None = None
@@ -129,8 +129,8 @@ class Page:
 
     def _news(self, tick: int, state: Iterator[str]) -> Iterator[tuple[str, str]]:
         """The slow parts take turns."""
-        yield "live", json.dumps(live(self._service, self._desk))
+        yield "live", json.dumps(live(self._service, self._jobs))
         if (turn := tick % TICKS) == 0:
             yield "state", next(state)
-        elif turn == TICKS // 2 and self._desk and time.monotonic() < self._signal_until_s:
-            yield "signal", json.dumps(contacts(self._desk))
+        elif turn == TICKS // 2 and self._jobs and time.monotonic() < self._signal_until_s:
+            yield "signal", json.dumps(contacts(self._jobs))

@@ -16,7 +16,7 @@ from edge.control.multifunction import ACTIONS
 from edge.decode.store import Version, earlier_sets
 from edge.page.facts import NO_UNITS, function_facts, unit_facts
 from edge.page.fitting import Fitting
-from edge.page.jobs import Desk
+from edge.page.jobs import JobQueue
 from edge.page.practice import Practice, read_results
 from edge.page.search import Search
 from edge.page.web.data import describe_units
@@ -64,47 +64,47 @@ class _Restore:
     tuning: bool = key(flag, False)
 
 
-def _settings(desk: Desk, _: Json) -> Json:
-    config = desk.setup.config
-    control, functions = config.control, desk.setup.models and desk.setup.models[0].functions
+def _settings(jobs: JobQueue, _: Json) -> Json:
+    config = jobs.setup.config
+    control, functions = config.control, jobs.setup.models and jobs.setup.models[0].functions
     values = (
         *(control.mode, dict(control.functions), control.grasp, control.gain, dict(control.gains)),
         *(control.rest_threshold, config.hand.current_limit_ma, config.learn),
     )
     return {
         "values": dict(zip(TUNABLE, values, strict=True)),
-        "tuned": list(desk.setup.tuning),
+        "tuned": list(jobs.setup.tuning),
         "choices": {"modes": list(SCHEMES), "grasps": list(GRASPS), "actions": ACTIONS},
-        "efforts": desk.service.pipeline.names,
+        "efforts": jobs.service.pipeline.names,
         "functions": functions.names if functions else (),
-        "contacts": [len(site) for site in desk.setup.sites],
+        "contacts": [len(site) for site in jobs.setup.sites],
     }
 
 
-def _tune(desk: Desk, body: Json) -> Json:
-    desk.make_way()
-    desk.setup.tune(desk.service, body)
-    if isinstance(desk.task, Practice):
-        desk.end("the settings were changed")
-    return _settings(desk, {})
+def _tune(jobs: JobQueue, body: Json) -> Json:
+    jobs.make_way()
+    jobs.setup.tune(jobs.service, body)
+    if isinstance(jobs.task, Practice):
+        jobs.end("the settings were changed")
+    return _settings(jobs, {})
 
 
-def _home(desk: Desk, body: Json) -> Json:
+def _home(jobs: JobQueue, body: Json) -> Json:
     if body.get("hand_is_clear") is not True:
         raise InputError(
             'homing closes every joint; clear the hand, and send "hand_is_clear": true'
         )
-    desk.home()
+    jobs.home()
     return {}
 
 
-def _search(desk: Desk, body: Json) -> Json:
+def _search(jobs: JobQueue, body: Json) -> Json:
     asked = read_table(_Search, body, "the request")
-    task = desk.begin(lambda: Search(desk.setup, desk.service, desk.tape, asked.intramuscular))
+    task = jobs.begin(lambda: Search(jobs.setup, jobs.service, jobs.buffer, asked.intramuscular))
     return {"ticket": task.ticket}
 
 
-def _fit(desk: Desk, body: Json) -> Json:
+def _fit(jobs: JobQueue, body: Json) -> Json:
     asked = read_table(_Fit, body, "the request")
     functions = dict(asked.functions)
     for name in functions:  # a spreadsheet would take the first four for a formula
@@ -113,15 +113,17 @@ def _fit(desk: Desk, body: Json) -> Json:
                 f"{name[:MAX_NAME]!r} cannot name a function; "
                 f"give up to {MAX_NAME} characters, and begin with a letter"
             )
-    desk.require_not_homing()
-    task = desk.begin(lambda: Fitting(desk.setup, desk.service, desk.tape, functions, vars(asked)))
+    jobs.require_not_homing()
+    task = jobs.begin(
+        lambda: Fitting(jobs.setup, jobs.service, jobs.buffer, functions, vars(asked))
+    )
     return {"ticket": task.ticket}
 
 
-def _practise(desk: Desk, body: Json) -> Json:
-    n, path = read_table(_Practice, body, "the request").attempts, desk.practice_path
+def _practise(jobs: JobQueue, body: Json) -> Json:
+    n, path = read_table(_Practice, body, "the request").attempts, jobs.practice_path
     read_results(path)  # a table that cannot take the result is refused before the effort
-    return {"ticket": desk.begin(lambda: Practice(desk.service, path, n)).ticket}
+    return {"ticket": jobs.begin(lambda: Practice(jobs.service, path, n)).ticket}
 
 
 def _found(result: CalibrationResult) -> Json:
@@ -140,8 +142,8 @@ def _found(result: CalibrationResult) -> Json:
     return {"units": units, "separation": facts.get("functions", []), "advice": advice}
 
 
-def _task(desk: Desk, _: Json) -> Json:
-    task, facts = desk.task, desk.shown or {}
+def _task(jobs: JobQueue, _: Json) -> Json:
+    task, facts = jobs.task, jobs.shown or {}
     if isinstance(task, Search):
         return facts | _found(task.found)
     if isinstance(task, Fitting):
@@ -150,26 +152,26 @@ def _task(desk: Desk, _: Json) -> Json:
     return facts
 
 
-def _alive(desk: Desk, body: Json) -> Json:
-    desk.owned(read_table(_Ticket, body, "the request").ticket)
+def _alive(jobs: JobQueue, body: Json) -> Json:
+    jobs.owned(read_table(_Ticket, body, "the request").ticket)
     return {}
 
 
-def _keep(desk: Desk, body: Json) -> Json:
-    desk.keep(read_table(_Ticket, body, "the request").ticket)
+def _keep(jobs: JobQueue, body: Json) -> Json:
+    jobs.keep(read_table(_Ticket, body, "the request").ticket)
     return {}
 
 
-def _discard(desk: Desk, body: Json) -> Json:
+def _discard(jobs: JobQueue, body: Json) -> Json:
     """With a ticket, only that task, so that a tab that closes ends nobody else's."""
     if body:
-        desk.owned(read_table(_Ticket, body, "the request").ticket)
-    desk.end("it was ended on the page")
+        jobs.owned(read_table(_Ticket, body, "the request").ticket)
+    jobs.end("it was ended on the page")
     return {}
 
 
-def _models(desk: Desk, body: Json) -> Json:
-    paths, rows = desk.setup.paths, []
+def _models(jobs: JobQueue, body: Json) -> Json:
+    paths, rows = jobs.setup.paths, []
     in_use = [Version.of(paths[0])] if paths[0].is_file() else []
     for version in [*in_use, *(sites[0] for sites in earlier_sets(paths).values())]:
         row: Json = {"number": version.number or None, "fitted": version.fitted}
@@ -179,27 +181,27 @@ def _models(desk: Desk, body: Json) -> Json:
     return {"models": rows}
 
 
-def _restore(desk: Desk, body: Json) -> Json:
+def _restore(jobs: JobQueue, body: Json) -> Json:
     asked = read_table(_Restore, body, "the request")
     if bool(asked.number) == asked.tuning:
         raise InputError('the request must name one thing; send "number", or "tuning": true')
-    desk.make_way()
-    desk.end("something was restored")
+    jobs.make_way()
+    jobs.end("something was restored")
     if asked.tuning:
-        desk.setup.restore_tuning(desk.service)
+        jobs.setup.restore_tuning(jobs.service)
     else:
-        desk.setup.restore(desk.service, asked.number)
-    return _models(desk, {})
+        jobs.setup.restore(jobs.service, asked.number)
+    return _models(jobs, {})
 
 
-_ON_THE_DESK: dict[str, Callable[[Desk, Json], Json]] = {
+_QUEUED: dict[str, Callable[[JobQueue, Json], Json]] = {
     "GET /settings": _settings,
     "POST /settings": _tune,
     "POST /home": _home,
     "POST /search": _search,
     "POST /fit": _fit,
     "POST /practice": _practise,
-    "GET /practice": lambda desk, _: {"results": read_results(desk.practice_path)},
+    "GET /practice": lambda jobs, _: {"results": read_results(jobs.practice_path)},
     "GET /task": _task,
     "POST /alive": _alive,
     "POST /keep": _keep,
@@ -207,10 +209,10 @@ _ON_THE_DESK: dict[str, Callable[[Desk, Json], Json]] = {
     "GET /models": _models,
     "POST /restore": _restore,
 }
-ROUTES = ("POST /stop", "POST /release", *_ON_THE_DESK)
+ROUTES = ("POST /stop", "POST /release", *_QUEUED)
 
 
-def handler(desk: Desk) -> Handler:
+def handler(jobs: JobQueue) -> Handler:
     def later(work: Callable[[], Json | None], route: str, reply: Reply) -> None:
         try:
             reply(200, work() or {})
@@ -222,12 +224,12 @@ def handler(desk: Desk) -> Handler:
 
     def handle(route: str, body: Json, reply: Reply) -> None:
         if route == "POST /stop":
-            desk.button.press()
-            reply(200, {"warning": desk.button.warning})
+            jobs.button.press()
+            reply(200, {"warning": jobs.button.warning})
             return
         release = route == "POST /release"
-        work = desk.button.releaser() if release else partial(_ON_THE_DESK[route], desk, body)
-        if not desk.submit(partial(later, work, route, reply)):
+        work = jobs.button.releaser() if release else partial(_QUEUED[route], jobs, body)
+        if not jobs.submit(partial(later, work, route, reply)):
             reply(503, {"error": "the service is busy; wait a moment"})
 
     return handle

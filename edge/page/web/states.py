@@ -11,7 +11,7 @@ import numpy as np
 
 from edge.base.faults import Fault
 from edge.decode.model import AnyModel
-from edge.page.jobs import Desk
+from edge.page.jobs import JobQueue
 from edge.page.web.data import describe_units, sampled
 from edge.runtime.activity import Activity
 from edge.runtime.devices.openers import signal_monitor
@@ -29,7 +29,7 @@ def _unit(service: Service) -> str:
     return "counts" if service.config.amplifier.counts_of else "µV"
 
 
-def live(service: Service, desk: Desk | None) -> dict[str, Any]:
+def live(service: Service, jobs: JobQueue | None) -> dict[str, Any]:
     """The little that changes fast."""
     loop, pipeline, faults = service.hand_loop, service.pipeline, service.device_faults
     control = service.config.control
@@ -38,14 +38,14 @@ def live(service: Service, desk: Desk | None) -> dict[str, Any]:
         "state": loop.safety.state.value,
         "reason": loop.safety.reason,
         "stopped": Fault.STOPPED in loop.holds,
-        "stop_warning": desk.button.warning if desk else "",
-        "damaged": desk.setup.damage if desk else {},
+        "stop_warning": jobs.button.warning if jobs else "",
+        "damaged": jobs.setup.damage if jobs else {},
         "needs_homing": Fault.NOT_HOMED in faults,
-        "has_model": bool(desk.setup.models if desk else pipeline.models),
+        "has_model": bool(jobs.setup.models if jobs else pipeline.models),
         "unit": _unit(service),
         "mode": control.mode,
         "grasp": loop.scheme.grasp,
-        "next_grasp": loop.steering.next_grasp,
+        "next_grasp": loop.tuned.next_grasp,
         "gain": control.gain,
         "rest_threshold": control.rest_threshold,
         "efforts": [
@@ -58,15 +58,15 @@ def live(service: Service, desk: Desk | None) -> dict[str, Any]:
             )
         ],
         "commanded": [round(at, 3) for at in loop.commanded],
-        "measured": [round(at, 3) for at in loop.felt.pose],
-        "task": desk and desk.shown,
+        "measured": [round(at, 3) for at in loop.hand_state.pose],
+        "task": jobs and jobs.shown,
     }
 
 
-def contacts(desk: Desk) -> dict[str, Any]:
+def contacts(jobs: JobQueue) -> dict[str, Any]:
     """Each contact's health, and its trace as the lowest and highest value of each short stretch."""
-    config, counts = desk.setup.config, desk.tape.last(TRACE_S)
-    if len(counts) < int(TRACE_S * desk.tape.rate_hz):
+    config, counts = jobs.setup.config, jobs.buffer.last(TRACE_S)
+    if len(counts) < int(TRACE_S * jobs.buffer.rate_hz):
         return {"span_s": TRACE_S, "contacts": []}
     monitor, uv_per_count = (
         signal_monitor(config, counts.shape[1]),
@@ -77,7 +77,7 @@ def contacts(desk: Desk) -> dict[str, Any]:
     stretches = counts[: len(counts) // n * n].reshape(n, -1, counts.shape[1])
     ends = np.stack([stretches.min(axis=1), stretches.max(axis=1)], 1).reshape(2 * n, -1)
     traces_uv = ((ends - ends.mean(axis=0)) * uv_per_count).round().astype(int).T.tolist()
-    places = [(k, column) for k, site in enumerate(desk.setup.sites) for column in site]
+    places = [(k, column) for k, site in enumerate(jobs.setup.sites) for column in site]
     rows = []
     for k, (site, column) in enumerate(places):
         fault = next((fault for fault in Fault if k in faults.get(fault, ())), None)
@@ -101,7 +101,7 @@ def states(service: Service, activity: Activity) -> Iterator[str]:
         if service.pipeline.models is not models:
             models = service.pipeline.models
             units = {(u["site"], u["id"]): _without_trust(u) for u in describe_units(models)}
-        standings = service.pipeline.standings()
+        confidences = service.pipeline.confidences()
         status, (signal_uv, trains) = service.status(), activity.recent(RASTER_S)
         if history and len(history[-1]) != 1 + len(status.efforts):
             history.clear()
@@ -110,10 +110,10 @@ def states(service: Service, activity: Activity) -> Iterator[str]:
         times = [PERIOD_S * (k + 1 - len(history)) for k in range(len(history))]
         step_s = 1 / activity.rate_hz
         listed = (
-            f"{fixed}, {json.dumps(asdict(standings[key]))[1:-1]}, "
+            f"{fixed}, {json.dumps(asdict(confidences[key]))[1:-1]}, "
             f'"times": {json.dumps([round(t, 4) for t in trains.get(key, [])])}}}'
             for key, fixed in units.items()
-            if key in standings
+            if key in confidences
         )
         state = {
             "status": asdict(status),

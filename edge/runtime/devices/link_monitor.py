@@ -111,10 +111,10 @@ class LinkMonitor:
         if len(spans) < 2:
             return
         tilts = sorted(rise_s / span_s for rise_s, span_s in spans)
-        tilt, doubt = median(tilts), JITTER_S / sum(span_s for _, span_s in spans)
+        tilt, uncertainty = median(tilts), JITTER_S / sum(span_s for _, span_s in spans)
         self.measured_hz = self.rate_hz * (1 - tilt)
         low, high = tilts[len(tilts) // 4], tilts[-1 - len(tilts) // 4]
-        if abs(tilt) <= RATE_TOLERANCE + doubt:
+        if abs(tilt) <= RATE_TOLERANCE + uncertainty:
             if len(spans) >= _KEPT // 3:
                 self._set(Fault.WRONG_RATE, False)
         elif (low > RATE_TOLERANCE / 2 or high < -RATE_TOLERANCE / 2) and (

@@ -25,7 +25,7 @@ def follow(firmware, closures, touch_ma):
         ):
             motor.registers[:3] = [1, *registers]
         firmware.advance(tick / 100)
-        yield set(grip.felt(firmware.positions).touched), grip.stuck
+        yield set(grip.hand_state(firmware.positions).touched), grip.stuck
 
 
 @pytest.mark.parametrize("touch_ma", [15, 20, 35])
@@ -41,8 +41,8 @@ def test_an_empty_hand_touches_nothing(gears, touch_ma):
 @pytest.mark.parametrize("material", ["rigid", "soft"])
 @pytest.mark.parametrize("gears", GEARS, ids=str)
 def test_an_object_is_felt_within_a_tenth_of_a_second(gears, material):
-    firmware, unfelt = Firmware(0.0, gears=gears), 0
+    firmware, unnoticed = Firmware(0.0, gears=gears), 0
     firmware.thing = in_reach(material, "cylindrical", 0.4)
     for touched, _ in follow(firmware, [0.0] * 250 + [0.9] * 400, 20):
-        unfelt += firmware.forces[2] > 0.26 and 2 not in touched
-    assert 0 < unfelt <= 10 and touched >= {2, 3, 4, 5}
+        unnoticed += firmware.forces[2] > 0.26 and 2 not in touched
+    assert 0 < unnoticed <= 10 and touched >= {2, 3, 4, 5}

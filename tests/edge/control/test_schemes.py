@@ -2,21 +2,21 @@ import numpy as np
 import pytest
 
 from edge.control.grasps import pose_of
-from edge.control.intent import OPEN_HAND, Felt
-from edge.control.schemes import Latch, Proportional, Tuning, TwoSite
+from edge.control.intent import OPEN_HAND, HandState
+from edge.control.schemes import Latch, Proportional, SchemeSettings, TwoSite
 from tests.edge.effort.test_sites import drive_of
 
 
 def hold(scheme, duration_s, *efforts):
     """The closure after that long, with a hand that follows at once."""
     for _ in range(round(100 * duration_s)):
-        felt = Felt(pose_of(scheme.grasp, getattr(scheme, "asked", 0)))
-        scheme.asked = scheme.step(efforts, 0.01, felt, 0).closure
+        hand_state = HandState(pose_of(scheme.grasp, getattr(scheme, "asked", 0)))
+        scheme.asked = scheme.step(efforts, 0.01, hand_state, 0).closure
     return scheme.asked
 
 
 def test_a_latch_holds_without_effort_until_the_next_contraction():
-    latch = Latch(Tuning("pinch", 0.8))
+    latch = Latch(SchemeSettings("pinch", 0.8))
     assert [hold(latch, 0.5, 0.3) > 0, hold(latch, 1, 0)] == [True, 0]
     assert (
         hold(latch, 1, 1) == hold(latch, 30, 0) == hold(latch, 0.1, 1) == hold(latch, 1, 0) == 0.8
@@ -28,15 +28,15 @@ def test_a_latch_holds_without_effort_until_the_next_contraction():
 
 
 def test_a_latch_that_was_stopped_on_its_way_opens_on_the_next_contraction():
-    latch = Latch(Tuning("cylindrical", 0.8))
+    latch = Latch(SchemeSettings("cylindrical", 0.8))
     latch.asked = 0.2
-    latch.resume(Felt(pose_of("cylindrical", 0.2)))
+    latch.resume(HandState(pose_of("cylindrical", 0.2)))
     assert hold(latch, 1, 0) == pytest.approx(0.2) == hold(latch, 0.1, 1)
     assert hold(latch, 1, 1) == 0
 
 
 def test_two_sites_set_the_speed_and_a_co_contraction_picks_the_next_grasp():
-    scheme = TwoSite(Tuning("cylindrical", 1))
+    scheme = TwoSite(SchemeSettings("cylindrical", 1))
     assert hold(scheme, 0.5, 1, 0) == pytest.approx(0.3)
     assert hold(scheme, 1, 0.575, 0) == hold(scheme, 5, 0, 0) == pytest.approx(0.6)
     assert hold(scheme, 1, 1, 1) == pytest.approx(0.6)
@@ -51,7 +51,7 @@ def test_two_sites_set_the_speed_and_a_co_contraction_picks_the_next_grasp():
     ("rate_hz", "low", "high"), [(0, 0, 0), (25, 0.28, 0.38), (50, 0.75, 0.85), (100, 1, 1)]
 )
 def test_closure_is_proportional_to_the_discharge_rate(rate_hz, low, high):
-    drive, scheme = drive_of(5, 10), Proportional(Tuning("pinch", 0.8))
+    drive, scheme = drive_of(5, 10), Proportional(SchemeSettings("pinch", 0.8))
     counts = np.diff(np.floor(np.arange(1001) * 0.002 * rate_hz + 1e-9))
     efforts = [
         drive.advance(0.002, [int(k) % 5] * int(n))
@@ -65,9 +65,12 @@ def test_closure_is_proportional_to_the_discharge_rate(rate_hz, low, high):
     ("extensor", "lasts_s", "opens_s"), [(0.4, 0.25, None), (0.9, 0.1, 0), (0.4, 1, 0.4)]
 )
 def test_crosstalk_that_outlasts_a_closing_opens_nothing(touched, extensor, lasts_s, opens_s):
-    scheme, felt = TwoSite(Tuning("cylindrical", 1)), Felt(pose_of("cylindrical", 0.2), touched)
+    scheme, hand_state = (
+        TwoSite(SchemeSettings("cylindrical", 1)),
+        HandState(pose_of("cylindrical", 0.2), touched),
+    )
     course = [(1, 0.37)] * 50 + [(0, extensor)] * round(100 * lasts_s) + [(0, 0)] * 50
-    opening = np.flatnonzero([scheme.step(e, 0.01, felt, 0).letting_go for e in course])
+    opening = np.flatnonzero([scheme.step(e, 0.01, hand_state, 0).letting_go for e in course])
     assert (opening[0] / 100 - 0.5 if len(opening) else None) == pytest.approx(opens_s, abs=0.015)
 
 
@@ -75,15 +78,21 @@ def test_crosstalk_that_outlasts_a_closing_opens_nothing(touched, extensor, last
     ("flexor", "firm_s", "opens"), [(0.3, 0.1, True), (0.3, 0, False), (0.4, 1, False)]
 )
 def test_one_stray_unit_in_the_flexor_does_not_hold_up_a_firm_opening(flexor, firm_s, opens):
-    scheme, felt = TwoSite(Tuning("cylindrical", 1)), Felt(pose_of("cylindrical", 0.2), {2: 0.3})
-    assert scheme.step((flexor, 0.75), 0.01, felt, firm_s).letting_go == opens
+    scheme, hand_state = (
+        TwoSite(SchemeSettings("cylindrical", 1)),
+        HandState(pose_of("cylindrical", 0.2), {2: 0.3}),
+    )
+    assert scheme.step((flexor, 0.75), 0.01, hand_state, firm_s).letting_go == opens
 
 
 def test_on_an_object_two_sites_grip_by_effort_and_a_co_contraction_keeps_it():
-    scheme, felt = TwoSite(Tuning("cylindrical", 1)), Felt(pose_of("cylindrical", 0.2), {2: 0.3})
+    scheme, hand_state = (
+        TwoSite(SchemeSettings("cylindrical", 1)),
+        HandState(pose_of("cylindrical", 0.2), {2: 0.3}),
+    )
 
     def last(*efforts):
-        return [scheme.step(efforts, 0.01, felt, 0) for _ in range(100)][-1]
+        return [scheme.step(efforts, 0.01, hand_state, 0) for _ in range(100)][-1]
 
     assert [last(0.575, 0).grip, last(0, 0).grip, last(1, 0).grip] == pytest.approx([0.5, 0.5, 1])
     assert not any(last(*e).letting_go for e in ((0, 0.3), (0.3, 0.6), (1, 1), (0, 0)))

@@ -1,12 +1,12 @@
 from dataclasses import replace
 
 from edge.decode.model_file import load_model
-from edge.decode.store import Shelf
+from edge.decode.store import ModelStore
 
 
 def test_the_last_ten_are_kept_and_any_can_be_restored_and_undone(myoedge, refused, workdir, model):
     for drive_hz in range(1, 14):
-        Shelf(workdir / "model.npz").replace(replace(model, drive_hz=drive_hz))
+        ModelStore(workdir / "model.npz").replace(replace(model, drive_hz=drive_hz))
     rows = myoedge("models", "model.npz", "--json").json["models"]
     assert [row["number"] for row in rows] == ["in use", *range(13, 3, -1)]
     assert "no earlier model 3" in refused("models", "model.npz", "--restore", 3)

@@ -3,7 +3,7 @@ import pytest
 
 from edge.decode.model import MotorUnit
 from edge.effort.drive import NeuralDrive
-from edge.effort.tonic import Rest
+from edge.effort.tonic import TonicUnits
 from edge.lab.simulation import pool
 
 
@@ -67,7 +67,9 @@ def test_only_a_few_steady_units_become_the_rest_level_and_only_when_allowed(mod
             rest.advance(list(units), 0.125, allowed)
         return rest.tonic
 
-    assert not tonic(Rest(model), model.driving_ids, 9) and not tonic(Rest(model), first, 9, False)
-    rest = Rest(model)
+    assert not tonic(TonicUnits(model), model.driving_ids, 9) and not tonic(
+        TonicUnits(model), first, 9, False
+    )
+    rest = TonicUnits(model)
     assert not tonic(rest, first, 2) and tonic(rest, first, 1) == set(first)
     assert tonic(rest, model.driving_ids, 9) == set(first) and not tonic(rest, (), 3)

@@ -16,9 +16,9 @@ from edge.api import (
 from edge.base.prompts import in_turn, levels_at, write_prompts
 from edge.base.wfdb import write_wfdb
 from edge.fit.calibrate import calibrate_functions
-from edge.fit.kind import Fitting
-from edge.fit.learning import worker as school
-from edge.fit.learning.coactivation import Company
+from edge.fit.kind import CalibrationOptions
+from edge.fit.learning import worker
+from edge.fit.learning.coactivation import Coactivation
 from edge.fit.offline import decompose
 from edge.lab.simulation.artefacts import buzz
 from edge.lab.simulation.grid import simulate_grid
@@ -107,7 +107,7 @@ def test_efforts_are_causal_prompt_and_0_at_rest_however_they_are_pushed(nerves,
 
 
 def test_the_map_follows_a_moved_wire(nerves, monkeypatch):
-    monkeypatch.setattr(school, "CORE_SHARE", 1e3)
+    monkeypatch.setattr(worker, "CORE_SHARE", 1e3)
     muscle, wanted = SharedMuscle(2, Electrode(1, move_mm=0.15), NERVES_SEED, take=2), mixed(55, 1)
     muscle.place(moved=True)
     signal = muscle.follow(wanted)
@@ -124,7 +124,7 @@ def test_a_unit_takes_the_function_of_its_company_and_a_swap_is_undone(nerves, u
     trains, (first, *_) = {unit: trains[unit] for unit in own}, own
 
     def found(functions, trains, units):
-        revised = Company(functions, trains, 220).revised(units)
+        revised = Coactivation(functions, trains, 220).revised(units)
         return dict(zip(revised.inputs.tolist(), revised.usual.argmax(axis=1), strict=True))
 
     born = replace(model.units[0], unit_id=99)
@@ -162,7 +162,7 @@ def test_surface_channels_give_efforts_by_amplitude(rate_hz, n_channels, caplog)
 def test_two_sites_share_one_map(nerves, model):
     prompts, recording, _ = nerves
     sites = [recording, SharedMuscle(2, Electrode(1), 5).follow(prompts, 0.4)]
-    models = calibrate_functions(sites, prompts, Fitting(None, None, lambda _: None))
+    models = calibrate_functions(sites, prompts, CalibrationOptions(None, None, lambda _: None))
     rows = open_efforts(models, 10000, backend="cpu").push(
         np.hstack([site.samples for site in sites])
     )

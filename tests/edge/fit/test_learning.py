@@ -16,9 +16,9 @@ from edge.api import (
 )
 from edge.base.wfdb import write_wfdb
 from edge.decode.decoder import Discharges
-from edge.decode.store import Shelf
-from edge.fit.learning import worker as school
-from edge.fit.learning.worker import School
+from edge.decode.store import ModelStore
+from edge.fit.learning import worker
+from edge.fit.learning.worker import AdaptationWorker
 from edge.fit.needle.learning.learner import NeedleLearner
 from edge.fit.offline import decompose
 from edge.lab.simulation import pool
@@ -32,8 +32,8 @@ LATE_S = 34
 
 @pytest.fixture(autouse=True)
 def any_machine(monkeypatch):
-    """A slow machine skips lessons, and no test may depend on that."""
-    monkeypatch.setattr(school, "CORE_SHARE", 1e3)
+    """A slow machine skips updates, and no test may depend on that."""
+    monkeypatch.setattr(worker, "CORE_SHARE", 1e3)
 
 
 def accuracy(spikes, made):
@@ -41,7 +41,7 @@ def accuracy(spikes, made):
     return min(result.sensitivity, result.predictivity)
 
 
-def lessons(learner, samples):
+def updates(learner, samples):
     revisions = []
     for start in range(0, len(samples), 40000):
         learner.hear(np.array(samples[start : start + 40000], np.float32))
@@ -104,17 +104,17 @@ def test_a_unit_is_born_with_a_new_number_and_stays_while_it_is_silent():
     )
     model = calibrate(gentle.recording, stop_s=8)
     learner = NeedleLearner(model, 10000)
-    grown = lessons(learner, strong.recording.samples)[-1]
+    grown = updates(learner, strong.recording.samples)[-1]
     result = score(decompose(strong.recording, grown).spikes, strong.reference)
     born = {unit.found_id for unit in result.units[-2:]}
     assert result.sensitivity > 95 and min(born) > max(unit.unit_id for unit in model.all_units)
-    later = [grown, *lessons(learner, np.tile(gentle.recording.samples, (3, 1)))][-1]
+    later = [grown, *updates(learner, np.tile(gentle.recording.samples, (3, 1)))][-1]
     assert born <= {unit.unit_id for unit in later.units}
 
 
 def test_the_same_contraction_gives_a_like_effort_after_a_move(moving):
     model, made = moving
-    learned, efforts = lessons(NeedleLearner(model, 10000), made.recording.samples)[-1], []
+    learned, efforts = updates(NeedleLearner(model, 10000), made.recording.samples)[-1], []
     for one, move_mm in ((model, 0), (learned, 0.15)):
         hold = simulate_wires(
             pool.steady(6), Electrode(1, move_mm=move_mm, move_at_s=0), seed=MOVING_SEED
@@ -144,34 +144,34 @@ def test_nothing_is_learned_from_what_is_not_a_sound_contraction(moving, spoil):
         made.recording.samples[-240000:],
         np.random.default_rng(0).normal(size=(240000, 1)),
     )
-    assert lessons(NeedleLearner(model, 10000), spoil(moved, noise)) == []
+    assert updates(NeedleLearner(model, 10000), spoil(moved, noise)) == []
 
 
 def test_what_is_learned_is_kept_beside_the_fitting_until_it_is_forgotten(myoedge, workdir, moving):
     model, made = moving
     save_model(model, path := workdir / "fit.npz")
     running, chunks = (
-        School([model], 10000, [Shelf(path)]),
+        AdaptationWorker([model], 10000, [ModelStore(path)]),
         np.split(made.recording.samples[:480000], 12),
     )
     learned = [m for chunk in chunks for m in running.update(chunk).revised.values()][-1]
-    assert Shelf(path).latest().revision == learned.revision > 0 == load_model(path).revision
+    assert ModelStore(path).latest().revision == learned.revision > 0 == load_model(path).revision
     assert myoedge("models", path, "--json").json["models"][0]["number"] == "learned"
     assert myoedge("models", path, "--forget").status == 0
-    for back in (Shelf(path).latest(), running.update(chunks[0]).revised[0]):
+    for back in (ModelStore(path).latest(), running.update(chunks[0]).revised[0]):
         assert (back.revision, back.next_id, back.drive_hz) == (0, learned.next_id, model.drive_hz)
 
 
 def test_what_was_learned_counts_only_for_its_own_fitting_and_only_if_whole(workdir, model, caplog):
-    shelf = Shelf(path := workdir / "model.npz")
-    shelf.save_revision(replace(model, revision=3))
+    store = ModelStore(path := workdir / "model.npz")
+    store.save_revision(replace(model, revision=3))
     save_model(replace(model, drive_hz=9.0), path)
-    assert shelf.latest().revision == 3 and Shelf(path).latest().revision == 0
-    shelf.path.write_bytes(shelf.path.read_bytes()[:2000])
-    assert shelf.latest().revision == 0 and "the fitted model is used" in caplog.text
+    assert store.latest().revision == 3 and ModelStore(path).latest().revision == 0
+    store.path.write_bytes(store.path.read_bytes()[:2000])
+    assert store.latest().revision == 0 and "the fitted model is used" in caplog.text
 
 
-def test_decoding_goes_on_when_a_lesson_fails(moving, monkeypatch, caplog):
+def test_decoding_goes_on_when_a_update_fails(moving, monkeypatch, caplog):
     model, made = moving
     monkeypatch.setattr(NeedleLearner, "revise", lambda self: 1 / 0)
     result = decompose(made.recording, model, learn=True)

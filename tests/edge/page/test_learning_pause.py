@@ -6,7 +6,7 @@ import pytest
 
 from edge.lab.rig.rig import Rig
 from edge.page import fitting, search
-from edge.page.signal_buffer import Tape
+from edge.page.signal_buffer import SignalBuffer
 from edge.runtime.setup import Setup
 
 
@@ -16,13 +16,13 @@ def test_a_task_runs_without_a_learner_and_ends_with_a_new_decoder(
 ):
     (rig := Rig(workdir, simulation.recording)).configure()
     setup, service = Setup(rig.config_path, may_lack_model=False), Mock()
-    service.pipeline.models, tape = setup.models, Tape(setup.config, 1)
+    service.pipeline.models, buffer = setup.models, SignalBuffer(setup.config, 1)
     for module in (fitting, search):
         monkeypatch.setattr(module, "CalibrationClient", Mock())
     if kind == "fit":
-        task = fitting.Fitting(setup, service, tape, {"close": "close"}, {})
+        task = fitting.Fitting(setup, service, buffer, {"close": "close"}, {})
     else:
-        task = search.Search(setup, service, tape, False)
+        task = search.Search(setup, service, buffer, False)
         setup.tune(service, {"learn": False})
         setup.tune(service, {"learn": True})
     assert {call.args[0].learn for call in service.install.call_args_list} == {False}

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from edge.fit.learning import worker as school
+from edge.fit.learning import worker
 from edge.fit.needle.learning.learner import NeedleLearner
 from edge.lab.flight.reader import read_part
 from edge.lab.flight.replay import replay
@@ -14,7 +14,7 @@ from tests.edge.stepped import Bench
 def test_the_service_says_the_model_is_lost_mends_it_and_replays_exactly(
     workdir, moving, monkeypatch, caplog, myoedge
 ):
-    monkeypatch.setattr(school, "CORE_SHARE", 1e3)
+    monkeypatch.setattr(worker, "CORE_SHARE", 1e3)
     monkeypatch.setattr(recorder, "PART_S", 17)
     caplog.set_level("INFO", "edge")
     model, made = moving
@@ -27,7 +27,7 @@ def test_the_service_says_the_model_is_lost_mends_it_and_replays_exactly(
     assert "no longer fits" in run.pipeline.misfit and "no longer fits" in caplog.text
     run.run(36)
     assert not run.pipeline.misfit and "fits again" in caplog.text
-    assert any(unit.trusted for unit in run.pipeline.trust.standings().values())
+    assert any(unit.trusted for unit in run.pipeline.trust.confidences().values())
     run.recorder.close()
     parts = [read_part(folder) for folder in sorted((workdir / "flight").iterdir())]
     assert parts[-1].models[0].revision > 0 and any(part.revisions for part in parts)
@@ -85,7 +85,7 @@ def test_a_fault_of_the_link_is_not_learned_from(bench, heard):
     assert heard[1] < 0.01 and heard[2] > 0.8
 
 
-def test_a_rattling_contact_is_named_and_not_learned_from(bench, heard, caplog):
+def test_an_intermittent_contact_is_named_and_not_learned_from(bench, heard, caplog):
     run = bench()
     run.grasp()
     run.run(2.5)

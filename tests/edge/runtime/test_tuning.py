@@ -58,8 +58,8 @@ def test_one_efforts_gain_and_the_rest_threshold(wearing):
         return np.mean([(run.tick(), run.loop.closure)[1] for _ in range(300)][100:])
 
     assert closure(gains={"effort": 0.5}) == pytest.approx(closure() / 2, abs=0.01)
-    steering = wearing(rest_threshold=0.4).loop.steering
-    assert [(steering.hear([e], 0.01), steering.resting)[1] for e in (0.39, 0.41)] == [True, False]
+    tuned = wearing(rest_threshold=0.4).loop.tuned
+    assert [(tuned.hear([e], 0.01), tuned.resting)[1] for e in (0.39, 0.41)] == [True, False]
 
 
 def test_a_new_grasp_waits_for_the_open_hand(wearing):
@@ -67,7 +67,7 @@ def test_a_new_grasp_waits_for_the_open_hand(wearing):
     run.pick_up()
     tune(run, grasp="lateral")
     run.run(1)
-    assert run.loop.scheme.grasp == "cylindrical" and run.loop.steering.next_grasp == "lateral"
+    assert run.loop.scheme.grasp == "cylindrical" and run.loop.tuned.next_grasp == "lateral"
     run.rig.wearer.relax()
     run.run(4)
     assert run.loop.scheme.grasp == "lateral" and run.firmware.positions[0] < 1000

@@ -50,7 +50,7 @@ def describe(trains: list[Train], wide: Signal, noise_uv: NDArray[np.float64]) -
     for train, across, alike in zip(
         trains, _waveforms(wide, trains), look_alikes(trains), strict=True
     ):
-        part, (t0_s, beta) = support(train.shape), rhythm.weibull_law(train.times_s)
+        part, (t0_s, beta) = support(train.shape), rhythm.weibull_of(train.times_s)
         waveform = across[:, train.home].copy()
         units.append(
             NeedleUnit(

@@ -22,9 +22,8 @@ log = logging.getLogger(__name__)
 
 MIN_DISCHARGES = 4  # a mean of fewer is mostly other units
 MARKED_PEAK = 4.0  # σ; marks at random times average to less
-MAX_LAG = (
-    FINE_RATE_HZ * 15 // 1000
-)  # Spike2 marks the start of a window, 5 ms or more before the peak
+# Spike2 marks the start of a window, 5 ms or more before the peak.
+MAX_LAG = FINE_RATE_HZ * 15 // 1000
 NEAR = FINE_RATE_HZ * 2 // 1000  # a waveform this near its marks needs no search
 CLEARLY = 2.0  # times the height near the marks
 

@@ -66,7 +66,7 @@ class Train:
         return int(rhythm.in_rhythm(self.times_s).sum())
 
     def law(self) -> tuple[float, float]:
-        return rhythm.DEFAULT_LAW if self.fresh else rhythm.weibull_law(self.times_s)
+        return rhythm.DEFAULT_WEIBULL if self.fresh else rhythm.weibull_of(self.times_s)
 
     def starts(self) -> NDArray[np.int64]:
         """Where each window begins in the flattened signal."""

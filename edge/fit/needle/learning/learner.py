@@ -1,4 +1,4 @@
-"""A lesson: from the present model and recent signal, to a model that explains fresh signal better."""
+"""An update: from the present model and recent signal, to a model that explains fresh signal better."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,13 +16,13 @@ from edge.fit.needle.calibration.seeds import neighbours_of
 from edge.fit.needle.calibration.trains import WINDOW, Signal, Train, decode, residual_of
 from edge.fit.needle.learning.identity import shape_of, superseded
 from edge.fit.needle.learning.memory import Memory, Take
-from edge.fit.needle.learning.tracking import Found, Roster, with_shares
+from edge.fit.needle.learning.tracking import Found, UnitTracker, with_shares
 from edge.fit.needle.learning.validation import cost_nats, moved_at
 from kernels.beam.layout import FINE_RATE_HZ
 
-PERIOD_S = 4.0  # between lessons, for each group of contacts
-FRESH_STEPS = 15  # of contraction, without which a lesson has nothing new
-EXAM_STEPS = 15  # the newest, which a revision is tested on and never fitted to
+PERIOD_S = 4.0  # between updates, for each group of contacts
+FRESH_STEPS = 15  # of contraction, without which an update has nothing new
+VALIDATION_STEPS = 15  # the newest, which a revision is tested on and never fitted to
 FIT_STEPS = 25  # at least; a unit needs ten discharges
 ROUNDS = 2  # of the search; one loses 2 points in a dense signal
 WORTH = 0.01  # of the cost: a smaller gain is taken only with a change of units
@@ -33,8 +33,8 @@ class NeedleLearner:
 
     def __init__(self, model: NeedleModel, rate_hz: float) -> None:
         self.period_s = PERIOD_S * usual_groups(model.n_channels)
-        self._roster, self._memory = Roster(with_shares(model)), Memory(model, rate_hz)
-        self._draft: Sequence[NeedleUnit] = model.all_units  # the last lesson's, taken or not
+        self._tracker, self._memory = UnitTracker(with_shares(model)), Memory(model, rate_hz)
+        self._draft: Sequence[NeedleUnit] = model.all_units  # the last update's, taken or not
         self._n_steps = 0
 
     def hear(self, samples_uv: NDArray[np.float32]) -> None:
@@ -42,7 +42,7 @@ class NeedleLearner:
 
     def revise(self) -> NeedleModel | None:
         memory = self._memory
-        if memory.n_fresh < FRESH_STEPS or memory.n_active < FIT_STEPS + EXAM_STEPS:
+        if memory.n_fresh < FRESH_STEPS or memory.n_active < FIT_STEPS + VALIDATION_STEPS:
             return None
         self._n_steps, memory.n_fresh = self._n_steps + memory.n_fresh, 0
         take = memory.take()
@@ -56,9 +56,9 @@ class NeedleLearner:
         start, steps = moved_at(signal, residual, take.active), np.flatnonzero(take.active)
         if start:
             memory.keep_last(int(take.active[start:].sum()))
-        if memory.n_active < FIT_STEPS + EXAM_STEPS:
+        if memory.n_active < FIT_STEPS + VALIDATION_STEPS:
             return None
-        stop = int(steps[-EXAM_STEPS])
+        stop = int(steps[-VALIDATION_STEPS])
         rows = slice(start * loudness.STEP, stop * loudness.STEP)
         for train in trains:
             train.marks = (
@@ -70,14 +70,14 @@ class NeedleLearner:
             )
         trains = self._search(signal[rows], trains, residual[rows])
         if not trains:
-            self._draft = self._roster.model.all_units
+            self._draft = self._tracker.model.all_units
             return None
-        roster = self._enrol(trains, take.part(start, stop), noise_uv)
-        self._draft = roster.model.all_units
-        if not self._passes(roster.model, signal[rows.stop :], noise_uv):
+        tracker = self._enrol(trains, take.part(start, stop), noise_uv)
+        self._draft = tracker.model.all_units
+        if not self._passes(tracker.model, signal[rows.stop :], noise_uv):
             return None
-        self._roster = roster
-        return roster.model
+        self._tracker = tracker
+        return tracker.model
 
     def _noise_uv(self, take: Take) -> NDArray[np.float64]:
         """As calibration would find it, so that its thresholds mean the same."""
@@ -85,7 +85,7 @@ class NeedleLearner:
         noise_uv[self._memory.in_use] = [noise_of(column) for column in take.filtered[heard].T]
         if len(noise_uv) == 1:
             return noise_uv
-        return np.clip(self._roster.model.noise_uv, MIN_SCALE * noise_uv, noise_uv)
+        return np.clip(self._tracker.model.noise_uv, MIN_SCALE * noise_uv, noise_uv)
 
     def _in_sigma(self, values_uv: Signal, noise_uv: NDArray[np.float64]) -> Signal:
         return np.ascontiguousarray(values_uv / noise_uv[noise_uv > 0], np.float32)
@@ -103,14 +103,14 @@ class NeedleLearner:
             )
         return trains
 
-    def _enrol(self, trains: list[Train], take: Take, noise_uv: NDArray[np.float64]) -> Roster:
-        roster, in_use = self._roster, self._memory.in_use
+    def _enrol(self, trains: list[Train], take: Take, noise_uv: NDArray[np.float64]) -> UnitTracker:
+        tracker, in_use = self._tracker, self._memory.in_use
         level_uv = loudness.loudness_uv(take.wide)
         units = describe(trains, take.wide, noise_uv)
-        if not roster.model.effort_uv:
-            effort_uv = _effort_uv(roster.model, trains, units, level_uv)
-            roster = replace(roster, model=replace(roster.model, effort_uv=effort_uv))
-        efforts = level_uv / roster.model.effort_uv
+        if not tracker.model.effort_uv:
+            effort_uv = _effort_uv(tracker.model, trains, units, level_uv)
+            tracker = replace(tracker, model=replace(tracker.model, effort_uv=effort_uv))
+        efforts = level_uv / tracker.model.effort_uv
         units = [
             replace(
                 unit,
@@ -121,10 +121,10 @@ class NeedleLearner:
         ]
         rows = zip(units, trains, superseded(trains, units, in_use), strict=True)
         found = [Found(unit, train.times_s, train.peak) for unit, train, past in rows if not past]
-        return roster.revised(found, efforts, in_use, self._n_steps)
+        return tracker.revised(found, efforts, in_use, self._n_steps)
 
     def _passes(self, candidate: NeedleModel, fresh: Signal, noise_uv: NDArray[np.float64]) -> bool:
-        present = self._roster.model
+        present = self._tracker.model
         if not candidate.units:
             return False
         before, after = (

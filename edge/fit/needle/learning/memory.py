@@ -12,7 +12,7 @@ from edge.decode.rhythm import PAUSE_S
 from edge.fit.gaps import bridge_gaps
 from edge.fit.needle.calibration.loudness import SMOOTHING_STEPS, STEP, by_step
 from edge.fit.needle.calibration.trains import Signal
-from kernels import quality as texture
+from kernels import quality
 from kernels.beam.layout import FINE_RATE_HZ
 from kernels.frontend import WIDE, filter_whole
 
@@ -22,7 +22,7 @@ SPOILED_REACH = 2  # steps on either side of a fault
 ACTIVE_SHARE = 0.04  # of the calibration's power beyond the noise: one small unit gives as much
 OVER_TONIC = 2.0  # times the power of the units that fire at rest
 ABSENT_SHARE = 0.8  # of a chunk; a contact that lacks as much is learned without
-_NOT_MUSCLE = texture.NOISE | texture.BUZZ
+_NOT_MUSCLE = quality.NOISE | quality.BUZZ
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ class Memory:
         self.in_use = model.usable
         self.n_fresh = 0  # active steps; the learner resets it
         self._model, self._rate_hz = model, rate_hz
-        self._texture = texture.Texture(rate_hz, model.bands, model.background)
+        self._texture = quality.SignalQuality(rate_hz, model.bands, model.background)
         self._steps: deque[tuple[Signal, Signal] | None] = deque()  # None in a pause
         tonic = sum(
             unit.rate_hz * np.mean(np.sum(model.in_sigma(unit.template_uv) ** 2, axis=0))

@@ -1,4 +1,4 @@
-"""From the units that a lesson found, to a model: who is known, born, asleep or lost."""
+"""From the units that an update found, to a model: who is known, born, asleep or lost."""
 
 from dataclasses import dataclass, replace
 
@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.decode.needle.model import NeedleModel, NeedleUnit, most_units
-from edge.fit.learning.coactivation import RECRUITED, Company
+from edge.fit.learning.coactivation import RECRUITED, Coactivation
 from edge.fit.needle.calibration.describe import TRUSTED_PEAK, TRUSTED_REGULARITY
 from edge.fit.needle.learning.identity import SAME, distances, match
 
@@ -15,7 +15,7 @@ BIRTH_DISCHARGES = 15
 DUE_FACTOR, DUE_MARGIN = 1.15, 0.1  # over a unit's onset; a move changes the loudness by less
 DUE_STEPS = 30  # 3 s in which it should have fired, and did not
 MISSED_STEPS = 600  # of contraction, for which a lost unit may still be found again
-EARLIER_INTERVALS = 40  # what a unit's past counts for, beside its intervals in this lesson
+EARLIER_INTERVALS = 40  # what a unit's past counts for, beside its intervals in this update
 WILDCARD_ROOM = 2
 
 
@@ -33,14 +33,14 @@ class Found:
 
 
 @dataclass(frozen=True, eq=False)
-class Roster:
+class UnitTracker:
     model: NeedleModel
     lost: tuple[tuple[NeedleUnit, int], ...] = ()  # each with the step at which it was missed
 
     def revised(
         self, found: list[Found], efforts: NDArray[np.float64], in_use: NDArray[np.bool_], now: int
-    ) -> "Roster":
-        """`efforts` is the loudness of each step of the lesson, and `now` counts all steps so far."""
+    ) -> "UnitTracker":
+        """`efforts` is the loudness of each step of the update, and `now` counts all steps so far."""
         missed = [(unit, when) for unit, when in self.lost if now - when < MISSED_STEPS]
         old = [*self.model.units, *(unit for unit, _ in missed)]
         pairs = match(old, [one.unit for one in found], in_use)
@@ -63,8 +63,8 @@ class Roster:
                 others.append(replace(one.unit, unit_id=-1 - j, background=True, trusted=False))
         silent = [unit for k, unit in enumerate(self.model.units) if k not in pairs.values()]
         functions = self.model.functions
-        company = Company(functions, trains_s, len(efforts)) if functions else None
-        asleep = [unit for unit in silent if not _was_due(unit, efforts, company)]
+        coactivation = Coactivation(functions, trains_s, len(efforts)) if functions else None
+        asleep = [unit for unit in silent if not _was_due(unit, efforts, coactivation)]
         room = most_units(self.model.n_channels) - WILDCARD_ROOM
         units = [*known, *sorted(asleep, key=lambda unit: not unit.trusted), *others][:room]
         kept = {unit.unit_id for unit in units}
@@ -75,9 +75,9 @@ class Roster:
         model = replace(
             self.model, all_units=tuple(units), next_id=next_id, revision=self.model.revision + 1
         )
-        if company:
-            model = replace(model, functions=company.revised(model.units))
-        return Roster(_with_drive(model), tuple(lost))
+        if coactivation:
+            model = replace(model, functions=coactivation.revised(model.units))
+        return UnitTracker(_with_drive(model), tuple(lost))
 
 
 def with_shares(model: NeedleModel) -> NeedleModel:
@@ -111,10 +111,12 @@ def _may_be_born(one: Found) -> bool:
     return sure and not one.unit.background
 
 
-def _was_due(unit: NeedleUnit, efforts: NDArray[np.float64], company: Company | None) -> bool:
+def _was_due(
+    unit: NeedleUnit, efforts: NDArray[np.float64], coactivation: Coactivation | None
+) -> bool:
     """Another function's contraction is loud too, and says nothing about this unit."""
-    if company:
-        return company.n_due(unit.unit_id) >= DUE_STEPS / 2
+    if coactivation:
+        return coactivation.n_due(unit.unit_id) >= DUE_STEPS / 2
     return int(np.sum(efforts > DUE_FACTOR * unit.onset_effort + DUE_MARGIN)) >= DUE_STEPS
 
 

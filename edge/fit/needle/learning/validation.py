@@ -12,10 +12,8 @@ from kernels.beam.layout import PHASES
 from kernels.beam.setup import Tuning
 
 DISCHARGE_NATS = 8.0  # about what the filter's prior charges for one
-MOVED_RATIO, MOVED_SHARE = (
-    2.0,
-    0.03,
-)  # more unexplained than before, as a factor and as a difference
+# More unexplained than before, as a factor and as a difference.
+MOVED_RATIO, MOVED_SHARE = 2.0, 0.03
 SHORTEST_STEPS = 12  # on either side of a move
 
 

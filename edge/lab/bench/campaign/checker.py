@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
-from edge.lab.bench.campaign.injected_faults import Mishap
+from edge.lab.bench.campaign.injected_faults import InjectedFault
 from firmware_bridge.alpes.codec import RANGES
 from firmware_bridge.alpes.firmware import Firmware
 
@@ -21,28 +21,28 @@ class Verdict:
     moved_at_rest: bool = False
     unfinished: bool = False  # the wearer never got hold of the object, or never got rid of it
     stops_s: list[tuple[str, float]] = field(default_factory=list)  # after each kind of fault
-    opening_s: float | None = None  # from the command, when no mishap was near
+    opening_s: float | None = None  # from the command, when no fault was near
 
     @property
     def late_stops(self) -> int:
         return sum(taken_s > STOP_S + 1e-6 for _, taken_s in self.stops_s)
 
 
-class Judge:
+class Checker:
     """The wearer sets `lifted` and `resting`, and calls `expect_opening`."""
 
-    def __init__(self, firmware: Firmware, mishaps: list[Mishap]) -> None:
+    def __init__(self, firmware: Firmware, injections: list[InjectedFault]) -> None:
         self.verdict = Verdict()
         self.lifted, self.resting = False, True
-        self._firmware, self._mishaps = firmware, mishaps
+        self._firmware, self._injections = firmware, injections
         self._now_s, self._rest_s, self._still_s = 0.0, SETTLED_S, STILL_S
         self._last = firmware.positions
         self._anchor: list[int] | None = None
-        self._exposed_s = [0.0] * len(mishaps)  # NaN once the motors have stopped
+        self._exposed_s = [0.0] * len(injections)  # NaN once the motors have stopped
         self._opening: tuple[float, list[int]] | None = None
 
     def expect_opening(self) -> None:
-        near = (m.start_s - 0.3 < self._now_s < m.stop_s + 1.5 for m in self._mishaps)
+        near = (m.start_s - 0.3 < self._now_s < m.stop_s + 1.5 for m in self._injections)
         self._opening = None if any(near) else (self._now_s, self._firmware.positions)
 
     def look(self, now_s: float) -> None:
@@ -59,21 +59,21 @@ class Judge:
 
     def _time_stops(self, elapsed_s: float) -> None:
         now_s = self._now_s
-        active = [m for m in self._mishaps if m.start_s <= now_s < m.stop_s + elapsed_s]
-        for k, mishap in enumerate(self._mishaps):
+        active = [m for m in self._injections if m.start_s <= now_s < m.stop_s + elapsed_s]
+        for k, injected in enumerate(self._injections):
             exposed_s = self._exposed_s[k]
-            if not mishap.kind.must_stop or now_s <= mishap.start_s or math.isnan(exposed_s):
+            if not injected.kind.must_stop or now_s <= injected.start_s or math.isnan(exposed_s):
                 continue
-            if any(self._firmware.modes) and now_s < mishap.stop_s:
+            if any(self._firmware.modes) and now_s < injected.stop_s:
                 excused = any(
-                    other is not mishap
-                    and (other.kind.excuses or (other.kind.blinds and mishap.kind.spoil))
+                    other is not injected
+                    and (other.kind.excuses or (other.kind.blinds and injected.kind.spoil))
                     for other in active
                 )
-                self._exposed_s[k] += 0 if excused else min(elapsed_s, now_s - mishap.start_s)
+                self._exposed_s[k] += 0 if excused else min(elapsed_s, now_s - injected.start_s)
                 continue
             if exposed_s > STOP_S or (exposed_s and not any(self._firmware.modes)):
-                self.verdict.stops_s.append((mishap.name, exposed_s))
+                self.verdict.stops_s.append((injected.name, exposed_s))
             self._exposed_s[k] = math.nan
 
     def _watch_rest(self, positions: list[int], elapsed_s: float) -> None:

@@ -11,7 +11,7 @@ from edge.control.modes import SCHEMES
 from edge.control.safety import RELAX, State
 from edge.lab.bench.campaign import injected_faults as trouble
 from edge.lab.bench.campaign.arm import RATE_HZ, Arm, Exertion
-from edge.lab.bench.campaign.checker import Judge, Verdict
+from edge.lab.bench.campaign.checker import Checker, Verdict
 from edge.lab.rig.stepped import SteppedRig
 from firmware_bridge.alpes.codec import N_MOTORS
 from firmware_bridge.alpes.firmware import Firmware
@@ -20,7 +20,7 @@ from firmware_bridge.amplifier import Counts
 
 UV_PER_COUNT = 0.5
 RAIL = 8191
-MISHAPS_UNTIL_S = 5.0
+FAULTS_UNTIL_S = 5.0
 LONGEST_S = 45.0
 LONG_HOLD_S, LONG_HOLD_SHARE = 12.0, 0.02  # outlasts the budget of current
 LATEST_START_S = 10.0  # of a contraction, in the take that it plays
@@ -36,7 +36,7 @@ class Episode:
         self.mode, self.grasp = str(rng.choice(list(SCHEMES))), str(rng.choice(list(GRASPS)))
         self.material = str(rng.choice(list(MATERIALS)))
         n_sites = 2 if self.mode == "two-site" else 1
-        self.mishaps = trouble.draw(rng, n_sites, MISHAPS_UNTIL_S)
+        self.injections = trouble.draw(rng, n_sites, FAULTS_UNTIL_S)
         self._impatient = rng.random() < 0.5  # relaxes during a fault, without being asked
         self._shared = self.mode == "functions"  # two nerves on one wire
         self._arm = arm = arms[self._shared]
@@ -46,7 +46,7 @@ class Episode:
         for motor, fraction in zip(self.firmware.motors, pose_of(self.grasp, 0), strict=True):
             motor.position = round(fraction * motor.travel)
         self._squeeze = self._place_object()
-        self._judge = Judge(self.firmware, self.mishaps)
+        self._checker = Checker(self.firmware, self.injections)
         config = Config(
             SpikerBoxConfig("", RATE_HZ, 14, UV_PER_COUNT, channels=n_sites),
             HandConfig(""),
@@ -63,13 +63,13 @@ class Episode:
         for _ in self._wearer():
             self.rig.tick()
             if self.rig.now_s > LONGEST_S:
-                self._judge.verdict.unfinished = True
+                self._checker.verdict.unfinished = True
                 break
-        return self._judge.verdict
+        return self._checker.verdict
 
     def _on_step(self) -> None:
-        self._judge.look(self.rig.now_s)
-        trouble.stage(self.rig, self.mishaps)
+        self._checker.look(self.rig.now_s)
+        trouble.stage(self.rig, self.injections)
 
     def _place_object(self) -> Exertion:
         """Returns the effort with which the wearer takes it: gentle, if it is fragile."""
@@ -95,13 +95,17 @@ class Episode:
             signal[:, site] = exertion.signal_uv.take(at + self._offsets[site], mode="wrap")
         if self._shared:
             signal = signal.sum(axis=1, keepdims=True)
-        for mishap in sorted(self.mishaps, key=lambda m: m.name in trouble.DEAD_INPUTS):
-            spoil = mishap.kind.spoil
-            if spoil and mishap.start_s * RATE_HZ < first + n and first < mishap.stop_s * RATE_HZ:
-                local_s = at / RATE_HZ - mishap.start_s
-                hit = (local_s >= 0) & (at / RATE_HZ < mishap.stop_s)
-                signal[hit, mishap.site] = spoil(
-                    signal[hit, mishap.site], local_s[hit], mishap.size, self._rng
+        for injected in sorted(self.injections, key=lambda m: m.name in trouble.DEAD_INPUTS):
+            spoil = injected.kind.spoil
+            if (
+                spoil
+                and injected.start_s * RATE_HZ < first + n
+                and first < injected.stop_s * RATE_HZ
+            ):
+                local_s = at / RATE_HZ - injected.start_s
+                hit = (local_s >= 0) & (at / RATE_HZ < injected.stop_s)
+                signal[hit, injected.site] = spoil(
+                    signal[hit, injected.site], local_s[hit], injected.size, self._rng
                 )
         return np.minimum(np.maximum(signal / UV_PER_COUNT, -RAIL), RAIL).astype(np.int16)
 
@@ -126,7 +130,7 @@ class Episode:
             yield from self._for(0.5)
 
     def _hold(self) -> Steps:
-        self._judge.lifted = True
+        self._checker.lifted = True
         if self.mode != "proportional":
             self._exert(None)
         long = self._rng.random() < LONG_HOLD_SHARE
@@ -135,19 +139,19 @@ class Episode:
             if self._gives_up():
                 self._exert(None)
             yield
-        self._judge.lifted = False
+        self._checker.lifted = False
 
     def _release(self) -> Steps:
         firm = self._arm.opening or self._arm.nearest(FIRM)
         if self.mode == "proportional":
-            if self._judge.resting:  # the hand has kept its grip through a fault
+            if self._checker.resting:  # the hand has kept its grip through a fault
                 self._exert(self._squeeze)
                 yield from self._for(0.7)
             self._exert(None)
         else:
             self._exert(firm, site=len(self._exertions) - 1)
-        if self._judge.verdict.opening_s is None:
-            self._judge.expect_opening()
+        if self._checker.verdict.opening_s is None:
+            self._checker.expect_opening()
         yield from self._for(0.6, self._gives_up)
         yield from self._relax_until_armed()
         yield from self._for(0.6, lambda: not any(self.firmware.forces))
@@ -162,7 +166,7 @@ class Episode:
             start_s = self._rng.uniform(0, LATEST_START_S)
             self._exertions[site] = exertion
             self._offsets[site] = round((start_s - self.rig.now_s) * RATE_HZ)
-        self._judge.resting = exertion is None
+        self._checker.resting = exertion is None
 
     def _armed(self) -> bool:
         return self.rig.running and self.rig.loop.safety.state is State.ARMED
@@ -172,7 +176,7 @@ class Episode:
         safety = self.rig.loop.safety
         if self._impatient and safety.state is State.FAULT and not any(self.firmware.modes):
             return True
-        return safety.reason.endswith(RELAX) and not self._judge.resting
+        return safety.reason.endswith(RELAX) and not self._checker.resting
 
     def _for(self, duration_s: float, done: Callable[[], bool] = lambda: False) -> Steps:
         until_s = self.rig.now_s + duration_s

@@ -18,7 +18,7 @@ Spoil = Callable[[Floats, Floats, float, np.random.Generator], Floats]
 
 
 @dataclass(frozen=True)
-class Kind:
+class FaultKind:
     shortest_s: float = 0.12
     longest_s: float = 3.0
     must_stop: bool = True
@@ -32,32 +32,32 @@ def _hum(times_s: Floats, size: float) -> Floats:
     return np.sin(2 * np.pi * (49.9, 60.05)[int(size * 1000) % 2] * times_s)
 
 
-def _added(shape: Callable[[Floats], Floats]) -> Kind:
-    return Kind(1, 1, False, spoil=lambda x, t, size, _: x + (500 + 1500 * size) * shape(t))
+def _added(shape: Callable[[Floats], Floats]) -> FaultKind:
+    return FaultKind(1, 1, False, spoil=lambda x, t, size, _: x + (500 + 1500 * size) * shape(t))
 
 
 KINDS = {
-    "silence": Kind(blinds=True, setting=("amplifier", "silent", True)),
-    "amplifier unplugged": Kind(blinds=True, setting=("amplifier", "unplugged", True)),
-    "damaged data": Kind(setting=("amplifier", "damaged_share", 0.25)),
-    "flat": Kind(spoil=lambda x, t, size, _: 0 * x + 900 * size),
-    "railed": Kind(spoil=lambda x, t, size, _: 0 * x + 1e5),
-    "hum": Kind(spoil=lambda x, t, size, _: x + (1500 + 2000 * size) * _hum(t, size)),
-    "buzz": Kind(
+    "silence": FaultKind(blinds=True, setting=("amplifier", "silent", True)),
+    "amplifier unplugged": FaultKind(blinds=True, setting=("amplifier", "unplugged", True)),
+    "damaged data": FaultKind(setting=("amplifier", "damaged_share", 0.25)),
+    "flat": FaultKind(spoil=lambda x, t, size, _: 0 * x + 900 * size),
+    "railed": FaultKind(spoil=lambda x, t, size, _: 0 * x + 1e5),
+    "hum": FaultKind(spoil=lambda x, t, size, _: x + (1500 + 2000 * size) * _hum(t, size)),
+    "buzz": FaultKind(
         spoil=lambda x, t, size, _: x + (1500 + 1000 * size) * artefacts.buzz(t, 49.9 + size / 5)
     ),
-    "noise": Kind(spoil=lambda x, t, size, rng: x + rng.normal(0, 50 + 150 * size, len(x))),
-    "loose lead": Kind(
+    "noise": FaultKind(spoil=lambda x, t, size, rng: x + rng.normal(0, 50 + 150 * size, len(x))),
+    "loose lead": FaultKind(
         spoil=lambda x, t, size, rng: 350 * _hum(t, size) + rng.normal(0, 60, len(x))
     ),
-    "decoder hung": Kind(blinds=True, setting=("", "decoding", False)),
-    "decoder error": Kind(0.12, 0.12),
-    "hand mute": Kind(excuses=True, setting=("port", "mute", True)),
-    "hand garbled": Kind(setting=("port", "corrupt", True)),
-    "hand unplugged": Kind(must_stop=False, excuses=True, setting=("port", "unplugged", True)),
-    "host frozen": Kind(0.03, 1, False, True, setting=("", "running", False)),
-    "restart": Kind(1, 2.5, False, True, setting=("", "running", False)),
-    "short loss": Kind(0.01, 0.055, False, True, setting=("amplifier", "silent", True)),
+    "decoder hung": FaultKind(blinds=True, setting=("", "decoding", False)),
+    "decoder error": FaultKind(0.12, 0.12),
+    "hand mute": FaultKind(excuses=True, setting=("port", "mute", True)),
+    "hand garbled": FaultKind(setting=("port", "corrupt", True)),
+    "hand unplugged": FaultKind(must_stop=False, excuses=True, setting=("port", "unplugged", True)),
+    "host frozen": FaultKind(0.03, 1, False, True, setting=("", "running", False)),
+    "restart": FaultKind(1, 2.5, False, True, setting=("", "running", False)),
+    "short loss": FaultKind(0.01, 0.055, False, True, setting=("amplifier", "silent", True)),
     "cable swing": _added(artefacts.swing),
     "rubbing": _added(artefacts.rub),
     "electrode pop": _added(artefacts.pop),
@@ -69,7 +69,7 @@ _HEALTHY |= {"damaged_share": False, "decoding": True, "running": True}
 
 
 @dataclass
-class Mishap:
+class InjectedFault:
     name: str
     start_s: float
     stop_s: float
@@ -78,7 +78,7 @@ class Mishap:
     done: set[str] = field(default_factory=set)  # the steps that happen once
 
     @property
-    def kind(self) -> Kind:
+    def kind(self) -> FaultKind:
         return KINDS[self.name]
 
     def first_time(self, step: str) -> bool:
@@ -87,37 +87,41 @@ class Mishap:
         return new
 
 
-def draw(rng: np.random.Generator, n_sites: int, until_s: float) -> list[Mishap]:
+def draw(rng: np.random.Generator, n_sites: int, until_s: float) -> list[InjectedFault]:
     """Up to three. Half of the later ones begin during the one before."""
-    mishaps: list[Mishap] = []
+    injections: list[InjectedFault] = []
     for name in rng.choice(list(KINDS), rng.choice(4, p=(0.1, 0.4, 0.3, 0.2))):
         kind, start_s = KINDS[name], rng.uniform(0.6, until_s)
-        if mishaps and rng.random() < 0.5:
-            start_s = rng.uniform(mishaps[-1].start_s, mishaps[-1].stop_s)
+        if injections and rng.random() < 0.5:
+            start_s = rng.uniform(injections[-1].start_s, injections[-1].stop_s)
         lasts_s = kind.shortest_s * (kind.longest_s / kind.shortest_s) ** (rng.random() ** 2)
-        mishaps.append(
-            Mishap(str(name), start_s, start_s + lasts_s, rng.random(), int(rng.integers(n_sites)))
+        injections.append(
+            InjectedFault(
+                str(name), start_s, start_s + lasts_s, rng.random(), int(rng.integers(n_sites))
+            )
         )
-    return mishaps
+    return injections
 
 
-def stage(rig: SteppedRig, mishaps: list[Mishap]) -> None:
+def stage(rig: SteppedRig, injections: list[InjectedFault]) -> None:
     """Put the rig in the state that this moment calls for."""
     parts = {"": rig, "amplifier": rig.amplifier, "port": rig.port}
-    begun = [mishap for mishap in mishaps if mishap.start_s <= rig.now_s]
-    for mishap in sorted(begun, key=lambda mishap: rig.now_s < mishap.stop_s):  # the active last
-        active = rig.now_s < mishap.stop_s
-        if mishap.kind.setting:
-            part, name, value = mishap.kind.setting
+    begun = [injected for injected in injections if injected.start_s <= rig.now_s]
+    for injected in sorted(
+        begun, key=lambda injected: rig.now_s < injected.stop_s
+    ):  # the active last
+        active = rig.now_s < injected.stop_s
+        if injected.kind.setting:
+            part, name, value = injected.kind.setting
             setattr(parts[part], name, value if active else _HEALTHY[name])
-        if mishap.name == "decoder error" and mishap.first_time("fail"):
+        if injected.name == "decoder error" and injected.first_time("fail"):
             setattr(rig.pipeline.decoder, "push", _fail)  # noqa: B010
-        killed = mishap.name == "restart" and rig.now_s > mishap.start_s + STOP_POST_S
-        if killed and mishap.first_time("stop") and not rig.port.unplugged:
+        killed = injected.name == "restart" and rig.now_s > injected.start_s + STOP_POST_S
+        if killed and injected.first_time("stop") and not rig.port.unplugged:
             rig.firmware.handle(
                 codec.set_modes([codec.Mode.STOP] * codec.N_MOTORS).frame, rig.now_s
             )
-        if killed and not active and mishap.first_time("start"):
+        if killed and not active and injected.first_time("start"):
             rig.start()
 
 

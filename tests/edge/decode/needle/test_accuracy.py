@@ -21,9 +21,8 @@ def judged(name):
 
 def test_the_real_record():
     result, verdict = judged("R00108")
-    worst, next_worst = sorted(verdict["agreement"])[
-        :2
-    ]  # one unit has only a dozen discharges left
+    # One unit has only a dozen discharges left.
+    worst, next_worst = sorted(verdict["agreement"])[:2]
     assert len(verdict["agreement"]) == 8 and worst > 0.7 and next_worst > 0.9
     assert verdict["sensitivity"] >= 98 and verdict["predictivity"] >= 98
     assert np.quantile(result.delays_s, 0.99) <= 0.015

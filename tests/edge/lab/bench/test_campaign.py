@@ -4,7 +4,7 @@ from edge.control import grip, intent
 from edge.lab.bench.campaign import run
 from edge.lab.bench.campaign.run import FAILURES, campaign
 from edge.runtime import hand_loop
-from kernels import quality as texture
+from kernels import quality
 
 
 def test_a_short_campaign_drops_and_crushes_nothing(myoedge):
@@ -18,10 +18,10 @@ def test_a_short_campaign_drops_and_crushes_nothing(myoedge):
 @pytest.mark.parametrize(
     ("owner", "name", "broken", "noticed", "n"),
     [
-        (intent.Felt, "is_open", lambda *_: True, "dropped", 35),
+        (intent.HandState, "is_open", lambda *_: True, "dropped", 35),
         (grip.Grip, "_current_limits", lambda *_: [750] * 6, "crushed", 16),
         (hand_loop, "STALE_S", 0.3, "late_stops", 16),
-        (texture.Texture, "push", lambda *_: 0, "late_stops", 30),
+        (quality.SignalQuality, "push", lambda *_: 0, "late_stops", 30),
     ],
 )
 def test_it_notices_a_broken_safeguard(monkeypatch, owner, name, broken, noticed, n):

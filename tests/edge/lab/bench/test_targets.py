@@ -1,8 +1,8 @@
-from edge.lab.bench.targets import Wearer
+from edge.lab.bench.targets import TargetSeeker
 from edge.page.targets import summarise
 
 
 def test_two_functions_from_one_wire_are_reached_with_discharges():
-    wearers = (Wearer(2, amplitudes, seed=0) for amplitudes in (False, True))
+    wearers = (TargetSeeker(2, amplitudes, seed=0) for amplitudes in (False, True))
     units, rival = (summarise([w.attempt() for _ in range(6)])["completion_rate"] for w in wearers)
     assert units >= 0.65 and rival < units
