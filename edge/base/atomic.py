@@ -256,9 +256,8 @@ class _Batch:
 
     def _make_ready(self, one: _Staged) -> Path:
         target = one.path.resolve()
-        if (
-            target.parent != one.partial.parent
-        ):  # a link has moved aside, and no rename crosses disks
+        if target.parent != one.partial.parent:
+            # A link has moved aside, and no rename crosses disks.
             with (
                 one.partial.open("rb") as old,
                 self.new_partial(target, not one.like) as (new, file),

@@ -125,9 +125,8 @@ class Grip:
 
     def _wanted(self, grasp: str, intent: Intent, pose: Sequence[float]) -> list[float]:
         closure = intent.closure
-        if (
-            ROTATION in intent.joints
-        ):  # it is meant to stand elsewhere, which must not stop the grasp
+        if ROTATION in intent.joints:
+            # The thumb is meant to stand elsewhere, which must not stop the grasp.
             pose = (joint_of(grasp, ROTATION, 0), *pose[ROTATION + 1 :])
         goal = list(safe_pose(grasp, closure, tuple(pose), self._touched, self._between))
         if intent.letting_go:

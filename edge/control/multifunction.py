@@ -61,10 +61,8 @@ class _Joint:
             self.kept = not (reached or (wanted == 0 and self._effort_s >= MEANT_S))
             self._effort_s *= wanted > 0
         if not self.kept:
-            self.level, self.in_use = (
-                eased(self.level, wanted, elapsed_s, holding),
-                self.in_use or wanted > 0,
-            )
+            self.level = eased(self.level, wanted, elapsed_s, holding)
+            self.in_use = self.in_use or wanted > 0
 
     def target(self, grasp: str) -> float | None:
         rest, full = self.ends(grasp)
@@ -112,10 +110,8 @@ class MultiFunction:
         opened = intent.letting_go or (
             not intent.keep and intent.closure == 0 and self._closure > PICK_UP
         )
-        self.grasp, self._closure = (
-            self._hand.grasp,
-            intent.closure if not intent.keep else self._closure,
-        )
+        self.grasp = self._hand.grasp
+        self._closure = intent.closure if not intent.keep else self._closure
         grip, targets = intent.grip, {}
         for name, joint in self._joints.items():
             if joint.motor != ROTATION or clear:

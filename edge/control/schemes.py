@@ -212,8 +212,7 @@ class TwoSite:
             if (hand_state.touched or self._keep) and not (alone and (firm or -net >= LET_GO)):
                 return
             self._letting_go, self._grip = True, 0.0
-            self._closure = min(
-                self._closure, hand_state.closure(self.grasp)
-            )  # it may have run ahead
+            # The command may have run ahead of the fingers.
+            self._closure = min(self._closure, hand_state.closure(self.grasp))
         self._keep = False
         self._closure = min(max(self._closure + speed * FULL_SPEED_PER_S * elapsed_s, 0.0), 1.0)

@@ -27,19 +27,15 @@ class UserSettings:
 class TunedScheme:
     """Each tick, give `hear` the efforts, and then if the hand is armed call `step`."""
 
-    def __init__(self, user_settings: UserSettings) -> None:
-        self.user_settings, self.scheme = (
-            user_settings,
-            SCHEMES[user_settings.mode](user_settings.tuning),
-        )
-        self.efforts = [0.0] * len(
-            user_settings.gains
-        )  # on the schemes' scale, where rest ends at 0.15
+    def __init__(self, settings: UserSettings) -> None:
+        self.settings, self.scheme = settings, SCHEMES[settings.mode](settings.tuning)
+        # On the schemes' scale, where rest ends at REST_EFFORT.
+        self.efforts = [0.0] * len(settings.gains)
         self.next_grasp = ""  # it waits for an open hand
         self._heard: Sequence[float] = self.efforts
-        self._shares, self._risen = [1.0] * len(user_settings.gains), 1.0
+        self._shares, self._risen = [1.0] * len(settings.gains), 1.0
         self._owed_rest_s, self._idle = 0.0, True
-        self._rested_s = [math.inf] * len(user_settings.gains)
+        self._rested_s = [math.inf] * len(settings.gains)
 
     @property
     def resting(self) -> bool:
@@ -49,9 +45,7 @@ class TunedScheme:
         self._heard, self._risen = efforts, min(self._risen + elapsed_s / RISE_S, 1.0)
         self.efforts = [
             self._scaled(effort, gain * (share + (1 - share) * self._risen))
-            for effort, gain, share in zip(
-                efforts, self.user_settings.gains, self._shares, strict=True
-            )
+            for effort, gain, share in zip(efforts, self.settings.gains, self._shares, strict=True)
         ]
         self._rested_s = [
             (rested_s + elapsed_s) if effort <= REST_EFFORT else 0.0
@@ -76,27 +70,25 @@ class TunedScheme:
         self._idle = intent.closure == 0 and not intent.keep and None not in intent.joints.values()
         return intent
 
-    def retune(
-        self, user_settings: UserSettings, hand_state: HandState, *, other_efforts: bool
-    ) -> None:
+    def retune(self, settings: UserSettings, hand_state: HandState, *, other_efforts: bool) -> None:
         """The hand is kept as it stands, as after a stop, and what asks for more fades in.
 
         Where a contraction that is under way would now mean something else, it is not heeded.
         """
-        old, before = self.user_settings, [above_rest(effort) for effort in self.efforts]
-        if user_settings.tuning.grasp != old.tuning.grasp:
-            self.next_grasp = user_settings.tuning.grasp
-        self.user_settings, self._shares = user_settings, [1.0] * len(user_settings.gains)
-        self._rested_s = [math.inf] * len(user_settings.gains)
+        old, before = self.settings, [above_rest(effort) for effort in self.efforts]
+        if settings.tuning.grasp != old.tuning.grasp:
+            self.next_grasp = settings.tuning.grasp
+        self.settings, self._shares = settings, [1.0] * len(settings.gains)
+        self._rested_s = [math.inf] * len(settings.gains)
         self._begin(
             self.scheme.grasp, OPEN_HAND if self._idle and self._clear(hand_state) else hand_state
         )
-        if other_efforts or user_settings.mode != old.mode or not self.scheme.needs_effort:
+        if other_efforts or settings.mode != old.mode or not self.scheme.needs_effort:
             self._owed_rest_s = REST_S
-            self.hear([0.0] * len(user_settings.gains), 0.0)
+            self.hear([0.0] * len(settings.gains), 0.0)
         else:
             self.hear(self._heard, 0.0)
-            now = [user_settings.tuning.gain * above_rest(effort) for effort in self.efforts]
+            now = [settings.tuning.gain * above_rest(effort) for effort in self.efforts]
             pairs = zip((old.tuning.gain * level for level in before), now, strict=True)
             self._shares, self._risen = [a / b if b > a else 1.0 for a, b in pairs], 0.0
         self._take_grasp(hand_state)
@@ -113,7 +105,7 @@ class TunedScheme:
         ]
 
     def _scaled(self, effort: float, gain: float) -> float:
-        threshold = self.user_settings.rest_threshold
+        threshold = self.settings.rest_threshold
         if effort < threshold:
             return effort * REST_EFFORT / threshold
         return REST_EFFORT + (1 - REST_EFFORT) * gain * (effort - threshold) / (1 - threshold)
@@ -131,7 +123,5 @@ class TunedScheme:
             self.next_grasp = ""
 
     def _begin(self, grasp: str, hand_state: HandState) -> None:
-        self.scheme = SCHEMES[self.user_settings.mode](
-            replace(self.user_settings.tuning, grasp=grasp)
-        )
+        self.scheme = SCHEMES[self.settings.mode](replace(self.settings.tuning, grasp=grasp))
         self.scheme.resume(hand_state)

@@ -46,10 +46,8 @@ class _SiteTrust:
         """What a unit did under a model that did not fit says nothing about it now."""
         kept = {} if self.excess > MISFIT else self.trains
         self.trains = {u.unit_id: kept.get(u.unit_id, deque(maxlen=RECENT)) for u in model.units}
-        self.model, self._least = (
-            model,
-            model.resting_power + CONTRACTING * (1 - model.resting_power),
-        )
+        self.model = model
+        self._least = model.resting_power + CONTRACTING * (1 - model.resting_power)
 
     def step(self, elapsed_s: float, power: float, unexplained: float) -> None:
         if power < self._least:

@@ -66,10 +66,8 @@ class Fallback:
         self._quiet_s = self._quiet_s + elapsed_s if quiet else 0.0
         if self._quiet_s > RELAXED_S:
             self.amplitude *= math.exp(-elapsed_s / _FADE_S)
-        self._gap_s, self._fault_hold_off_s = (
-            0.0,
-            (self._fault_hold_off_s - elapsed_s) * (unexplained > ENTER),
-        )
+        self._gap_s = 0.0
+        self._fault_hold_off_s = (self._fault_hold_off_s - elapsed_s) * (unexplained > ENTER)
         if self.active:
             self.active = unexplained > LEAVE and self._level > MIN_EFFORT / 3
         else:

@@ -150,10 +150,8 @@ class FunctionEfforts:
         return [ripple_of(n) if models[0].has_units else RIPPLE for n in counts]
 
     def _update(self, elapsed_s: float, power: float) -> None:
-        totals, values = (
-            np.sum([site.part for site in self._sites], axis=0)[self._columns].tolist(),
-            [],
-        )
+        totals = np.sum([site.part for site in self._sites], axis=0)[self._columns].tolist()
+        values = []
         for k, (total, knots) in enumerate(zip(totals, self._knots, strict=True)):
             level = min(max(effort_of(total, knots) - DEAD_ZONE, 0) / (1 - DEAD_ZONE), MOST)
             self._smooth[k] = value = follow(self._smooth[k], level, elapsed_s, self._ripples[k])

@@ -59,10 +59,8 @@ def fit_functions(
         scale = np.array([max(unit.rate_hz, 1) for model in models for unit in model.units])
         ridge = UNIT_RIDGE / len(names)
     else:
-        scale, ridge = (
-            np.sqrt(np.nanmean(inputs**2, axis=0)) + 1e-20,
-            settings.amplitude_ridge / len(names),
-        )
+        scale = np.sqrt(np.nanmean(inputs**2, axis=0)) + 1e-20
+        ridge = settings.amplitude_ridge / len(names)
     scaled, heard = inputs / scale, np.isfinite(inputs).all(axis=1)
     levels = levels_at(prompts, times_s - USUAL_LAG_S)
     sure = _sure(levels, prompts) & heard
@@ -101,10 +99,8 @@ def fit_functions(
 def _inputs(model: AnyModel, recording: Recording, settings: MapSettings) -> Floats:
     """A row for each 10 ms, as the hand will get them. NaN in a gap."""
     signal, rows, at = fitter_of(model).prepare(recording, model), [], 0
-    decoder, inputs = (
-        open_decoder(model, signal.rate_hz, backend="cpu"),
-        Inputs(model, 0, settings.amplitude_s),
-    )
+    decoder = open_decoder(model, signal.rate_hz, backend="cpu")
+    inputs = Inputs(model, 0, settings.amplitude_s)
     tonic = {unit.unit_id for unit in model.units if unit.tonic}
     for row in range(int(recording.duration_s * ROWS_HZ) - 1):
         found = decoder.push(signal.samples[at : (at := at + row_size(row, signal.rate_hz))])

@@ -123,10 +123,8 @@ def decompose(
     _mention_misfit(ledger.misfit_s, learn)
     last_s = (len(signal.samples) - 1) / signal.rate_hz
     inside = (found.onset_s >= 0) & (found.onset_s <= last_s)
-    found, confidence = (
-        found.only(inside & clear_of(signal.gaps_s, found.onset_s)),
-        ledger.confidence(),
-    )
+    found = found.only(inside & clear_of(signal.gaps_s, found.onset_s))
+    confidence = ledger.confidence()
     units = (
         replace(u, trusted=confidence_of(u, confidence[k]).trusted) for k, u in ledger.units.items()
     )

@@ -87,10 +87,8 @@ def score(
 def _match(truth_s: Times, guess_s: Times, max_lag_s: float) -> tuple[int, float]:
     _, lag_s = commonest_lag(truth_s, guess_s, max_lag_s, 2 * TOLERANCE_S)
     moved_s = guess_s - lag_s
-    hit, right = (
-        has_neighbour(truth_s, moved_s, TOLERANCE_S),
-        has_neighbour(moved_s, truth_s, TOLERANCE_S),
-    )
+    hit = has_neighbour(truth_s, moved_s, TOLERANCE_S)
+    right = has_neighbour(moved_s, truth_s, TOLERANCE_S)
     return int(min(hit.sum(), right.sum())), lag_s
 
 

@@ -39,7 +39,5 @@ class CalibrationClient:
         except ChildError as error:
             if not self._closed:
                 log.error("the calibration failed: %s", error)
-            self.lost, self.result = (
-                True,
-                CalibrationResult([], [f"the calibration failed ({error}); try again"]),
-            )
+            self.lost = True
+            self.result = CalibrationResult([], [f"the calibration failed ({error}); try again"])

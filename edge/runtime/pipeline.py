@@ -202,10 +202,8 @@ class Pipeline:
         if (
             intermittent := any(blanking.intermittent for blanking in self.chain.blankings)
         ) != self._intermittent:
-            self._intermittent, level = (
-                intermittent,
-                logging.WARNING if intermittent else logging.INFO,
-            )
+            self._intermittent = intermittent
+            level = logging.WARNING if intermittent else logging.INFO
             self._tell(
                 INTERMITTENT_CONTACT if intermittent else "the signal has stopped jumping",
                 level=level,

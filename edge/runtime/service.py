@@ -191,10 +191,8 @@ class Service:
         sites = self._sites or site_columns(amplifier, site_widths(config, self._models))
         columns = [column for site in sites for column in site]
         self._ring = SampleRing(round(RING_S * amplifier.rate_hz), len(columns), clock())
-        open_hand, open_amplifier = (
-            HandOpener(config.hand.port),
-            amplifier_opener(amplifier, columns, live=True),
-        )
+        open_hand = HandOpener(config.hand.port)
+        open_amplifier = amplifier_opener(amplifier, columns, live=True)
         may_home = config.hand.home_at_start and bool(self._models)
         self._session = HandSession(open_hand, replace(config.hand, home_at_start=may_home))
         self._intake = Intake(

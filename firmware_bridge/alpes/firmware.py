@@ -186,10 +186,8 @@ class Firmware:
         elif (first, len(values)) == (_RESET_ADDRESS, 1):
             self.abuse.append("factory reset")
         else:
-            motor, registers = (
-                self._motor_at(first),
-                range(first % 1000, first % 1000 + len(values)),
-            )
+            motor = self._motor_at(first)
+            registers = range(first % 1000, first % 1000 + len(values))
             if not set(registers) <= {0, 1, 2} | _EEPROM:
                 raise LookupError(first)
             for register, value in zip(registers, values, strict=True):

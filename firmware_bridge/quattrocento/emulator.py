@@ -59,10 +59,8 @@ class QuattrocentoEmulator(Emulator):
             raise ConnectionError
         self._heard += data
         while len(self._heard) >= codec.COMMAND_LENGTH:
-            command, self._heard = (
-                self._heard[: codec.COMMAND_LENGTH],
-                self._heard[codec.COMMAND_LENGTH :],
-            )
+            command = self._heard[: codec.COMMAND_LENGTH]
+            self._heard = self._heard[codec.COMMAND_LENGTH :]
             if codec.crc8(command) == 0:
                 self.streaming, self._unsent, self._counter = bool(command[0] & 1), b"", 0
                 self._width = codec.WIDTHS[command[0] >> 1 & 3]

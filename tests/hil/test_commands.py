@@ -5,9 +5,12 @@ import subprocess
 import numpy as np
 import pytest
 
+from edge.base.prompts import in_turn
 from edge.config.settings import load_config
 from edge.decode.model_file import load_model
 from edge.lab.doctor import validate
+from edge.lab.rig.rig import Rig
+from tests.edge.skin import skin
 from tests.hil.conftest import COMMAND, Running, command
 from tests.support import RECORDS, eventually, shared
 
@@ -62,7 +65,7 @@ def test_fitting_a_wearer_keeps_the_previous_model(rig, workdir):
             prompts.append(line.split(":")[0])
             if line.startswith("Ramp"):
                 rig.wearer.play(rig.contraction)
-    assert process.returncode == 0 and prompts[:4] == ["Rest", "Ramp", "Hold", "Done"]
+    assert process.returncode == 0 and prompts[:5] == ["Rest", "Ramp", "Hold", "Rest", "Done"]
     assert (
         (workdir / "model.previous.npz").read_bytes()
         == previous
@@ -105,3 +108,21 @@ def test_the_doctor_gives_a_remedy_for_each_failure_and_only_reads_the_hand(rig,
     assert all(finding.remedy for finding in found.values()) and "7W" in found["power mode"].detail
     assert {frame[:2] for _, frame in rig.hand.frames} == {b"RD"}
     assert command("doctor", "-c", rig.config_path).returncode == 1
+
+
+@pytest.mark.long
+@pytest.mark.emulated
+def test_a_fitting_that_finds_no_units_follows_the_amplitude_as_on_the_page(workdir, exits):
+    recording = skin(in_turn(["close"], 2, 3, 5), [np.linspace(0.5, 1, 8)], 2000)
+    rig = exits.enter_context(Rig(workdir, recording.between(5.5, 10), kind="sessantaquattro+"))
+    rig.configure()
+    arguments, said = [COMMAND, "calibrate", "-c", rig.config_path, "--hold", "4"], ""
+    with subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True) as process:
+        for line in process.stderr:
+            said += line
+            if line.startswith("Hold"):
+                rig.wearer.play(rig.contraction, looping=True)
+            elif line.startswith("Rest"):
+                rig.wearer.relax()
+    assert process.returncode == 0 and "follows the amplitude" in said, said
+    assert load_model("model.npz").kind == "amplitude"

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from edge.lab.flight.reader import read_part
-from edge.lab.flight.replay import count_same, replay
+from edge.lab.flight.replay import replay
 from edge.lab.rig.rig import Rig
 from tests.hil.conftest import Running, command
 
@@ -126,7 +126,9 @@ def test_half_a_stale_frame_after_opening(grasping):
 
 
 @pytest.mark.parametrize("device", ["amplifier", "hand"])
-def test_twenty_unplugs_leak_no_descriptor(grasping, device):
+def test_twenty_unplugs_leak_no_descriptor(rig, exits, device):
+    rig.configure({"learn": False})  # the learner would open its own meanwhile
+    (grasping := Running(rig, exits)).grasp()
     emulator, table = getattr(grasping.rig, device), f"/proc/{grasping.process.pid}/fd"
     before, names, taken = len(os.listdir(table)), set(), []
     for _ in range(20):
@@ -140,7 +142,7 @@ def test_twenty_unplugs_leak_no_descriptor(grasping, device):
     for descriptor in taken:
         os.close(descriptor)
     grasping.recovers()
-    assert len(os.listdir(table)) <= before + 1 and len(names) > 1  # the learner starts late
+    assert len(os.listdir(table)) <= before and len(names) > 1
 
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT, signal.SIGHUP])
@@ -165,7 +167,7 @@ def test_after_sigkill_the_units_stop_command_stops_the_hand_and_the_recording_r
     assert command("hand", "stop", "-c", rig.config_path).returncode == 0
     assert not any(service.firmware.modes)
     part = read_part(next(rig.config_path.parent.glob("flight/*")))
-    assert count_same(part.found, replay(part)) == len(part.found) > 30
+    assert replay(part).is_exact and len(part.found) > 30
     assert "armed" in [event["kind"] for event in part.events] and part.commands
 
 

@@ -118,8 +118,8 @@ def test_the_whole_journey(browser, tmp_path, exits):
 
     browser.switch_to.new_window("tab")
     browser.get(client.link.partition("#")[0])
-    inspect(browser, "12-watching", "This page only watches")
-    assert "STOP" not in page.text
+    inspect(browser, "12-watching", "This page cannot stop the hand")
+    assert not browser.find_element("id", "stop").is_displayed()
 
 
 @pytest.mark.long

@@ -12,7 +12,7 @@ pytestmark = pytest.mark.emulated
 
 
 def learners(service):
-    return service.children("learning.child")
+    return service.children("learning.worker")
 
 
 @pytest.fixture

@@ -131,10 +131,8 @@ def _back_ends(args: Namespace) -> Rows:
     width = JOINT if (args.contacts or 1) > 1 else 1  # each channel is then a group of contacts
     if args.backend == "cuda":
         filters.append(choose_filter("cuda", DefaultMethod(), 1, 32, width))
-    widths, channels = (
-        args.paths or [32, 64, 128, 256, 512, 1024],
-        args.channels or [1, 2, 4, 8, 16],
-    )
+    widths = args.paths or [32, 64, 128, 256, 512, 1024]
+    channels = args.channels or [1, 2, 4, 8, 16]
     n_ticks, rows = 7 if numba.config.ENABLE_CUDASIM else 1250, []
     with progress_bar("timing") as advance:
         for row in decoding.time_back_ends(filters, widths, channels, n_ticks, width):

@@ -57,10 +57,8 @@ def run(args: Namespace) -> int:
     facts, lines, outcomes = dict[str, Any](), list[str](), []
     with caught_signals() as caught:
         journey = Journey(listener, caught) if listener else None
-        page, chosen = (
-            journey.page if journey else None,
-            args.mode or args.recording or args.contacts,
-        )
+        page = journey.page if journey else None
+        chosen = args.mode or args.recording or args.contacts
         # Only a person at a terminal is waited for, and never a script.
         waits = journey and os.isatty(0) and os.isatty(2) and not (chosen or args.json)
         if args.mode != "functions" and not waits:

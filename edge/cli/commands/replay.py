@@ -34,10 +34,8 @@ def run(args: Namespace) -> int:
             write_table(
                 args.output, Spikes.of(found.onset_s, found.unit_id), part.recording.rate_hz
             )
-    same, controls = (
-        result.discharges.same,
-        {"efforts": result.efforts, "commands": result.commands},
-    )
+    same = result.discharges.same
+    controls = {"efforts": result.efforts, "commands": result.commands}
     facts = {"recorded": len(part.found), "replayed": len(found), "same": same}
     lines = [
         f"{same} of {len(part.found)} recorded discharges came again, among {len(found)} replayed"

@@ -33,11 +33,9 @@ class Handover:
         return both.only(order[np.array([self._is_first(both, k) for k in order], bool)])
 
     def _is_first(self, found: Discharges, row: int) -> bool:
-        site, unit, onset_s = (
-            int(found.site[row]),
-            int(found.unit_id[row]),
-            float(found.onset_s[row]),
-        )
+        site = int(found.site[row])
+        unit = int(found.unit_id[row])
+        onset_s = float(found.onset_s[row])
         if any(
             (s, u) == (site, unit) and abs(t - onset_s) < REFRACTORY_S for s, u, t in self._reported
         ):

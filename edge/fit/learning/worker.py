@@ -87,10 +87,8 @@ class AdaptationWorker:
 
 def _serve(pipe: Connection) -> None:
     models, rate_hz, stores = pipe.recv()
-    worker, width = (
-        AdaptationWorker(models, rate_hz, stores),
-        sum(model.n_channels for model in models),
-    )
+    worker = AdaptationWorker(models, rate_hz, stores)
+    width = sum(model.n_channels for model in models)
     while True:
         samples_uv = np.frombuffer(pipe.recv_bytes(), np.float32).reshape(-1, width)
         try:

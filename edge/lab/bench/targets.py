@@ -45,23 +45,17 @@ class TargetSeeker:
         self, n_functions: int, amplitudes: bool, seed: int, settings: MapSettings | None = None
     ) -> None:
         names, settings = FINGERS[:n_functions], settings or MapSettings()
-        electrode, prompts = (
-            Electrode(CONTACTS[n_functions - 1], move_mm=MOVE_MM),
-            in_turn(names, 2, 3, 5),
-        )
-        self.muscle, self._rng = (
-            SharedMuscle(n_functions, electrode, seed),
-            np.random.default_rng([seed, 4]),
-        )
+        electrode = Electrode(CONTACTS[n_functions - 1], move_mm=MOVE_MM)
+        prompts = in_turn(names, 2, 3, 5)
+        self.muscle = SharedMuscle(n_functions, electrode, seed)
+        self._rng = np.random.default_rng([seed, 4])
         self._goals = np.random.default_rng([seed, 5])  # the same for every kind of control
         fitting = CalibrationOptions(None, None, lambda _: None)
         models = calibrate_functions(
             [self.muscle.follow(prompts, LATE_S)], prompts, fitting, amplitudes, settings
         )
-        self._motors, self._control = (
-            [JOINTS[name] for name in names],
-            ControlConfig(mode="functions"),
-        )
+        self._motors = [JOINTS[name] for name in names]
+        self._control = ControlConfig(mode="functions")
         amplifier = SpikerBoxConfig("", RATE_HZ, 14, UV_PER_COUNT, channels=electrode.n_contacts)
         config = Config(
             amplifier,

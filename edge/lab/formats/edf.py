@@ -44,10 +44,8 @@ def _mended(path: Path) -> tuple[bytes, int]:
             head[field] = head[field].replace(b",", b".").replace(b"\0", b" ")
         at = _BLOCK + _SAMPLES * n
         per_record = sum(int(head[at + 8 * k : at + 8 * k + 8].strip(b"\0")) for k in range(n))
-        record_bytes, left = (
-            per_record * (3 if head[0] == 0xFF else 2),
-            path.stat().st_size - len(head),
-        )
+        record_bytes = per_record * (3 if head[0] == 0xFF else 2)
+        left = path.stat().st_size - len(head)
         n_records = int(head[_N_RECORDS].strip(b"\0"))
         if n_records <= 0:  # the recorder was never stopped
             n_records = left // record_bytes

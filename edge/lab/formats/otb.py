@@ -32,20 +32,16 @@ def read_otb(path: Path) -> list[Channel]:
             f"{path} has {bits}-bit samples, which are not supported; export it as .mat"
         )
     frames = np.frombuffer(data, "<i2").reshape(-1, int(device.attrib["DeviceTotalChannels"]))
-    name, rate_hz = (
-        device.attrib["Name"].partition(";")[0].strip().upper(),
-        float(device.attrib["SampleFrequency"]),
-    )
+    name = device.attrib["Name"].partition(";")[0].strip().upper()
+    rate_hz = float(device.attrib["SampleFrequency"])
     range_v, gain = (3.3, 202) if name in _DEVICES_3V3 else _DEVICES.get(name, (4.8, 256))
     bits = bits if name in (*_DEVICES, *_DEVICES_3V3) else 16
     channels = []
     for adapter in device.iter("Adapter"):
         for channel in adapter.iter("Channel"):
             column = int(adapter.attrib["ChannelStartIndex"]) + int(channel.attrib["Index"])
-            label, other = (
-                f"{channel.get('ID', 'channel')} ({column})",
-                adapter.get("ID", "").startswith(_NOT_EMG),
-            )
+            label = f"{channel.get('ID', 'channel')} ({column})"
+            other = adapter.get("ID", "").startswith(_NOT_EMG)
             uv_per_count = 1e6 * range_v / 2**bits / gain
             own = Channel(label, frames[:, column], rate_hz, "uV", uv_per_count)
             channels.append(own.taken_for("other", "its adapter is not for EMG") if other else own)

@@ -65,10 +65,8 @@ def read_wfdb(path: Path) -> list[Channel]:
     channels = {}
     for file in dict.fromkeys(signal.file for signal in signals):
         indices = [k for k, signal in enumerate(signals) if signal.file == file]
-        counts, column = (
-            _read_counts(path.parent / file, [signals[k] for k in indices], n_samples),
-            0,
-        )
+        counts = _read_counts(path.parent / file, [signals[k] for k in indices], n_samples)
+        column = 0
         for k in indices:
             own = counts[:, column : column + signals[k].per_frame]
             column += signals[k].per_frame

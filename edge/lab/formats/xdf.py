@@ -69,10 +69,8 @@ def _first(node: Any, name: str) -> Any:
 
 def _lost(stamps_s: NDArray[np.float64], rate_hz: float) -> NDArray[np.int64]:
     """Samples missing before each one. A step in the stamps that lasts is lost signal."""
-    lags_s, span = (
-        stamps_s - np.arange(len(stamps_s)) / rate_hz,
-        max(round(_LASTING_S * rate_hz), 1),
-    )
+    lags_s = stamps_s - np.arange(len(stamps_s)) / rate_hz
+    span = max(round(_LASTING_S * rate_hz), 1)
     missing = np.zeros(len(stamps_s), np.int64)
     for k in np.flatnonzero(np.diff(lags_s) > SMALLEST_GAP_S) + 1:
         before = slice(max(k - span, 0), k)

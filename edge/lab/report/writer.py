@@ -80,13 +80,11 @@ def join_parts(
     """One site's signal and discharges, and the timeline, with the parts laid end to end."""
     starts_s = np.cumsum([0] + [part.recording.duration_s for part in parts]).tolist()
     first = sum(model.n_channels for model in parts[0].models[:site])
-    own, onsets_s, units, timing, events = (
-        slice(first, first + parts[0].models[site].n_channels),
-        [],
-        [],
-        [],
-        [],
-    )
+    own = slice(first, first + parts[0].models[site].n_channels)
+    onsets_s = []
+    units = []
+    timing = []
+    events = []
     for part, start_s in zip(parts, starts_s, strict=False):
         onsets_s += (part.found.onset_s[part.found.site == site] + start_s).tolist()
         units += part.found.unit_id[part.found.site == site].tolist()

@@ -70,9 +70,8 @@ class Follower:
             if action in ("close", "open") and "open" in actions:  # effort sets a speed
                 error *= 1 if action == "close" else -1
                 wanted.append(min(0.25 + 2 * error, 0.8) * (error > NEAR))
-            elif (
-                action == "close" and level <= 0
-            ):  # a latched or kept hand opens after a contraction
+            elif action == "close" and level <= 0:
+                # A latched or kept hand opens after a contraction.
                 wanted.append(float(error < -NEAR and (self._now_s - self._since_s) % 3 > 2.6))
             elif level > 0 and (action == "close" or action in JOINTS):
                 if self._now_s - self._since_s > abs(target[motor] - rest) / FINGER_PER_S:

@@ -28,10 +28,8 @@ def pop(times_s: Floats) -> Floats:
 
 def disturb(recording: Recording, seed: int = 0) -> Recording:
     """Add mains hum, and in turn a cable's swing, a burst of rubbing and an electrode's pop."""
-    rng, times_s = (
-        np.random.default_rng(seed),
-        np.arange(len(recording.samples)) / recording.rate_hz,
-    )
+    rng = np.random.default_rng(seed)
+    times_s = np.arange(len(recording.samples)) / recording.rate_hz
     added = (
         sum(HUM_UV / k**2 * np.sin(2 * np.pi * 50 * k * times_s) for k in (1, 3, 5, 7))
         + 0 * times_s

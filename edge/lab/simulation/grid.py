@@ -51,11 +51,9 @@ def _pool(seed: int) -> list[_Unit]:
     """Thresholds rise exponentially with size: 52 units fire at 10% excitation, and 77 at 30%."""
     rng, units = np.random.default_rng([seed, 0]), []
     for rank in np.arange(N_UNITS) / N_UNITS:
-        across_mm, depth_mm, plate_mm = (
-            rng.uniform(-40, 40),
-            rng.uniform(3, 16),
-            rng.uniform(-12, 12),
-        )
+        across_mm = rng.uniform(-40, 40)
+        depth_mm = rng.uniform(3, 16)
+        plate_mm = rng.uniform(-12, 12)
         units.append(
             _Unit(
                 threshold=0.0101 * 82**rank,
@@ -91,10 +89,8 @@ def simulate_grid(
     """`seed` fixes the muscle, and `take` the contraction. The SNR holds at the highest excitation."""
     rng, duration_s = np.random.default_rng([seed, 1, take]), excitation[-1][0]
     n, grid_s = round(duration_s * RATE_HZ), np.arange(0, duration_s, _STEP_S)
-    signal, levels = (
-        np.zeros((n + 2 * _REACH + 1, SIDE * SIDE), np.float32),
-        effort_at(excitation, grid_s),
-    )
+    signal = np.zeros((n + 2 * _REACH + 1, SIDE * SIDE), np.float32)
+    levels = effort_at(excitation, grid_s)
     trains, power = {}, 0.0
     for unit_id, unit in enumerate(_pool(seed), 1):
         rate_hz = np.where(

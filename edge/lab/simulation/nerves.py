@@ -20,18 +20,14 @@ class SharedMuscle:
     """Each nerve has units of its own, among the others'. `seed` fixes them, and `take` the chance."""
 
     def __init__(self, n_nerves: int, electrode: Electrode, seed: int = 0, take: int = 0) -> None:
-        anatomy, self._chance = (
-            np.random.default_rng([seed, 2]),
-            np.random.default_rng([seed, 3, take]),
-        )
+        anatomy = np.random.default_rng([seed, 2])
+        self._chance = np.random.default_rng([seed, 3, take])
         self._electrode, length_mm = electrode, electrode.places_mm(False)[-1].real
         pools = [draw_units(length_mm, anatomy) for _ in range(n_nerves)]
         n = round(UNIT_SHARE * len(pools[0]))
         self._units = [unit for pool in pools for unit in pool[:n]]
-        self._nerve, self._threshold = (
-            np.repeat(range(n_nerves), n),
-            np.array([u.threshold for u in self._units]),
-        )
+        self._nerve = np.repeat(range(n_nerves), n)
+        self._threshold = np.array([u.threshold for u in self._units])
         self._lowest_hz, self._slope_hz, self._variation = (
             anatomy.uniform(low, high, len(self._units))
             for low, high in ((6.5, 8.5), (9, 14), (0.1, 0.18))

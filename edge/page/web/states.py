@@ -68,10 +68,8 @@ def contacts(jobs: JobQueue) -> dict[str, Any]:
     config, counts = jobs.setup.config, jobs.buffer.last(TRACE_S)
     if len(counts) < int(TRACE_S * jobs.buffer.rate_hz):
         return {"span_s": TRACE_S, "contacts": []}
-    monitor, uv_per_count = (
-        signal_monitor(config, counts.shape[1]),
-        config.amplifier.microvolts_per_count,
-    )
+    monitor = signal_monitor(config, counts.shape[1])
+    uv_per_count = config.amplifier.microvolts_per_count
     faults = monitor.push(counts[-len(counts) // 4 :])
     n = min(MAX_POINTS // 2 // counts.shape[1], len(counts) // 2, 300)
     stretches = counts[: len(counts) // n * n].reshape(n, -1, counts.shape[1])

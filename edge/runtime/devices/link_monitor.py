@@ -97,10 +97,8 @@ class LinkMonitor:
         if len(self._windows) < 3:
             return
         first, last = self._windows[0], self._windows[-1]
-        drift_s, allowed_s = (
-            abs(last.lag_s - first.lag_s),
-            RATE_TOLERANCE * (last.at_s - first.at_s),
-        )
+        drift_s = abs(last.lag_s - first.lag_s)
+        allowed_s = RATE_TOLERANCE * (last.at_s - first.at_s)
         if drift_s <= allowed_s and len(self._windows) > _KEPT // 3:
             self._set(Fault.WRONG_RATE, False)
         spans = [

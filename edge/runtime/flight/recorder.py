@@ -33,10 +33,8 @@ class Recorder(Observer):
 
     def __init__(self, config: Config, n_channels: int) -> None:
         self._config, self._n_channels = config, n_channels
-        self._root, self._quota = (
-            Path(config.recorder.directory),
-            int(config.recorder.quota_mb * 1e6),
-        )
+        self._root = Path(config.recorder.directory)
+        self._quota = int(config.recorder.quota_mb * 1e6)
         self._queue: deque[tuple[Any, ...]] = deque()
         self._overflowed = self._failing = False
         self._part: Part | None = None

@@ -167,11 +167,11 @@ def test_what_was_learned_counts_only_for_its_own_fitting_and_only_if_whole(work
     store.save_revision(replace(model, revision=3))
     save_model(replace(model, drive_hz=9.0), path)
     assert store.latest().revision == 3 and ModelStore(path).latest().revision == 0
-    store.path.write_bytes(store.path.read_bytes()[:2000])
+    store.revision_path.write_bytes(store.revision_path.read_bytes()[:2000])
     assert store.latest().revision == 0 and "the fitted model is used" in caplog.text
 
 
-def test_decoding_goes_on_when_a_update_fails(moving, monkeypatch, caplog):
+def test_decoding_goes_on_when_an_update_fails(moving, monkeypatch, caplog):
     model, made = moving
     monkeypatch.setattr(NeedleLearner, "revise", lambda self: 1 / 0)
     result = decompose(made.recording, model, learn=True)

@@ -47,10 +47,8 @@ class NeedleLearner:
         self._n_steps, memory.n_fresh = self._n_steps + memory.n_fresh, 0
         take = memory.take()
         noise_uv = self._noise_uv(take)
-        signal, trains = (
-            self._in_sigma(take.filtered, noise_uv),
-            self._trains(self._draft, noise_uv),
-        )
+        signal = self._in_sigma(take.filtered, noise_uv)
+        trains = self._trains(self._draft, noise_uv)
         decode(signal, trains)
         residual = residual_of(signal, trains)
         start, steps = moved_at(signal, residual, take.active), np.flatnonzero(take.active)

@@ -107,9 +107,7 @@ def stage(rig: SteppedRig, injections: list[InjectedFault]) -> None:
     """Put the rig in the state that this moment calls for."""
     parts = {"": rig, "amplifier": rig.amplifier, "port": rig.port}
     begun = [injected for injected in injections if injected.start_s <= rig.now_s]
-    for injected in sorted(
-        begun, key=lambda injected: rig.now_s < injected.stop_s
-    ):  # the active last
+    for injected in sorted(begun, key=lambda one: rig.now_s < one.stop_s):  # the active last
         active = rig.now_s < injected.stop_s
         if injected.kind.setting:
             part, name, value = injected.kind.setting

@@ -15,7 +15,7 @@ from edge.decode.streaming import open_decoder
 from edge.fit.calibrate import calibrate
 from edge.fit.offline import decompose
 from edge.lab.flight.reader import read_part
-from edge.lab.flight.replay import count_same, replay
+from edge.lab.flight.replay import replay
 from edge.lab.scoring import score
 from edge.lab.simulation.grid import condition, simulate_grid
 from kernels.ckc.signal import correlation, extended
@@ -206,7 +206,7 @@ def test_a_grid_drives_the_hand_and_its_recording_replays(workdir, steady, grid)
     assert run.run(4)[-1] > 0.5 and all(run.firmware.modes)
     run.recorder.close()
     for part in map(read_part, (workdir / "flight").iterdir()):
-        assert count_same(part.found, replay(part)) == len(part.found) > 100
+        assert replay(part).is_exact and len(part.found) > 100
 
 
 @pytest.mark.parametrize("version", [1, 2])

@@ -22,7 +22,7 @@ from edge.base.pairs import commonest_lag
 from edge.decode.needle.groups import find_groups
 from edge.fit.offline import decompose
 from edge.lab.flight.reader import read_part
-from edge.lab.flight.replay import count_same, replay
+from edge.lab.flight.replay import replay
 from edge.lab.simulation import pool
 from edge.lab.simulation.wires import Electrode, simulate_wires
 from kernels.frontend import resample
@@ -210,7 +210,7 @@ def test_the_hand_keeps_its_object_when_a_contact_dies_and_the_recording_replays
     run.recorder.close()
     parts = [read_part(folder) for folder in sorted((workdir / "flight").iterdir())]
     assert "site 0, contact 2: flat" in [event["detail"] for event in parts[0].events]
-    assert [count_same(p.found, replay(p)) == len(p.found) > 100 for p in parts] == [True, True]
+    assert [replay(p).is_exact and len(p.found) > 100 for p in parts] == [True, True]
 
 
 def test_files_of_format_2_still_open_and_decode(tmp_path, wires):

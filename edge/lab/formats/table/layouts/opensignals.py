@@ -23,8 +23,6 @@ def read(text: Text) -> list[Channel] | None:
                 heading.role, heading.why = "EMG", f"its sensor is {kind}"
                 heading.unit = "mV" if device.get("convertedValues") else ""
             elif name != "nSeq" and (kind.upper() != "RAW" or "EMG" in str(sensors).upper()):
-                heading.role, heading.why = (
-                    "other",
-                    f"its sensor is {kind}" if kind else "a digital line",
-                )
+                heading.role = "other"
+                heading.why = f"its sensor is {kind}" if kind else "a digital line"
     return table.channels()
