@@ -14,6 +14,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 # Fast math assumes finite values: the front end lets no other through, and "never" is -1e30.
 # Without the runtime (_nrt), compiled code cannot allocate and counts no references.
 _OPTIONS = {"fastmath": True, "error_model": "numpy", "_nrt": False}
+_EXACT = _OPTIONS | {"fastmath": False}
 
 
 def shared(function: F) -> F:
@@ -24,6 +25,16 @@ def shared(function: F) -> F:
 def entry(function: F) -> F:
     """Compile a CPU entry point that releases the GIL."""
     return cast(F, cached(numba.njit, function, nogil=True, **_OPTIONS))
+
+
+def exact(function: F) -> F:
+    """As `shared`, without fast math, whose rounding differs between processors."""
+    return cast(F, register_jitable(forceinline=True, **_EXACT)(function))
+
+
+def exact_entry(function: F) -> F:
+    """As `entry`, for a result that a replay on another processor must reproduce."""
+    return cast(F, cached(numba.njit, function, nogil=True, **_EXACT))
 
 
 def bind(kernel: Any, fixed: tuple[Any, ...], *examples: Any) -> Callable[..., Any]:

@@ -18,6 +18,7 @@ class Fault(Enum):
     FLAT = "the signal is flat; check the electrode and its lead"
     HUM = "mains hum swamps the signal; check the electrodes, and unplug any charger"
     NOISE = "the signal is noise, and not muscle; check the electrode, its lead and the reference"
+    JUMPING = "the signal jumps too often to hear the muscle; check the electrode's contact"
     DECODER_FAILED = "the decoder failed and was restarted; report the error in the log"
     OVERLOAD = "the board could not keep up and dropped signal; cool it, or stop other programs"
     STALLED = "the decoder has fallen behind the signal; cool the board, or stop other programs"

@@ -14,7 +14,7 @@ from edge.decode.adaptation.client import can_learn
 from edge.decode.model import AnyModel
 from edge.decode.store import ModelStore
 from edge.decode.streaming import check_models
-from edge.effort.sites import site_names
+from edge.effort.units import site_names
 from firmware_bridge.amplifier import Counts
 
 

@@ -1,5 +1,6 @@
 """Control schemes: from the effort at each site to a grasp, its closure and its grip."""
 
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
@@ -22,6 +23,9 @@ LET_GO = 0.2  # of the extensor's range: more than one restless unit gives
 ALONE = 0.33  # of the extensor's effort; with more in the flexor, a co-contraction is starting
 WAKE_S = 0.4  # after a closing: how long its crosstalk can outlast it in the extensor's effort
 OPEN_CLOSURE = 0.3
+# Of 10 ms. A peak is kept only if it lasts that long: after the first few discharges of a brisk
+# start the effort can be a third too high, and that crushed fragile objects.
+PEAK_TICKS = 15
 FULL_SPEED_PER_S = 0.6  # of closure; about what the fingers can follow
 
 
@@ -111,6 +115,7 @@ class Latch(Proportional):
     def resume(self, hand_state: HandState) -> None:
         super().resume(hand_state)
         self._held, self._rest_s = self._kept or 0.0, 0.0
+        self._lately = deque([0.0], PEAK_TICKS)
         # Stopped fingers may rest on an object that they had no time to feel.
         self._latched, self._releasing = self._holds(hand_state) or self._held >= PICK_UP, False
 
@@ -120,19 +125,21 @@ class Latch(Proportional):
         wanted, release_s = self._wanted(efforts), self._tuning.release_s
         self._rest_s = 0.0 if wanted > 0 else self._rest_s + elapsed_s
         self._effort_s = self._effort_s + elapsed_s if wanted >= LATCH_CLOSURE else 0.0
+        self._lately.append(wanted)
+        closing = 0.0
         if self._latched:
             if firm_s >= release_s or self._effort_s >= max(SLOW_RELEASE_S, release_s):
                 self._held, self._rest_s, self._kept = 0.0, 0.0, None
                 self._latched, self._releasing = False, True
         elif self._rest_s < LATCH_REST_S:
             if wanted > 0 and not self._releasing:
-                self._held, self._kept = max(self._held, wanted), None
+                self._held, self._kept, closing = max(self._held, min(self._lately)), None, wanted
         elif self._kept is None and not self._arriving(hand_state):
             self._latched, self._releasing = self._holds(hand_state), False
             self._held *= self._latched  # a twitch does not latch
         if self._kept is not None:
             return Intent(self._kept, keep=True)
-        return _pressing(self._held, hand_state.contact(self.grasp))
+        return _pressing(max(self._held, closing), hand_state.contact(self.grasp))
 
     def _holds(self, hand_state: HandState) -> bool:
         return self._held >= LATCH_CLOSURE or (self._held > 0 and bool(hand_state.touched))
@@ -161,6 +168,7 @@ class TwoSite:
         if self._keep and not self._has_run:  # the wearer chose this grasp before a restart
             self.grasp = hand_state.nearest_grasp(self.grasp)
         self._closure, self._grip = hand_state.closure(self.grasp) * self._keep, hand_state.grip
+        self._lately = deque([0.0], PEAK_TICKS)
         self._both_s = self._wake_s = self._crosstalk = 0.0
         self._switched = self._letting_go = False  # the first, until the wearer has relaxed
 
@@ -171,6 +179,7 @@ class TwoSite:
         flexor, extensor = (above_rest(effort) for effort in efforts)
         both = min(flexor, extensor) > max(CO_CONTRACTION, 0.5 * max(flexor, extensor))
         self._both_s = self._both_s + elapsed_s if both else 0.0
+        self._lately.append(min(self._gain * (flexor - extensor), 1))
         self._follow_crosstalk(flexor, extensor, elapsed_s)
         if self._switched:
             self._switched = max(flexor, extensor) > 0
@@ -203,7 +212,7 @@ class TwoSite:
         speed = min(max(self._gain * net, -1), 1)
         if net > 0:
             self._letting_go = False
-            self._grip = max(self._grip, speed) if hand_state.touched else 0.0
+            self._grip = max(self._grip, min(self._lately)) if hand_state.touched else 0.0
         elif not self._letting_go:
             if self._crosstalk and -net < self._crosstalk + LET_GO:
                 return

@@ -27,9 +27,9 @@ class FunctionMap:
     inputs: NDArray[np.int64]  # unit numbers, those of retired units too; or places of amplitudes
     weights: Floats  # (inputs, functions), for each Hz or µV
     usual: Floats  # (inputs, functions): each input beyond its rest, at each function's level 1
-    onsets: (
-        Floats  # (inputs,): the share of its function's usual pooled rate, from which a unit fires
-    )
+    onsets: Floats  # (inputs,): the share of its function's pooled rate, from which a unit fires
+    # (2, inputs): the level from which a unit fires, at the fitting and now; 0 if nothing showed it
+    thresholds: Floats
     prompted: NDArray[np.int64]  # (inputs,): its function at the fitting, or -1 if it came later
     total: Floats  # (functions,): this site's part at level 1, which no revision changes
     offset: Floats  # (functions,)

@@ -79,7 +79,7 @@ class AnyModel(ABC):
 
     @property
     def driving_ids(self) -> tuple[int, ...]:
-        """The units that move the hand: the trusted ones, or all if none is."""
+        """The units that count in full: the trusted ones, or all if none is."""
         trusted = tuple(unit.unit_id for unit in self.units if unit.trusted)
         return trusted or tuple(unit.unit_id for unit in self.units)
 

@@ -16,7 +16,7 @@ from edge.decode.kinds import FOLDERS, kind_named, kind_of
 from edge.decode.model import AnyModel
 from edge.decode.stored import numbers, read_functions
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MAX_BYTES = 1 << 30
 
 

@@ -81,6 +81,9 @@ def read_functions(stored: Arrays) -> FunctionMap | None:
         k: numbers(stored, f"functions_{k}", s, -1e20, 1e20).astype(float)
         for k, s in shapes.items()
     }
+    parts["thresholds"] = np.zeros((2, len(inputs)))  # versions 1 and 2 have none
+    if "functions_thresholds" in stored:
+        parts["thresholds"] += numbers(stored, "functions_thresholds", (2, len(inputs)), 0, 1e20)
     if np.any(np.diff(parts["knots"], axis=0) <= 0):
         raise ValueError("functions_knots do not rise")
     prompted = numbers(stored, "functions_prompted", inputs.shape, -1, n - 1).astype(np.int64)

@@ -1,4 +1,4 @@
-"""From a block of signal and its discharges to efforts. The service and a replay both run this."""
+"""From a block of signal and its discharges to efforts. Everything that gives an effort runs this."""
 
 import math
 from collections.abc import Sequence
@@ -8,11 +8,12 @@ from itertools import accumulate
 import numpy as np
 from numpy.typing import NDArray
 
+from edge.base.faults import Fault
 from edge.decode.decoder import Decoder, Discharges
 from edge.decode.model import AnyModel
+from edge.effort.amplitudes import AmplitudeEfforts
 from edge.effort.blanking import Blanking
-from edge.effort.functions import FunctionEfforts
-from edge.effort.sites import Efforts
+from edge.effort.units import UnitEfforts
 from kernels import quality
 
 
@@ -21,7 +22,7 @@ class Conditions(IntFlag):
 
     FAULTY = 1  # the efforts stand still, so that a fault neither opens nor closes the hand
     AFTER_GAP = 2  # signal was lost before it
-    HAND_IN_USE = 4  # a light effort holds the hand, so it must not be learned as rest
+    HAND_IN_USE = 4  # a light effort holds or closes the hand, so it must not be learned as rest
 
 
 class EffortChain:
@@ -35,9 +36,12 @@ class EffortChain:
     ) -> None:
         self.functions, self.fallback, self._models = tuple(functions), fallback, models
         self.efforts = (
-            FunctionEfforts(models, functions) if functions else Efforts(models, fallback=fallback)
+            AmplitudeEfforts(models, functions)
+            if functions and not models[0].has_units
+            else UnitEfforts(models, functions, fallback=fallback)
         )
-        self.blankings, self._verdicts = [Blanking() for _ in models], [0] * len(models)
+        self.blankings = [Blanking(model.bands.spiky) for model in models]
+        self._verdicts = [0] * len(models)
         self.silent_s = math.inf  # since any unit fired, whether or not it drives the hand
         self.heard_s = math.inf  # of signal that was not blanked, since its last fault
         self._qualities = [quality.SignalQuality(rate_hz, m.bands, m.background) for m in models]
@@ -52,11 +56,13 @@ class EffortChain:
         self._models = models
         self.efforts.revise(models)
 
-    def assess(self, samples_uv: NDArray[np.float32]) -> list[int]:
-        """Each site's verdict on the quality of its signal."""
+    def assess(self, samples_uv: NDArray[np.float32]) -> list[tuple[Fault, int]]:
+        """The faults in the quality of the signal, each with its site."""
         sites = zip(self._models, self._qualities, self._firsts, strict=True)
         self._verdicts = [model.heeded(one.push(samples_uv, first)) for model, one, first in sites]
-        return self._verdicts
+        faults = [(Fault.HUM, k) for k, one in enumerate(self._verdicts) if one & quality.BUZZ]
+        faults += [(Fault.NOISE, k) for k, one in enumerate(self._verdicts) if one & quality.NOISE]
+        return faults + [(Fault.JUMPING, k) for k, one in enumerate(self.blankings) if one.spent]
 
     def advance(
         self, decoder: Decoder, found: Discharges, signal_s: float, conditions: Conditions

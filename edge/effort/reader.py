@@ -9,8 +9,7 @@ from edge.decode.adaptation.decoder import LearningDecoder
 from edge.decode.decoder import Decoder, Discharges, as_block
 from edge.decode.model import AnyModel
 from edge.decode.streaming import open_decoder
-from edge.effort.functions import FunctionEfforts
-from edge.effort.sites import Efforts
+from edge.effort.chain import Conditions, EffortChain
 
 ROWS_HZ = 100
 
@@ -19,24 +18,32 @@ class EffortReader:
     """`names` are the models' functions, or without any, their sites. `found` is of the last push."""
 
     def __init__(self, decoder: Decoder, models: Sequence[AnyModel]) -> None:
-        self._efforts = FunctionEfforts(models) if models[0].functions else Efforts(models)
-        self.decoder, self.names, self.found = decoder, self._efforts.names, Discharges.join([])
+        functions = models[0].functions.names if models[0].functions else ()
+        self._chain = EffortChain(models, decoder.rate_hz, functions, fallback=True)
+        self.decoder, self.names, self.found = (
+            decoder,
+            self._chain.efforts.names,
+            Discharges.join([]),
+        )
         self._models, self._n_rows = tuple(models), 0
         self._waiting = np.zeros((0, decoder.n_channels), np.float32)
 
     def push(self, samples_uv: ArrayLike, *, sound: bool = True) -> NDArray[np.float64]:
-        """(rows, names), for each 10 ms that is now complete. Unless `sound`, they stand still."""
-        decoder, efforts, rows, parts = self.decoder, self._efforts, [], []
+        """(rows, names), for each 10 ms that is now complete.
+
+        They stand still unless `sound`, and wherever the signal does not pass for muscle.
+        """
+        decoder, chain, rows, parts = self.decoder, self._chain, [], []
         samples = np.vstack([self._waiting, as_block(samples_uv, decoder.n_channels)])
         while (n := row_size(self._n_rows, decoder.rate_hz)) <= len(samples):
+            faulty = bool(chain.assess(samples[:n])) or not sound
             parts.append(decoder.push(samples[:n]))
             if isinstance(decoder, LearningDecoder) and decoder.models != self._models:
                 self._models = decoder.models
-                efforts.revise(self._models)
-            efforts.advance(
-                decoder, parts[-1], 1 / ROWS_HZ, () if sound else range(len(self._models))
-            )
-            rows.append(efforts.values)
+                chain.revise(self._models)
+            conditions = Conditions.FAULTY if faulty else Conditions(0)
+            chain.advance(decoder, parts[-1], n / decoder.rate_hz, conditions)
+            rows.append(chain.efforts.values)
             samples, self._n_rows = samples[n:], self._n_rows + 1
         self._waiting, self.found = samples, Discharges.join(parts)
         return np.reshape(rows, (-1, len(self.names)))

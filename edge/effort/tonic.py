@@ -29,28 +29,30 @@ class TonicUnits:
         self.firing: frozenset[int] = frozenset()  # in the last window
         self._windows: deque[frozenset[int]] = deque(maxlen=N_WINDOWS)
         self._counts: Counter[int] = Counter()
-        self._filled_s = 0.0
+        self._filled_s, self._barred = 0.0, 0  # the second, for that many more windows
 
     def revise(self, model: AnyModel) -> None:
         self._model = model
 
     def advance(self, unit_ids: list[int], elapsed_s: float, may_learn: bool) -> bool:
-        """Take a block's discharges of driving units. Returns whether `tonic` has changed."""
+        """Take a block's discharges. Returns whether `tonic` has changed."""
         if unit_ids:
             self._counts.update(unit_ids)
         self._filled_s += elapsed_s
+        self._barred = self._barred if may_learn else N_WINDOWS + 1
         if self._filled_s < WINDOW_S:
             return False
         self.firing = frozenset(unit for unit, n in self._counts.items() if n >= FIRING)
         self._windows.append(self.firing)
         self._counts.clear()
+        self._barred = max(self._barred - 1, 0)
         self._filled_s, before = 0.0, self.tonic
         if len(self._windows) == N_WINDOWS:
             lately = frozenset.union(*self._windows)
             self.tonic = self._fitted | (self.tonic & lately)
             steady = self.tonic | frozenset.intersection(*self._windows)
             if (
-                may_learn
+                not self._barred
                 and lately <= steady
                 and self._share(self._model, steady) <= MAX_TONIC_SHARE
             ):

@@ -12,7 +12,7 @@ from edge.base.recording import Recording
 from edge.base.spikes import Spikes
 from edge.decode.function_map import SHOWS
 from edge.decode.model import AnyModel
-from edge.effort.functions import map_of
+from edge.effort.amplitudes import map_of
 from edge.fit.kind import CalibrationOptions
 from edge.fit.kinds import FITTERS, fitter_for
 from edge.fit.mapping import MapSettings, fit_functions

@@ -13,10 +13,11 @@ from edge.base.recording import Recording
 from edge.decode.function_map import LEVELS, ONSET_QUANTILE, Floats, FunctionMap, effort_of
 from edge.decode.model import AnyModel
 from edge.decode.streaming import open_decoder
-from edge.effort.functions import AMPLITUDE_S, Inputs
+from edge.effort.amplitudes import AMPLITUDE_S, Envelopes
 from edge.effort.reader import ROWS_HZ, row_size
 from edge.fit.gaps import clear_of
 from edge.fit.kinds import fitter_of
+from edge.fit.rates import UnitRates
 
 Rows = NDArray[np.bool_]
 
@@ -30,6 +31,8 @@ AMPLITUDE_RIDGE = 0.1  # on amplitudes over their rms; less fits this sitting, a
 STRAIGHTNESS = 0.003  # of all rows: the pull of the knots to a line, which decides without a ramp
 LEAST_RISE = 0.1  # between two knots, of a straight line's
 FOLDS = 4
+THRESHOLD_STEP = 0.02  # of level
+MOST_DOUBT = 0.2  # of level, between thresholds that fit alike, as all do without a ramp
 FOLLOWING = 0.45  # the least correlation of some function, or of all together, with the prompts
 
 
@@ -85,6 +88,7 @@ def fit_functions(
             weights[own],
             usual[own],
             _onsets(site[sure], usual[own]),
+            np.tile(_thresholds(site[sure], levels[sure], usual[own]) * model.has_units, (2, 1)),
             usual[own].argmax(axis=1),
             total,
             offset,
@@ -97,15 +101,17 @@ def fit_functions(
 
 
 def _inputs(model: AnyModel, recording: Recording, settings: MapSettings) -> Floats:
-    """A row for each 10 ms, as the hand will get them. NaN in a gap."""
+    """A row for each 10 ms, of rates in Hz or amplitudes in µV. NaN in a gap."""
     signal, rows, at = fitter_of(model).prepare(recording, model), [], 0
     decoder = open_decoder(model, signal.rate_hz, backend="cpu")
-    inputs = Inputs(model, 0, settings.amplitude_s)
+    rates, envelopes = UnitRates(model.units), Envelopes(0, settings.amplitude_s)
     tonic = {unit.unit_id for unit in model.units if unit.tonic}
     for row in range(int(recording.duration_s * ROWS_HZ) - 1):
         found = decoder.push(signal.samples[at : (at := at + row_size(row, signal.rate_hz))])
-        values = inputs.advance(
-            decoder, (u for u in found.unit_id.tolist() if u not in tonic), 1 / ROWS_HZ
+        values = (
+            rates.advance((u for u in found.unit_id.tolist() if u not in tonic), 1 / ROWS_HZ)
+            if model.has_units
+            else envelopes.advance(decoder, 1 / ROWS_HZ)
         )
         rows.append(None if values is None else values.copy())
     if not rows or rows[-1] is None:
@@ -125,6 +131,19 @@ def _onsets(inputs: Floats, usual: Floats) -> Floats:
             if (firing := (inputs[:, row] > usual[row, k] / 2) & (pooled > 0)).any():
                 onsets[row] = np.quantile(pooled[firing], ONSET_QUANTILE)
     return onsets
+
+
+def _thresholds(rates_hz: Floats, levels: Floats, usual: Floats) -> Floats:
+    """The level that best parts each unit's firing from its silence, while its function is alone."""
+    thresholds, tried = np.zeros(len(usual)), np.arange(1, 1.1 / THRESHOLD_STEP) * THRESHOLD_STEP
+    for row, function in enumerate(usual.argmax(axis=1)):
+        alone = levels.sum(axis=1) == levels[:, function]
+        due = levels[alone, function] > tried[:, None]
+        errors = np.sum(due != (rates_hz[alone, row] > 0), axis=1)
+        best = tried[errors == errors.min()]
+        if best[-1] - best[0] < MOST_DOUBT:
+            thresholds[row] = best.mean()
+    return thresholds
 
 
 def _sure(levels: Floats, prompts: Sequence[Prompt]) -> Rows:

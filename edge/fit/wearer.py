@@ -8,8 +8,8 @@ from edge.base.errors import InputError, NotMuscleError
 from edge.base.recording import Recording
 from edge.config.fitting import RAMP_S, REST_S, FittingPlan
 from edge.decode.model import AnyModel
-from edge.effort.sites import name_units
 from edge.effort.tonic import FIRING, MAX_TONIC_SHARE, share_of
+from edge.effort.units import name_units
 from edge.fit.calibrate import calibrate, calibrate_functions
 from edge.fit.kind import CalibrationOptions
 from edge.fit.offline import decompose
@@ -76,7 +76,7 @@ def fit_muscle(
 
 
 def _with_rest_level(model: AnyModel, trains: Mapping[int, Sized], rest_s: float) -> AnyModel:
-    tonic = frozenset(u for u in model.driving_ids if len(trains.get(u, ())) >= FIRING * rest_s)
+    tonic = frozenset(unit for unit, train in trains.items() if len(train) >= FIRING * rest_s)
     if share_of(model, tonic) > MAX_TONIC_SHARE:
         log.warning("the muscle was active during the rest; the hand arms only once it relaxes")
         return model

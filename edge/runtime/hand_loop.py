@@ -10,7 +10,7 @@ from edge.control.controller import Controller, ControlSettings
 from edge.control.grasps import Pose
 from edge.control.intent import HandState
 from edge.control.safety import Safety, State
-from edge.control.schemes import MEANT_CLOSURE, REST_EFFORT, Scheme
+from edge.control.schemes import REST_EFFORT, Scheme
 from edge.control.user_settings import TunedScheme
 from edge.runtime.devices.hand_session import HandSession
 from edge.runtime.observer import Observer, Tick
@@ -128,7 +128,7 @@ class HandLoop:
         state = self.safety.step(
             now_s, faults, resting, carrying_on, reading.cause, reading.heard_s
         )
-        armed = state is State.ARMED
+        armed, closure_before = state is State.ARMED, self.closure
         if not armed:
             self._session.hold_stopped(now_s, still=bool(self.holds))
             self.controller.stand_by(self._session.positions, elapsed_s)
@@ -140,9 +140,8 @@ class HandLoop:
             self._command(reading, elapsed_s, peaks_s)
         else:
             self._engage(reading, elapsed_s)
-        in_use = bool(self.hand_state.touched) or self.closure >= MEANT_CLOSURE
-        in_use |= bool(self._pipeline.actions) and not resting
-        self._pipeline.hand_in_use = armed and needs_effort and in_use
+        held = needs_effort and (not resting or bool(self.hand_state.touched))
+        self._pipeline.hand_in_use = armed and (held or self.closure > closure_before)
         self._announce()
 
     def _retune(self, config: Config, pipeline: Pipeline) -> None:

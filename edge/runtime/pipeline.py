@@ -27,7 +27,6 @@ from edge.runtime.ring import SampleRing
 from edge.runtime.snapshot import take_snapshot
 from edge.runtime.watchdog import DROP_S, Watchdog
 from firmware_bridge.amplifier import Counts
-from kernels import quality
 
 log = logging.getLogger(__name__)
 
@@ -237,10 +236,8 @@ class Pipeline:
         remedy = "go on using the hand while it learns, or " * bool(self._adaptation)
         return f"{MISFIT_NOTICE}{where}; {remedy}calibrate again"
 
-    def _check_signal(self, counts: Counts, verdicts: list[int], now_s: float) -> None:
+    def _check_signal(self, counts: Counts, found: list[tuple[Fault, int]], now_s: float) -> None:
         """A site carries on without a few channels, which its decoder leaves out."""
-        found = [(Fault.HUM, k) for k, verdict in enumerate(verdicts) if verdict & quality.BUZZ]
-        found += [(Fault.NOISE, k) for k, verdict in enumerate(verdicts) if verdict & quality.NOISE]
         for fault, channels in self._monitor.push(counts).items():
             for k, (in_use, tolerated) in enumerate(self._tolerances):
                 if len(in_use.intersection(channels)) > tolerated:

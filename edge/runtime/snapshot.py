@@ -59,7 +59,7 @@ def take_snapshot(root: object) -> Snapshot:
 
 
 def restore_snapshot(root: object, snapshot: Snapshot) -> None:
-    """Into an object that was built from the same models. Arrays keep their place in memory."""
+    """Into an object that was built from the same models. Arrays of one size stay in place."""
     objects: list[object] = []
 
     def walk(node: Any, present: Any) -> Any:
@@ -71,9 +71,12 @@ def restore_snapshot(root: object, snapshot: Snapshot) -> None:
         if kind == "same":
             return objects[parts[0]]
         if kind == "array":
+            stored = snapshot.arrays[parts[0]]
             if not isinstance(present, np.ndarray):
-                return snapshot.arrays[parts[0]]
-            present[...] = snapshot.arrays[parts[0]]
+                return stored
+            if present.shape != stored.shape:
+                present = np.zeros(stored.shape, present.dtype)
+            present[...] = stored
             return present
         if kind in _MAPPINGS:
             return _MAPPINGS[kind]({key: walk(item, None) for key, item in parts[0]})

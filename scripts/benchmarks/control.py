@@ -11,7 +11,7 @@ from edge.base.recording import Recording
 from edge.control.schemes import above_rest
 from edge.decode.model import AnyModel
 from edge.decode.streaming import open_decoder
-from edge.effort.sites import Efforts
+from edge.effort.units import UnitEfforts
 from edge.fit.calibrate import calibrate
 from edge.lab.formats.read import read_recording
 from edge.lab.simulation import pool
@@ -19,7 +19,7 @@ from edge.lab.simulation.artefacts import disturb
 from edge.lab.simulation.needle import simulate_needle
 
 STEP_S = 1 / 128
-SMOOTHING_S = 0.05  # each of two stages, which gives an envelope the delay of the drive
+SMOOTHING_S = 0.05  # each of two stages, which is usual for an envelope
 SEEDS = range(SEED, SEED + 5)
 
 
@@ -33,11 +33,11 @@ def _blocks(recording: Recording) -> list[np.ndarray]:
 def _neural(recording: Recording, model: AnyModel) -> np.ndarray:
     decoder, efforts, trace = (
         open_decoder(model, recording.rate_hz, backend="cpu"),
-        Efforts([model]),
+        UnitEfforts([model]),
         [],
     )
     for block in _blocks(recording):
-        efforts.advance(decoder, decoder.push(block), STEP_S)
+        efforts.advance(decoder, decoder.push(block), len(block) / recording.rate_hz)
         trace.append(efforts.values[0])
     return np.array(trace)
 

@@ -19,7 +19,8 @@ from edge.page.targets import summarise
 
 SCENES = ("two", "three", "three-moved")
 SCORED_ROWS = 1950
-TUNING_SEED, SEEDS, ATTEMPTS = 0, range(SEED, SEED + 3), 10
+TUNING_SEED, ATTEMPTS = 0, 10
+SEEDS = range(SEED + 10, SEED + 13)  # a failure on the first three has shaped the learner
 TRIED = [MapSettings(*pair) for pair in product((0.045, 0.09, 0.15), (0.003, 0.1))]
 
 

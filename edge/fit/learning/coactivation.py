@@ -9,6 +9,7 @@ from scipy.optimize import linear_sum_assignment
 
 from edge.decode.function_map import ONSET_QUANTILE, Floats, FunctionMap
 from edge.decode.model import MotorUnit
+from edge.fit.learning.thresholds import revised_thresholds
 
 STEP_S = 0.1
 AKIN = 0.3  # a unit's mean correlation with the others of its function, at least
@@ -21,6 +22,7 @@ LOYALTY = (
 NEW_WEIGHT = 0.7  # of the usual weight in its function: it has not been fitted to prompts
 DUE_MARGIN = 0.15  # over a unit's onset
 RECRUITED = (0.9, 1.15)  # of onset: fully part of level 1, and no part of it
+LEAST_DUTY = 0.1  # a function that was used for less of the time says nothing of its thresholds
 MAX_RETIRED = 128  # whose rows are kept, in case they are found again
 
 
@@ -55,7 +57,8 @@ class Coactivation:
         """A known unit keeps its row, unless its co-activation plainly says that it is another."""
         old, rates_hz = self._map, {unit.unit_id: max(unit.rate_hz, 1) for unit in units}
         rows = {
-            unit: (old.weights[k], old.usual[k], old.onsets[k]) for unit, k in self._row.items()
+            unit: (old.weights[k], old.usual[k], old.onsets[k], old.thresholds[:, k])
+            for unit, k in self._row.items()
         }
         for unit, function in self._now.items():
             mates = [mate for mate in self._kept(function) if mate in rates_hz]
@@ -73,12 +76,19 @@ class Coactivation:
                 * old.weights[old.usual.argmax(axis=1) == function, function].clip(0).mean()
             )
             place = np.eye(len(old.names))[function]
-            rows[unit] = (weight * place, max(usual_hz, 1e-3) * place, onset)
+            rows[unit] = (weight * place, max(usual_hz, 1e-3) * place, onset, np.zeros(2))
         kept = [
             *(u for u in rows if u in rates_hz),
             *[u for u in rows if u not in rates_hz][-MAX_RETIRED:],
         ]
-        weights, usual, onsets = (np.array([rows[unit][k] for unit in kept]) for k in range(3))
+        weights, usual, onsets, thresholds = map(
+            np.array, zip(*map(rows.__getitem__, kept), strict=True)
+        )
+        duties = np.array([self._duty(unit, rates_hz.get(unit, 1)) for unit in kept])
+        for function in range(len(old.names)):
+            own = (usual.argmax(axis=1) == function) & np.isin(kept, list(rates_hz))
+            if duties[own].max(initial=0) >= LEAST_DUTY:
+                thresholds[own, 1] = revised_thresholds(thresholds[own, 0], duties[own])
         prompted = np.append(old.prompted, -1)[[self._row.get(unit, -1) for unit in kept]]
         return replace(
             old,
@@ -86,8 +96,12 @@ class Coactivation:
             weights=weights,
             usual=usual,
             onsets=onsets,
+            thresholds=thresholds.T,
             prompted=prompted,
         )
+
+    def _duty(self, unit: int, rate_hz: float) -> float:
+        return float(np.mean(self._rates_hz.get(unit, 0) > rate_hz / 2))
 
     def _sorted(self) -> dict[int, int]:
         """The function of each unit that fired. After a move, a number may have gone to a stranger."""
@@ -105,7 +119,11 @@ class Coactivation:
                 ]
             )
             alone = unit in now and now[unit] not in others  # nothing can speak for it, or against
-            if not alone and kin.max() >= max(AKIN, np.sort(np.append(kin, 0))[-2] + CLEARER):
+            # Functions that were used together make all their units akin, which shows no stranger.
+            at_home = unit in self._was and kin[self._was[unit]] >= AKIN
+            if not (alone or at_home) and kin.max() >= max(
+                AKIN, np.sort(np.append(kin, 0))[-2] + CLEARER
+            ):
                 now[unit] = int(kin.argmax())
         return now
 

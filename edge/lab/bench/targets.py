@@ -13,7 +13,7 @@ from edge.control.grasps import pose_of
 from edge.control.motion import fractions
 from edge.control.multifunction import FLEXED, JOINTS
 from edge.control.schemes import REST_EFFORT
-from edge.effort.functions import FunctionEfforts
+from edge.effort.amplitudes import AmplitudeEfforts
 from edge.fit.calibrate import calibrate_functions
 from edge.fit.kind import CalibrationOptions
 from edge.fit.mapping import MapSettings
@@ -70,7 +70,8 @@ class TargetSeeker:
         self._levels, self._noise = np.zeros(n_functions), np.zeros(n_functions)
         self._made = np.zeros((0, electrode.n_contacts), np.float32)
         self._rig = SteppedRig(config, models, self._signal, Firmware(0.0))
-        self._rig.pipeline.chain.efforts = FunctionEfforts(models, names, settings.amplitude_s)
+        if amplitudes:
+            self._rig.pipeline.chain.efforts = AmplitudeEfforts(models, names, settings.amplitude_s)
 
     def attempt(self) -> Attempt:
         """From the open hand to a random posture, in which some fingers may have to stay open."""

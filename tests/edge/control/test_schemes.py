@@ -4,7 +4,8 @@ import pytest
 from edge.control.grasps import pose_of
 from edge.control.intent import OPEN_HAND, HandState
 from edge.control.schemes import Latch, Proportional, SchemeSettings, TwoSite
-from tests.edge.effort.test_sites import drive_of
+from tests.edge.effort.test_estimator import efforts as efforts_of
+from tests.edge.effort.test_estimator import group_of
 
 
 def hold(scheme, duration_s, *efforts):
@@ -48,15 +49,13 @@ def test_two_sites_set_the_speed_and_a_co_contraction_picks_the_next_grasp():
 
 
 @pytest.mark.parametrize(
-    ("rate_hz", "low", "high"), [(0, 0, 0), (25, 0.28, 0.38), (50, 0.75, 0.85), (100, 1, 1)]
+    ("n_firing", "rate_hz", "low", "high"),
+    [(0, 10, 0, 0), (3, 10, 0.28, 0.38), (6, 10, 0.75, 0.85), (6, 20, 1, 1)],
 )
-def test_closure_is_proportional_to_the_discharge_rate(rate_hz, low, high):
-    drive, scheme = drive_of(5, 10), Proportional(SchemeSettings("pinch", 0.8))
-    counts = np.diff(np.floor(np.arange(1001) * 0.002 * rate_hz + 1e-9))
-    efforts = [
-        drive.advance(0.002, [int(k) % 5] * int(n))
-        for k, n in zip(np.cumsum(counts), counts, strict=True)
-    ]
+def test_closure_is_proportional_to_the_discharge_rate(n_firing, rate_hz, low, high):
+    events = [((n + k / 6) / rate_hz, k) for n in range(2 * rate_hz) for k in range(n_firing)]
+    efforts = efforts_of(group_of(6, 10), events, 2)
+    scheme = Proportional(SchemeSettings("pinch", 0.8))
     assert low <= hold(scheme, 0.01, np.mean(efforts[-200:])) <= high
 
 
@@ -97,3 +96,10 @@ def test_on_an_object_two_sites_grip_by_effort_and_a_co_contraction_keeps_it():
     assert [last(0.575, 0).grip, last(0, 0).grip, last(1, 0).grip] == pytest.approx([0.5, 0.5, 1])
     assert not any(last(*e).letting_go for e in ((0, 0.3), (0.3, 0.6), (1, 1), (0, 0)))
     assert scheme.grasp == "cylindrical" and last(0, 1).letting_go
+
+
+def test_a_latch_does_not_keep_the_overshoot_of_a_brisk_start():
+    scheme = Latch(SchemeSettings("pinch", 1.0))
+    assert hold(scheme, 0.1, 1.0) == 1
+    steady = hold(scheme, 0.5, 0.66)
+    assert hold(scheme, 1, 0) == steady == pytest.approx(0.6)

@@ -19,10 +19,13 @@ from edge.fit.calibrate import calibrate_functions
 from edge.fit.kind import CalibrationOptions
 from edge.fit.learning import worker
 from edge.fit.learning.coactivation import Coactivation
+from edge.fit.learning.thresholds import revised_thresholds
+from edge.fit.mapping import fit_functions
 from edge.fit.offline import decompose
+from edge.lab.simulation import pool
 from edge.lab.simulation.artefacts import buzz
 from edge.lab.simulation.grid import simulate_grid
-from edge.lab.simulation.nerves import SharedMuscle
+from edge.lab.simulation.nerves import EFFORT, SharedMuscle
 from edge.lab.simulation.wires import Electrode
 from tests.conftest import NERVES_SEED
 from tests.edge.skin import skin
@@ -215,13 +218,69 @@ def test_buzz_that_follows_the_prompts_is_still_refused(simulation):
 
 
 @pytest.mark.parametrize(
-    ("name", "kind"), [("functions-v2", "intramuscular"), ("amplitude-v2", "amplitude")]
+    ("name", "kind"),
+    [
+        ("functions-v2", "intramuscular"),
+        ("functions-v3", "intramuscular"),
+        ("amplitude-v2", "amplitude"),
+    ],
 )
 def test_stored_maps_open(name, kind):
     model = load_model(FIXTURES / f"{name}.npz")
     assert (model.kind, model.functions.names) == (kind, ("close", "open"))
+    assert model.functions.thresholds.any() == name.endswith("v3")
     assert (
         not open_efforts(model, model.rate_hz, backend="cpu")
         .push(np.zeros((3000, model.n_channels)))
         .any()
     )
+
+
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_stored_map_follows_its_wearer_without_a_new_fitting(nerves, use, version):
+    model = nerves[2]
+    if version == 2:
+        model = replace(
+            model, functions=replace(model.functions, thresholds=0 * model.functions.thresholds)
+        )
+    assert r2(efforts_of(use[1], model), use[0]) > 0.85
+
+
+def test_a_ramp_measures_the_thresholds_and_steps_leave_them_unknown(nerves):
+    (_, _, model), muscle = nerves, SharedMuscle(2, Electrode(1), NERVES_SEED)
+    true = muscle._threshold / EFFORT
+    for row, threshold in enumerate(model.functions.thresholds[0]):
+        own = true[muscle._nerve == model.functions.prompted[row]]
+        assert np.abs(own - threshold).min() < 0.07
+    assert np.ptp(model.functions.thresholds) > 0.5
+    steps = [Prompt(3 * k, 3, ("close", "open")[k // 2], k % 2, k % 2) for k in range(4)]
+    (stepped,) = fit_functions([model], [muscle.follow(steps)], steps)
+    assert np.mean(stepped.functions.thresholds == 0) > 0.7
+
+
+def test_a_stranger_and_a_new_unit_get_the_thresholds_of_their_duties():
+    before, duties = np.array([0.1, 0.56, 0.86, 0.98, 0]), np.array([0.6, 0.3, 0.1, 0.6, 0.2])
+    assert revised_thresholds(before, duties) == pytest.approx([0.1, 0.56, 0.86, 0.1, 0.71])
+    assert revised_thresholds(before[[1, 3]], duties[[1, 3]]).max() == 0.56
+    assert not revised_thresholds(0 * before, duties).any()
+
+
+@pytest.mark.parametrize("functions", [True, False])
+@pytest.mark.parametrize("kind", ["noise", "buzz"])
+def test_what_is_not_muscle_gives_no_effort_to_a_program_either(nerves, functions, kind):
+    model = nerves[2] if functions else replace(nerves[2], functions=None)
+    signal_uv = np.random.default_rng(0).normal(0, 200 if kind == "noise" else 5, 40000)
+    signal_uv += 1500 * buzz(np.arange(40000) / 10000) * (kind == "buzz")
+    assert open_efforts(model, 10000, backend="cpu").push(signal_uv).max() < 0.15
+
+
+def test_functions_that_were_used_together_keep_their_units(nerves):
+    model, rng = nerves[2], np.random.default_rng(0)
+    functions, times_s = model.functions, np.arange(0, 22, 0.002)
+    first, *others = functions.inputs[functions.prompted == 0].tolist()
+    together = 10.0 * (times_s % 5 > 2)
+    trains = {u: pool.renew(together, 0.002, 0.15, rng) for u in functions.inputs.tolist()}
+    trains |= {u: pool.renew(together * (times_s > 15), 0.002, 0.15, rng) for u in others[1:]}
+    revised = Coactivation(functions, trains, 220).revised(model.units)
+    assert revised.usual[revised.inputs == first].argmax() == 0
+    assert np.array_equal(revised.usual.argmax(axis=1), functions.usual.argmax(axis=1))

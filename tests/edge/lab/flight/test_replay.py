@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from edge.control import grip
-from edge.effort import rates
+from edge.effort import estimator
 from edge.lab.flight.reader import read_part
 from edge.lab.flight.replay import replay
 from edge.runtime.flight import recorder
@@ -36,7 +36,7 @@ def test_the_hand_does_what_it_did_in_the_reference_run(tmp_path, mode):
 
 @pytest.mark.parametrize(
     ("module", "name", "differs"),
-    [(rates, "SLOW_S", "efforts"), (grip, "GRIP_SMOOTHING_S", "commands")],
+    [(estimator, "VETTING_S", "efforts"), (grip, "GRIP_SMOOTHING_S", "commands")],
 )
 def test_a_change_of_the_efforts_or_the_commands_is_noticed(
     myoedge, tmp_path, monkeypatch, module, name, differs
