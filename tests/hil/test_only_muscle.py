@@ -65,15 +65,16 @@ def fit(hand, at_rest, in_hold):
     return process.returncode, said
 
 
-def test_one_restless_unit_is_named_and_then_learned_as_rest(workdir, exits):
+def test_restless_units_are_named_and_then_learned_as_rest(workdir, exits):
     hand = Wearing(workdir, exits)
-    unit = hand.model.units[1]
+    units = hand.model.units[:2]
+    named = f"units {units[0].unit_id}, {units[1].unit_id}"
     hand.process.terminate()
     hand.process.wait(60)
-    hand.play_uv(hand.units_firing([unit], 13))
+    hand.play_uv(hand.units_firing(units, 13))
     Running.__init__(hand, hand.rig, exits)
-    hand.expect(lambda: hand.armed and f"rest level includes unit {unit.unit_id}" in hand.log)
-    assert f"unit {unit.unit_id} keeps firing; relax" in hand.log
+    hand.expect(lambda: hand.armed and f"rest level includes {named}" in hand.log)
+    assert f"{named} keep firing; relax" in hand.log
     hand.stays_open(1)
     hand.reach(lambda: hand.closure > 0.6)
 
