@@ -128,12 +128,14 @@ def _fill_port(contacts: Any, route: Record, port: Record, n: int) -> None:
 @shared
 def _keep_rest(contact: Record, n_ticks: int, rest: int) -> None:
     """Move the unfinished tick to the front."""
-    contact.waiting, railed = rest, contact.health.railed
+    contact.waiting, health = rest, contact.health
     if n_ticks:
         for at in range(rest):
             contact.fine[at] = contact.fine[n_ticks * FINE_TICK + at]
-        railed[0] = railed[n_ticks]
-        railed[1 : n_ticks + 1] = 0
+        health.railed[0], health.sums[0] = health.railed[n_ticks], health.sums[n_ticks]
+        health.counts[0] = health.counts[n_ticks]
+        for tick in range(1, n_ticks + 1):
+            health.railed[tick], health.sums[tick], health.counts[tick] = 0, ZERO, ZERO
 
 
 @entry

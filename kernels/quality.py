@@ -36,6 +36,7 @@ REPEATS = f32(0.3)  # the power of the change over one mains cycle, where unrela
 BUZZ_HOPS = 8  # two cycles; two neurons that happen to fire one cycle apart make only one
 LASTING_HOPS = 12  # of unbroken blanking, which is a fault too: twice the longest seen in muscle
 STEP_NET, STEP_SHARP = f32(0.8), f32(0.5)  # of the range: where it ends up, and its fastest change
+STEP_LOUD = f32(50)  # times the background's power; a smaller jump passes for no discharge
 _Q = 2.5  # of each band's two stages
 _MAINS_HZ = (50, 60)
 _LAGS = 3  # around each cycle, since the mains drifts by more than the edge's wavelength allows
@@ -172,7 +173,7 @@ def _judge_step(setup: Record, ch: Record, hop: int, now: int) -> int:
     for k in range(at - reach, at + reach + 1):
         low, high = min(low, raw[k % _PAST]), max(high, raw[k % _PAST])
     net = abs(raw[(at + reach) % _PAST] - raw[(at - reach) % _PAST])
-    loud = _sum(ch.power[EDGE], hop, 2) > LOUD * ch.background * f32(2 * setup.hop)
+    loud = jump * jump > STEP_LOUD * ch.background
     stays = loud and net > STEP_NET * (high - low) and jump > STEP_SHARP * (high - low)
     ch.stepped = 3 if stays else max(ch.stepped - 1, 0)
     return BLANK | NONPHYSIOLOGICAL if ch.stepped else 0
@@ -244,6 +245,11 @@ class SignalQuality:
         setup.cycle, setup.spiky = [round(rate_hz / hz) + lags for hz in _MAINS_HZ], bands.spiky
         self._channels["background"] = background * rate_hz / 2
         self.push(np.zeros((0, len(background)), np.float32))  # compile now
+
+    @property
+    def verdicts(self) -> NDArray[np.int32]:
+        """A view of each channel's."""
+        return self._channels["verdict"]
 
     def push(self, samples_uv: NDArray[np.float32], first: int = 0) -> int:
         """The verdict of most channels, after a block whose columns from `first` on are these."""

@@ -70,12 +70,10 @@ class Controller:
         self._take_up(positions, last)
         self.tuned.resume(self.hand_state)
 
-    def command(
-        self, positions: Sequence[int], elapsed_s: float, firm_s: float, silent_s: float
-    ) -> Command:
+    def command(self, positions: Sequence[int], elapsed_s: float, firm_s: float) -> Command:
         assert self.grip
         elapsed_s, self.hand_state = min(elapsed_s, LONGEST_STEP_S), self.grip.hand_state(positions)
-        intent = self.tuned.step(elapsed_s, self.hand_state, firm_s, silent_s)
+        intent = self.tuned.step(elapsed_s, self.hand_state, firm_s)
         self.closure = intent.closure
         return self.grip.step(self.tuned.scheme.grasp, intent, positions, elapsed_s)
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from edge.control.budget import CurrentBudget
 from edge.control.grasps import ROTATION, THUMB, closure_of, joint_of
+from edge.control.hold import clinging
 from edge.control.intent import HandState, Intent
 from edge.control.motion import LEAD, PROGRESS, SHORT, Motion, fractions, safe_pose, thumb_is_ahead
 from firmware_bridge.alpes.codec import N_MOTORS, RANGES
@@ -16,7 +17,6 @@ from firmware_bridge.alpes.codec import N_MOTORS, RANGES
 CONTACT_S = 0.06  # in which a free motor would have moved, or gathered speed
 GRIP_SMOOTHING_S = 0.12
 FOLLOW = 0.1  # of closure: how far a kept joint follows an object that yields
-CLING = 0.2  # of closure: a ripple in the effort smaller than this lifts no finger off its object
 BACK_OFF = 0.03  # of closure: the first step of letting go, which is taken at full speed
 _FLEXING = range(THUMB, N_MOTORS)
 
@@ -111,8 +111,7 @@ class Grip:
         if m == ROTATION:
             return own
         if m in self._touched:
-            clinging = own + min(CLING, own - joint_of(grasp, m, 0))
-            own = max(own, min(clinging, self._touched[m] + LEAD / RANGES[m]))
+            own = self._pressed(m, own, clinging(own, joint_of(grasp, m, 0)))
         return max(own, joint_of(grasp, m, intent.closure) if intent.keep else of_grasp)
 
     def _kept(self, grasp: str) -> list[float]:
@@ -139,10 +138,12 @@ class Grip:
                 goal[m] = min(goal[m], joint_of(grasp, m, closure - behind))
             return goal
         self._behind = None
-        for m, met in self._touched.items():
-            clinging = joint_of(grasp, m, closure + min(CLING, closure))
-            goal[m] = max(goal[m], min(clinging, met + LEAD / RANGES[m]))
+        for m in self._touched:
+            goal[m] = self._pressed(m, goal[m], joint_of(grasp, m, clinging(closure, 0)))
         return goal
+
+    def _pressed(self, m: int, goal: float, most: float) -> float:
+        return max(goal, min(most, self._touched[m] + LEAD / RANGES[m]))
 
     def _current_limits(self, setpoints: Sequence[int], positions: Sequence[int]) -> list[int]:
         """Opening and swinging may take the full current: if they stall, that is a fault."""

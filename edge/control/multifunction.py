@@ -4,20 +4,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from edge.control.grasps import CLOSING, GRASPS, INDEX, ROTATION, closure_of, joint_of
+from edge.control.hold import PICK_UP, Hold
 from edge.control.intent import OPEN_HAND, HandState, Intent
 from edge.control.schemes import (
     CO_CONTRACTION,
     CO_CONTRACTION_S,
     GRIP_SPAN,
-    MEANT_CLOSURE,
-    MEANT_S,
     OPEN_CLOSURE,
-    PICK_UP,
     Proportional,
     SchemeSettings,
     TwoSite,
     above_rest,
-    eased,
 )
 
 JOINTS = {
@@ -38,8 +35,11 @@ class _Joint:
 
     def __init__(self, motor: int) -> None:
         self.motor, self.level = motor, 0.0
-        self.kept = self.in_use = False
-        self._effort_s = 0.0
+        self.hold, self.in_use = Hold(), False
+
+    @property
+    def kept(self) -> bool:
+        return self.hold.kept is not None
 
     def ends(self, grasp: str) -> tuple[float, float]:
         """Where it stands at rest, and at level 1."""
@@ -51,18 +51,12 @@ class _Joint:
         return (fraction - rest) / (full - rest)
 
     def resume(self, grasp: str, fraction: float, *, ahead: bool) -> None:
-        self.kept = self.in_use = ahead
-        self.level, self._effort_s = self.level_at(grasp, fraction) * ahead, 0.0
+        self.level, self.in_use = self.level_at(grasp, fraction) * ahead, ahead
+        self.hold = Hold(self.level if ahead else None)
 
-    def follow(self, wanted: float, elapsed_s: float, holding: bool) -> None:
-        self._effort_s = (self._effort_s + elapsed_s * (wanted >= MEANT_CLOSURE)) * self.kept
-        if self.kept:
-            reached = wanted > max(self.level - PICK_UP, MEANT_CLOSURE)
-            self.kept = not (reached or (wanted == 0 and self._effort_s >= MEANT_S))
-            self._effort_s *= wanted > 0
-        if not self.kept:
-            self.level = eased(self.level, wanted, elapsed_s, holding)
-            self.in_use = self.in_use or wanted > 0
+    def follow(self, wanted: float, elapsed_s: float) -> None:
+        if not self.hold.keeps(wanted, elapsed_s):
+            self.level, self.in_use = wanted, self.in_use or wanted > 0
 
     def target(self, grasp: str) -> float | None:
         rest, full = self.ends(grasp)
@@ -114,13 +108,10 @@ class MultiFunction:
         self._closure = intent.closure if not intent.keep else self._closure
         grip, targets = intent.grip, {}
         for name, joint in self._joints.items():
+            if opened and joint.motor != ROTATION:
+                joint.hold = Hold()
             if joint.motor != ROTATION or clear:
-                joint.kept &= not opened or joint.motor == ROTATION
-                joint.follow(
-                    self._gain * above_rest(effort[name]),
-                    elapsed_s,
-                    joint.motor in hand_state.touched,
-                )
+                joint.follow(self._gain * above_rest(effort[name]), elapsed_s)
             if joint.in_use:
                 targets[joint.motor] = joint.target(self.grasp)
             if joint.motor in hand_state.touched and joint.in_use:

@@ -1,19 +1,15 @@
 """Control schemes: from the effort at each site to a grasp, its closure and its grip."""
 
-from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 from edge.control.grasps import GRASPS
+from edge.control.hold import PICK_UP, Hold, Peak
 from edge.control.intent import OPEN_HAND, HandState, Intent
 
 REST_EFFORT = 0.15  # below this, a site is at rest
 GRIP_SPAN = 0.7  # of closure, asked for beyond contact, that gives the full grip
-EASING_S = 0.12
-FEELING_S = 0.2  # after taking over stopped fingers, in which they may yet find an object
-PICK_UP = 0.05  # of closure: an effort this near to the stopped fingers takes them over
-MEANT_CLOSURE, MEANT_S = 0.15, 0.2  # a contraction at least this strong and long is no twitch
 LATCH_CLOSURE = 0.3  # what a grasp on nothing must reach to be held, and a slow release
 LATCH_REST_S = 0.3
 SLOW_RELEASE_S = 0.2
@@ -23,9 +19,6 @@ LET_GO = 0.2  # of the extensor's range: more than one restless unit gives
 ALONE = 0.33  # of the extensor's effort; with more in the flexor, a co-contraction is starting
 WAKE_S = 0.4  # after a closing: how long its crosstalk can outlast it in the extensor's effort
 OPEN_CLOSURE = 0.3
-# Of 10 ms. A peak is kept only if it lasts that long: after the first few discharges of a brisk
-# start the effort can be a third too high, and that crushed fragile objects.
-PEAK_TICKS = 15
 FULL_SPEED_PER_S = 0.6  # of closure; about what the fingers can follow
 
 
@@ -55,13 +48,6 @@ def above_rest(effort: float) -> float:
     return max(effort - REST_EFFORT, 0.0) / (1 - REST_EFFORT)
 
 
-def eased(before: float, wanted: float, elapsed_s: float, holding: bool) -> float:
-    """Units may fall silent together for a moment, and that must drop nothing. Rest opens at once."""
-    if not holding or wanted == 0:
-        return wanted
-    return max(wanted, before + (wanted - before) * min(elapsed_s / EASING_S, 1))
-
-
 def _pressing(wanted: float, contact: float | None) -> Intent:
     """What is asked for beyond the object becomes grip, as if through a spring."""
     grip = 0.0 if contact is None else (wanted - contact) / GRIP_SPAN
@@ -69,11 +55,7 @@ def _pressing(wanted: float, contact: float | None) -> Intent:
 
 
 class Proportional:
-    """Closure follows effort, and is `gain` at the effort of the calibration.
-
-    Rest opens the hand, but not the rest that arms it. A hand that was stopped while closed stays
-    so until the effort comes up to it, or until a contraction has come and gone.
-    """
+    """Closure follows effort, and is `gain` at the effort of the calibration."""
 
     needs_effort = True
 
@@ -82,25 +64,16 @@ class Proportional:
         self.resume(OPEN_HAND)
 
     def resume(self, hand_state: HandState) -> None:
-        self._kept = None if hand_state.is_open(self.grasp) else hand_state.closure(self.grasp)
-        self._effort_s = self._last = 0.0
-        self._feeling_s = 0.0 if self._kept is None else FEELING_S
+        self._hold = Hold(
+            None if hand_state.is_open(self.grasp) else hand_state.closure(self.grasp)
+        )
 
     def step(
         self, efforts: Sequence[float], elapsed_s: float, hand_state: HandState, firm_s: float
     ) -> Intent:
-        holding = bool(hand_state.touched) or self._feeling_s > 0
-        wanted = self._last = eased(self._last, self._wanted(efforts), elapsed_s, holding)
-        if self._kept is not None:
-            self._effort_s += elapsed_s * (wanted >= MEANT_CLOSURE)
-            reached = wanted > max(
-                self._kept - PICK_UP, MEANT_CLOSURE if hand_state.touched else 0.0
-            )
-            if not (reached or (wanted == 0 and self._effort_s >= MEANT_S)):
-                self._effort_s *= wanted > 0
-                return Intent(self._kept, keep=True)
-            self._kept = None
-        self._feeling_s -= elapsed_s
+        wanted = self._wanted(efforts)
+        if self._hold.keeps(wanted, elapsed_s):
+            return Intent(self._hold.kept or 0.0, keep=True)
         return _pressing(wanted, hand_state.contact(self.grasp))
 
     def _wanted(self, efforts: Sequence[float]) -> float:
@@ -114,8 +87,8 @@ class Latch(Proportional):
 
     def resume(self, hand_state: HandState) -> None:
         super().resume(hand_state)
-        self._held, self._rest_s = self._kept or 0.0, 0.0
-        self._lately = deque([0.0], PEAK_TICKS)
+        self._held, self._rest_s, self._effort_s = self._hold.kept or 0.0, 0.0, 0.0
+        self._peak = Peak()
         # Stopped fingers may rest on an object that they had no time to feel.
         self._latched, self._releasing = self._holds(hand_state) or self._held >= PICK_UP, False
 
@@ -125,20 +98,24 @@ class Latch(Proportional):
         wanted, release_s = self._wanted(efforts), self._tuning.release_s
         self._rest_s = 0.0 if wanted > 0 else self._rest_s + elapsed_s
         self._effort_s = self._effort_s + elapsed_s if wanted >= LATCH_CLOSURE else 0.0
-        self._lately.append(wanted)
+        self._peak.hear(wanted)
         closing = 0.0
         if self._latched:
             if firm_s >= release_s or self._effort_s >= max(SLOW_RELEASE_S, release_s):
-                self._held, self._rest_s, self._kept = 0.0, 0.0, None
+                self._held, self._rest_s, self._hold.kept = 0.0, 0.0, None
                 self._latched, self._releasing = False, True
         elif self._rest_s < LATCH_REST_S:
             if wanted > 0 and not self._releasing:
-                self._held, self._kept, closing = max(self._held, min(self._lately)), None, wanted
-        elif self._kept is None and not self._arriving(hand_state):
+                self._held, self._hold.kept, closing = (
+                    max(self._held, self._peak.lasting),
+                    None,
+                    wanted,
+                )
+        elif self._hold.kept is None and not self._arriving(hand_state):
             self._latched, self._releasing = self._holds(hand_state), False
             self._held *= self._latched  # a twitch does not latch
-        if self._kept is not None:
-            return Intent(self._kept, keep=True)
+        if self._hold.kept is not None:
+            return Intent(self._hold.kept, keep=True)
         return _pressing(max(self._held, closing), hand_state.contact(self.grasp))
 
     def _holds(self, hand_state: HandState) -> bool:
@@ -168,7 +145,7 @@ class TwoSite:
         if self._keep and not self._has_run:  # the wearer chose this grasp before a restart
             self.grasp = hand_state.nearest_grasp(self.grasp)
         self._closure, self._grip = hand_state.closure(self.grasp) * self._keep, hand_state.grip
-        self._lately = deque([0.0], PEAK_TICKS)
+        self._peak = Peak()
         self._both_s = self._wake_s = self._crosstalk = 0.0
         self._switched = self._letting_go = False  # the first, until the wearer has relaxed
 
@@ -179,7 +156,7 @@ class TwoSite:
         flexor, extensor = (above_rest(effort) for effort in efforts)
         both = min(flexor, extensor) > max(CO_CONTRACTION, 0.5 * max(flexor, extensor))
         self._both_s = self._both_s + elapsed_s if both else 0.0
-        self._lately.append(min(self._gain * (flexor - extensor), 1))
+        self._peak.hear(min(self._gain * (flexor - extensor), 1))
         self._follow_crosstalk(flexor, extensor, elapsed_s)
         if self._switched:
             self._switched = max(flexor, extensor) > 0
@@ -212,7 +189,7 @@ class TwoSite:
         speed = min(max(self._gain * net, -1), 1)
         if net > 0:
             self._letting_go = False
-            self._grip = max(self._grip, min(self._lately)) if hand_state.touched else 0.0
+            self._grip = max(self._grip, self._peak.lasting) if hand_state.touched else 0.0
         elif not self._letting_go:
             if self._crosstalk and -net < self._crosstalk + LET_GO:
                 return

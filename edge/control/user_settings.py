@@ -1,6 +1,5 @@
 """A scheme with the wearer's own settings, which may change while the hand moves or holds."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -10,9 +9,6 @@ from edge.control.safety import REST_S
 from edge.control.schemes import REST_EFFORT, SchemeSettings, above_rest
 
 RISE_S = 1.0  # over which a change that asks for more comes in
-SILENT_PERIOD_S = 0.08  # without any unit's discharge, which confirms a rest
-DIP_S = 0.05  # as does a rest this long
-BARELY = 1.01 * REST_EFFORT
 CLEAR_CLOSURE = 0.05  # under it, another grasp can drop nothing
 
 
@@ -35,7 +31,6 @@ class TunedScheme:
         self._heard: Sequence[float] = self.efforts
         self._shares, self._risen = [1.0] * len(settings.gains), 1.0
         self._owed_rest_s, self._idle = 0.0, True
-        self._rested_s = [math.inf] * len(settings.gains)
 
     @property
     def resting(self) -> bool:
@@ -47,26 +42,15 @@ class TunedScheme:
             self._scaled(effort, gain * (share + (1 - share) * self._risen))
             for effort, gain, share in zip(efforts, self.settings.gains, self._shares, strict=True)
         ]
-        self._rested_s = [
-            (rested_s + elapsed_s) if effort <= REST_EFFORT else 0.0
-            for effort, rested_s in zip(self.efforts, self._rested_s, strict=True)
-        ]
         if self._owed_rest_s > 0:
             self._owed_rest_s = self._owed_rest_s - elapsed_s if self.resting else REST_S
 
-    def step(
-        self, elapsed_s: float, hand_state: HandState, firm_s: float, silent_s: float
-    ) -> Intent:
-        """`silent_s` is the time since any unit fired."""
+    def step(self, elapsed_s: float, hand_state: HandState, firm_s: float) -> Intent:
         self._take_grasp(hand_state)
         if self._owed_rest_s > 0:
             intent = self.scheme.step([0.0] * len(self.efforts), elapsed_s, hand_state, 0.0)
         else:
-            bridging = (
-                hand_state.touched and self.scheme.needs_effort and silent_s < SILENT_PERIOD_S
-            )
-            efforts = self._bridged() if bridging else self.efforts
-            intent = self.scheme.step(efforts, elapsed_s, hand_state, firm_s)
+            intent = self.scheme.step(self.efforts, elapsed_s, hand_state, firm_s)
         self._idle = intent.closure == 0 and not intent.keep and None not in intent.joints.values()
         return intent
 
@@ -79,7 +63,6 @@ class TunedScheme:
         if settings.tuning.grasp != old.tuning.grasp:
             self.next_grasp = settings.tuning.grasp
         self.settings, self._shares = settings, [1.0] * len(settings.gains)
-        self._rested_s = [math.inf] * len(settings.gains)
         self._begin(
             self.scheme.grasp, OPEN_HAND if self._idle and self._clear(hand_state) else hand_state
         )
@@ -96,13 +79,6 @@ class TunedScheme:
     def resume(self, hand_state: HandState) -> None:
         self.scheme.resume(hand_state)
         self._idle = hand_state.is_open(self.scheme.grasp)
-
-    def _bridged(self) -> list[float]:
-        """Rest lets go at once, and a few units that are all late together look like rest."""
-        return [
-            max(effort, BARELY) if rested_s <= DIP_S else effort
-            for effort, rested_s in zip(self.efforts, self._rested_s, strict=True)
-        ]
 
     def _scaled(self, effort: float, gain: float) -> float:
         threshold = self.settings.rest_threshold

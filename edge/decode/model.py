@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.decode.function_map import FunctionMap
+from kernels.frontend import HIGH_PASS_HZ, LOW_PASS_HZ
 from kernels.quality import Bands
 
 
@@ -110,6 +111,16 @@ class AnyModel(ABC):
     @abstractmethod
     def background(self) -> NDArray[np.float64]:
         """Each channel's spectral density at the edge of those bands, in µV²/Hz; 0 if it is unused."""
+
+    @property
+    def sharp_uv(self) -> NDArray[np.float64]:
+        """On a wire, each contact's σ in the band that units are found in. Otherwise 0."""
+        return np.sqrt(self.background * (LOW_PASS_HZ - HIGH_PASS_HZ)) * self.bands.spiky
+
+    @property
+    def slow_uv(self) -> float:
+        """The rms of the signal's slow part at the effort of the calibration; 0 if it has none."""
+        return 0.0
 
     def heeded(self, verdict: int) -> int:
         """As much of a verdict on the signal's quality as can be believed of this signal."""

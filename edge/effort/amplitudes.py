@@ -9,7 +9,8 @@ import numpy as np
 from edge.decode.decoder import Decoder, Discharges, Metered
 from edge.decode.function_map import Floats, FunctionMap, effort_of
 from edge.decode.model import AnyModel
-from edge.effort.bout import FIRM_EFFORT
+from edge.effort.bout import firm_for
+from edge.effort.quality import SiteQuality
 
 AMPLITUDE_S = 0.045  # each of two stages: with `follow`, about the delay of the units' efforts
 SETTLING_S = 0.25  # after the start, in which filters and amplifiers ring
@@ -56,7 +57,7 @@ class Envelopes:
 class AmplitudeEfforts:
     """As `UnitEfforts`, with a value for each of `names`."""
 
-    by_amplitude, amplitude_share = False, 1.0  # the first, since it takes over from nothing
+    by_amplitude = False  # since it takes over from nothing
 
     def __init__(
         self, models: Sequence[AnyModel], names: Sequence[str], amplitude_s: float = AMPLITUDE_S
@@ -87,9 +88,9 @@ class AmplitudeEfforts:
         decoder: Decoder,
         found: Discharges,
         elapsed_s: float,
-        blanked: Sequence[int] = (),
-        nonphysiological: Sequence[int] = (),
+        qualities: Sequence[SiteQuality],
     ) -> list[float]:
+        blanked = [k for k, quality in enumerate(qualities) if quality.blanked]
         for k, envelopes in enumerate(self._envelopes):
             if k not in blanked and (inputs := envelopes.advance(decoder, elapsed_s)) is not None:
                 self._parts[k] = inputs @ self._weights[k] - self._offsets[k]
@@ -99,8 +100,7 @@ class AmplitudeEfforts:
                 follow(value, _level(total, knots), elapsed_s)
                 for value, total, knots in zip(self.values, totals, self._knots, strict=True)
             )
-            lasted = zip(self.firm_s, self.values, strict=True)
-            self.firm_s = tuple((for_s + elapsed_s) * (now >= FIRM_EFFORT) for for_s, now in lasted)
+            self.firm_s = firm_for(self.firm_s, self.values, elapsed_s)
         return []
 
 

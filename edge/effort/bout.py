@@ -1,8 +1,18 @@
 """How long a firm contraction has lasted, which the discharges' own times tell before any effort."""
 
+from collections.abc import Sequence
+
 FIRM_EFFORT = 0.5
 FIRM_DISCHARGES = 4  # fewer can be errors
 SHORTEST_SILENCE_S = 0.1  # recruited units each fire about this often
+
+
+def firm_for(
+    before_s: Sequence[float], efforts: Sequence[float], elapsed_s: float
+) -> tuple[float, ...]:
+    """Where no discharges tell, how long each effort has been firm."""
+    lasted = zip(before_s, efforts, strict=True)
+    return tuple(firm_s + elapsed_s if now >= FIRM_EFFORT else 0.0 for firm_s, now in lasted)
 
 
 class Bout:

@@ -12,9 +12,9 @@ from edge.base.faults import Fault
 from edge.decode.decoder import Decoder, Discharges
 from edge.decode.model import AnyModel
 from edge.effort.amplitudes import AmplitudeEfforts
-from edge.effort.blanking import Blanking
-from edge.effort.units import UnitEfforts
-from kernels import quality
+from edge.effort.quality import SiteQuality
+from edge.effort.units import FunctionEfforts, SiteEfforts, UnitEfforts
+from kernels.pulses import PulseBlanker
 
 
 class Conditions(IntFlag):
@@ -26,7 +26,7 @@ class Conditions(IntFlag):
 
 
 class EffortChain:
-    """For each block call `assess`, decode it, and call `advance`.
+    """For each block call `assess`, decode what that returns, and call `advance`.
 
     The efforts are those of the named `functions`, or without any, of each site's pooled units.
     """
@@ -34,18 +34,18 @@ class EffortChain:
     def __init__(
         self, models: Sequence[AnyModel], rate_hz: float, functions: Sequence[str], fallback: bool
     ) -> None:
-        self.functions, self.fallback, self._models = tuple(functions), fallback, models
-        self.efforts = (
-            AmplitudeEfforts(models, functions)
-            if functions and not models[0].has_units
-            else UnitEfforts(models, functions, fallback=fallback)
-        )
-        self.blankings = [Blanking(model.bands.spiky) for model in models]
-        self._verdicts = [0] * len(models)
-        self.silent_s = math.inf  # since any unit fired, whether or not it drives the hand
+        self.functions, self.fallback = tuple(functions), fallback
+        self.efforts: UnitEfforts | AmplitudeEfforts
+        if not functions:
+            self.efforts = SiteEfforts(models, fallback=fallback)
+        else:
+            kind = FunctionEfforts if models[0].has_units else AmplitudeEfforts
+            self.efforts = kind(models, functions)
+        self.pulses = PulseBlanker(rate_hz, np.concatenate([[], *(m.sharp_uv for m in models)]))
+        firsts = accumulate((model.n_channels for model in models), initial=0)
+        self.qualities = [SiteQuality(m, rate_hz, k) for m, k in zip(models, firsts, strict=False)]
+        self.faults: list[tuple[Fault, int]] = []  # of the last block's quality, with their sites
         self.heard_s = math.inf  # of signal that was not blanked, since its last fault
-        self._qualities = [quality.SignalQuality(rate_hz, m.bands, m.background) for m in models]
-        self._firsts = [0, *accumulate(model.n_channels for model in models)][:-1]
 
     @property
     def firm_s(self) -> float:
@@ -53,16 +53,15 @@ class EffortChain:
         return max(self.efforts.firm_s, default=0.0)
 
     def revise(self, models: Sequence[AnyModel]) -> None:
-        self._models = models
         self.efforts.revise(models)
 
-    def assess(self, samples_uv: NDArray[np.float32]) -> list[tuple[Fault, int]]:
-        """The faults in the quality of the signal, each with its site."""
-        sites = zip(self._models, self._qualities, self._firsts, strict=True)
-        self._verdicts = [model.heeded(one.push(samples_uv, first)) for model, one, first in sites]
-        faults = [(Fault.HUM, k) for k, one in enumerate(self._verdicts) if one & quality.BUZZ]
-        faults += [(Fault.NOISE, k) for k, one in enumerate(self._verdicts) if one & quality.NOISE]
-        return faults + [(Fault.JUMPING, k) for k, one in enumerate(self.blankings) if one.spent]
+    def assess(self, samples_uv: NDArray[np.float32]) -> NDArray[np.float32]:
+        """Sets `faults`, and returns the signal without a stimulator's pulses."""
+        clean_uv = self.pulses.push(samples_uv)
+        self.faults = [
+            (fault, k) for k, site in enumerate(self.qualities) for fault in site.assess(clean_uv)
+        ]
+        return clean_uv
 
     def advance(
         self, decoder: Decoder, found: Discharges, signal_s: float, conditions: Conditions
@@ -72,16 +71,9 @@ class EffortChain:
         if faulty or Conditions.AFTER_GAP in conditions:
             efforts.interrupt()
             self.heard_s = 0.0
-        blanked = [
-            k
-            for k, blanking in enumerate(self.blankings)
-            if blanking.advance(self._verdicts[k], signal_s) or faulty
-        ]
-        nonphysiological = [
-            k for k, verdict in enumerate(self._verdicts) if verdict & quality.NONPHYSIOLOGICAL
-        ]
+        for k, site in enumerate(self.qualities):
+            site.advance(signal_s, faulty, (contact for at, contact in decoder.left_out if at == k))
+        if not any(site.blanked for site in self.qualities):
+            self.heard_s += signal_s
         efforts.may_learn_rest = Conditions.HAND_IN_USE not in conditions
-        onsets_s = efforts.advance(decoder, found, signal_s, blanked, nonphysiological)
-        self.silent_s = 0.0 if len(found) else self.silent_s + signal_s
-        self.heard_s += 0.0 if blanked else signal_s
-        return onsets_s
+        return efforts.advance(decoder, found, signal_s, self.qualities)

@@ -14,7 +14,7 @@ from kernels import effort as kernel
 # A doubtful unit counts for less: more of its intervals are spoiled, and more discharges false.
 STRAY = {True: 0.08, False: 0.35}  # by whether it is trusted
 FALSE_HZ = {True: 0.04, False: 0.3}
-LEAK = 1.5  # times the fitting's, since functions that are used together confuse more units
+LEAK = 1.75  # times the fitting's, since functions that are used together confuse more units
 LOWEST_HZ = 7.5  # at which a unit starts, unless it or its function's slowest says less
 LOWEST_OF_OWN, LOWEST_OF_SLOWEST = 0.9, 1.15
 # Real units share a drive, and pause together. More than this many are no further evidence: with
@@ -22,7 +22,7 @@ LOWEST_OF_OWN, LOWEST_OF_SLOWEST = 0.9, 1.15
 INDEPENDENT_UNITS = 8
 # From a discharge until it counts. The start of an artefact passes for discharges, and the verdict
 # on the signal's quality takes this long to blank it.
-VETTING_S = 0.018
+VETTING_S = 0.016
 LONG_AGO_S = 10.0
 _STATE = ("age_s", "silent_s", "interval_s", "onset_s", "due", "unphased")
 _ROUNDING = 1e-6  # of a tick

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from kernels import effort as kernel
 
 SLOPES_PER_S = np.array([-3, -2, -1, -0.3, 0, 0.3, 1, 2, 3])  # anything brisker is a jump
-HOLD_S, MOVE_S = 5.0, 0.8  # how long each lasts, on average
+HOLD_S, MOVE_S = 3.0, 0.8  # how long each lasts, on average
 STOPPING = 5.0  # a movement ends in a hold this much more often than in any other slope
 JUMPS_PER_S = 0.02  # to any level. Without them, a brisk start overshoots twice as far
-WANDER = 0.03  # of the level, in a second of holding
-VARIATION = 0.2  # of a neuron's intervals, over their mean
-MISSED = 0.03  # the share of intervals that span a missed discharge
+WANDER = 0.06  # of the level, in a second of holding
+VARIATION = 0.18  # of a neuron's intervals, over their mean
+MISSED = 0.04  # the share of intervals that span a missed discharge
 OVERDUE, OVERDUE_HAZARD = 1.6, 2.2  # a newly recruited unit fires within half an interval or so
 
 

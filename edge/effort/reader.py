@@ -36,8 +36,8 @@ class EffortReader:
         decoder, chain, rows, parts = self.decoder, self._chain, [], []
         samples = np.vstack([self._waiting, as_block(samples_uv, decoder.n_channels)])
         while (n := row_size(self._n_rows, decoder.rate_hz)) <= len(samples):
-            faulty = bool(chain.assess(samples[:n])) or not sound
-            parts.append(decoder.push(samples[:n]))
+            parts.append(decoder.push(chain.assess(samples[:n])))
+            faulty = chain.faults or not sound
             if isinstance(decoder, LearningDecoder) and decoder.models != self._models:
                 self._models = decoder.models
                 chain.revise(self._models)
@@ -51,7 +51,8 @@ class EffortReader:
     def flush(self) -> Discharges:
         """At the end of a signal, the discharges that were still undecided."""
         waiting, self._waiting = self._waiting, self._waiting[:0]
-        return Discharges.join([self.decoder.push(waiting), self.decoder.flush()])
+        last = np.vstack([self._chain.pulses.push(waiting), self._chain.pulses.flush()])
+        return Discharges.join([self.decoder.push(last), self.decoder.flush()])
 
 
 def row_size(row: int, rate_hz: float) -> int:

@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
@@ -23,12 +24,12 @@ from edge.decode.needle.backends import self_test
 from edge.decode.needle.kind import find_method
 from edge.decode.streaming import open_decoder
 from edge.decode.trust import MISFIT_NOTICE, Trust
+from edge.effort.chain import EffortChain
 from edge.lab import board
 from edge.lab.capture import Capture, capture
 from edge.runtime.devices.openers import amplifier_opener, signal_monitor
 from firmware_bridge.alpes.link import Hand
 from firmware_bridge.errors import DeviceError
-from kernels import quality
 from kernels.levels import WINDOW_S
 
 LISTEN_S = 3.0
@@ -174,14 +175,15 @@ def _health(config: Config, taken: Capture, columns: list[int], models: list[Any
 
 def _not_muscle(recording: Recording, models: list[AnyModel]) -> Fault | None:
     """What the service would stop for, if it lasts for half of the time."""
-    first, blocks = 0, np.array_split(recording.samples, round(LISTEN_S / WINDOW_S))
-    for model in models:
-        judge = quality.SignalQuality(recording.rate_hz, model.bands, model.background)
-        verdicts = np.array([model.heeded(judge.push(block, first)) for block in blocks])
-        for flag, fault in ((quality.BUZZ, Fault.HUM), (quality.NOISE, Fault.NOISE)):
-            if np.mean(verdicts & flag > 0) > 0.5:
-                return fault
-        first += model.n_channels
+    functions = models[0].functions.names if models and models[0].functions else ()
+    chain = EffortChain(models, recording.rate_hz, functions, fallback=False)
+    blocks, counts = np.array_split(recording.samples, round(LISTEN_S / WINDOW_S)), Counter[Fault]()
+    for block in blocks:
+        chain.assess(block)
+        counts.update({fault for fault, _ in chain.faults})
+    for fault in (Fault.HUM, Fault.NOISE):
+        if counts[fault] > len(blocks) / 2:
+            return fault
     return None
 
 

@@ -21,5 +21,5 @@ class DrawnHand:
     def step(self, reading: Reading, elapsed_s: float) -> None:
         controller, counts = self._controller, self._command.setpoints
         controller.hear(reading.efforts, elapsed_s)
-        self._command = controller.command(counts, elapsed_s, reading.firm_s, reading.silent_s)
+        self._command = controller.command(counts, elapsed_s, reading.firm_s)
         self.pose = fractions(self._command.setpoints)

@@ -185,7 +185,7 @@ class HandLoop:
 
     def _command(self, reading: Reading, elapsed_s: float, peaks_s: list[float]) -> None:
         session, grasp, positions = self._session, self.scheme.grasp, self._session.positions
-        command = self.controller.command(positions, elapsed_s, reading.firm_s, reading.silent_s)
+        command = self.controller.command(positions, elapsed_s, reading.firm_s)
         if self.scheme.grasp != grasp:
             log.info("the grasp is now %s", self.scheme.grasp)
         sent_s = self._clock()

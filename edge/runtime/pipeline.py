@@ -19,8 +19,8 @@ from edge.decode.adaptation.client import AdaptationClient, describe_change
 from edge.decode.decoder import Decoder, Discharges, name_left_out
 from edge.decode.model import AnyModel
 from edge.decode.trust import MISFIT_NOTICE, Confidence, Trust
-from edge.effort.blanking import INTERMITTENT_CONTACT
 from edge.effort.chain import Conditions, EffortChain
+from edge.effort.quality import INTERMITTENT_CONTACT
 from edge.runtime.devices.openers import signal_monitor
 from edge.runtime.observer import Block, Checkpoint, Observer
 from edge.runtime.ring import SampleRing
@@ -48,7 +48,6 @@ class Reading:
     faults: Faults
     firm_s: float = 0.0  # how long a firm contraction has lasted, at any site
     cause: str = ""  # of the strongest effort
-    silent_s: float = math.inf  # since any unit fired, whether or not it drives the hand
     heard_s: float = math.inf  # of signal that was not blanked, since its last fault
     n_samples: int = 0  # that the decoder had been given
     checkpoint: object = None  # a token for the latest one
@@ -116,7 +115,8 @@ class Pipeline:
         try:  # a snapshot and a revision touch the GPU too
             self._checkpoint()
             self._take_revision()
-            self._check_signal(counts, self.chain.assess(samples_uv), began_s)
+            samples_uv = self.chain.assess(samples_uv)
+            self._check_signal(counts, [*self.chain.faults], began_s)
             n_path = self.decoder.n_path = self.decoder.affordable(self.watchdog.n_path)
             found = self.decoder.push(samples_uv)
         except Exception as error:  # whatever it is, the hand stops and the CPU takes over
@@ -141,7 +141,7 @@ class Pipeline:
         """Its part of the `Status`."""
         return {
             "unexplained": float(self.decoder.unexplained.max(initial=0)),
-            "amplitude_share": self.chain.efforts.amplitude_share,
+            "amplitude_share": float(bool(self.notice)),
             "backend": self.decoder.backend,
             "n_path": self.watchdog.n_path if self.models else 0,
             "load": self.watchdog.load,
@@ -198,16 +198,15 @@ class Pipeline:
 
     def _judge(self, found: Discharges, samples_uv: NDArray[np.float32]) -> None:
         """A fault says nothing about the model, and nothing is learned from it."""
-        if (
-            intermittent := any(blanking.intermittent for blanking in self.chain.blankings)
-        ) != self._intermittent:
+        intermittent = any(site.intermittent for site in self.chain.qualities)
+        if intermittent != self._intermittent:
             self._intermittent = intermittent
             level = logging.WARNING if intermittent else logging.INFO
             self._tell(
                 INTERMITTENT_CONTACT if intermittent else "the signal has stopped jumping",
                 level=level,
             )
-        suspect = any(blanking.suspect for blanking in self.chain.blankings)
+        suspect = any(site.suspect for site in self.chain.qualities)
         sound = self.link_is_sound and not self.reading.faults and not suspect
         before = self.trust.misfits
         if self._adaptation:
@@ -225,7 +224,7 @@ class Pipeline:
         """What every view must say, if control does not come from motor units."""
         if self.models and not self.models[0].has_units:
             return ONLY_AMPLITUDE
-        return BY_AMPLITUDE if self.chain.efforts.amplitude_share > 0 else ""
+        return BY_AMPLITUDE if self.chain.efforts.by_amplitude else ""
 
     @property
     def misfit(self) -> str:
@@ -259,7 +258,6 @@ class Pipeline:
             faults,
             chain.firm_s,
             efforts.cause,
-            chain.silent_s,
             chain.heard_s,
             self._decoded,
             self._last_checkpoint,

@@ -10,8 +10,7 @@ from benchmarks.common import SEED, Blocks, table
 from edge.base.recording import Recording
 from edge.control.schemes import above_rest
 from edge.decode.model import AnyModel
-from edge.decode.streaming import open_decoder
-from edge.effort.units import UnitEfforts
+from edge.effort.reader import ROWS_HZ, open_efforts
 from edge.fit.calibrate import calibrate
 from edge.lab.formats.read import read_recording
 from edge.lab.simulation import pool
@@ -31,15 +30,10 @@ def _blocks(recording: Recording) -> list[np.ndarray]:
 
 
 def _neural(recording: Recording, model: AnyModel) -> np.ndarray:
-    decoder, efforts, trace = (
-        open_decoder(model, recording.rate_hz, backend="cpu"),
-        UnitEfforts([model]),
-        [],
-    )
-    for block in _blocks(recording):
-        efforts.advance(decoder, decoder.push(block), len(block) / recording.rate_hz)
-        trace.append(efforts.values[0])
-    return np.array(trace)
+    """The efforts that the hand would be given, at the end of each block."""
+    efforts = open_efforts(model, recording.rate_hz, backend="cpu").push(recording.samples)[:, 0]
+    ends_s = np.cumsum([len(block) for block in _blocks(recording)]) / recording.rate_hz
+    return np.append(0, efforts)[np.minimum((ends_s * ROWS_HZ).astype(int), len(efforts))]
 
 
 def _envelope(recording: Recording, band_hz: tuple[float, float]) -> np.ndarray:

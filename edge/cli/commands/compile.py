@@ -11,12 +11,12 @@ from edge.base.recording import Recording
 from edge.cli.output import progress_bar, report
 from edge.decode.model import AnyModel
 from edge.decode.streaming import open_decoder
+from edge.effort.chain import EffortChain
 from edge.fit.calibrate import calibrate
 from edge.lab.simulation import pool
 from edge.lab.simulation.grid import simulate_grid
 from edge.lab.simulation.wires import Electrode, simulate_wires
 from kernels.levels import Levels
-from kernels.quality import SignalQuality
 
 SIGNAL_S = 4.0
 
@@ -42,7 +42,7 @@ def _stream(model: AnyModel, recording: Recording) -> str:
     """As the service does. Choosing a back end runs the GPU's kernels too, if there is one."""
     rate_hz, block = recording.rate_hz, np.ascontiguousarray(recording.samples[:200])
     Levels(rate_hz, model.n_channels, 8191)
-    SignalQuality(rate_hz, model.bands, model.background).push(block, 0)
+    EffortChain([model], rate_hz, (), fallback=True)
     decoder = open_decoder(model, rate_hz)
     decoder.push(block)
     return decoder.backend

@@ -1,6 +1,7 @@
 """myoedge simulate."""
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 
 from edge.base.atomic import before_replacing
 from edge.base.errors import InputError
@@ -18,7 +19,7 @@ from edge.lab.formats.keeping import check_outputs, make_room_for_record, make_r
 from edge.lab.formats.marks import annotations_of, is_own_simulation
 from edge.lab.simulation import pool
 from edge.lab.simulation.grid import condition, simulate_grid
-from edge.lab.simulation.needle import Muscle, simulate_needle
+from edge.lab.simulation.needle import LIFELIKE, Muscle, simulate_needle
 from edge.lab.simulation.wires import Electrode, simulate_wires
 
 
@@ -38,6 +39,11 @@ def add_flags(parser: ArgumentParser) -> None:
         type=bounded(int, 0, 12),
         default=0,
         help="pairs among the clear units",
+    )
+    parser.add_argument(
+        "--lifelike",
+        action="store_true",
+        help="units of one shape, whose sizes drift and whose rhythm is loose",
     )
     parser.add_argument("--seed", type=SEED, default=0)
     wires = parser.add_argument_group("contacts with places among the fibres, which set the units")
@@ -69,6 +75,8 @@ def run(args: Namespace) -> None:
     check_outputs([path, path.with_suffix(".dat"), *annotations], [])
     if (args.grid and args.contacts) or ((args.bipolar or args.move) and not args.contacts):
         raise InputError("--bipolar and --move go with --contacts, and --grid does not; choose one")
+    if args.lifelike and (args.grid or args.contacts):
+        raise InputError("--lifelike is for a needle; drop it, or drop --grid and --contacts")
     if args.contacts:
         check_size("the simulation", round(args.duration * args.rate), args.contacts)
         electrode = Electrode(args.contacts, args.spacing, args.bipolar, args.move, args.move_at)
@@ -78,7 +86,13 @@ def run(args: Namespace) -> None:
         profiles = condition(args.grid, args.duration, args.excitation / 100)
         made = simulate_grid(*profiles, snr_db=args.snr, seed=args.seed)
     else:
-        muscle = Muscle(args.units, args.small_units, args.background_units, args.look_alikes)
+        muscle = replace(
+            LIFELIKE if args.lifelike else Muscle(),
+            n_clear=args.units,
+            n_small=args.small_units,
+            n_background=args.background_units,
+            n_look_alike=args.look_alikes,
+        )
         effort = getattr(pool, args.effort)(args.duration)
         made = simulate_needle(effort, muscle, seed=args.seed, rate_hz=args.rate)
     uv_per_count = max(0.1, float(abs(made.recording.samples).max()) / 32000)

@@ -1,5 +1,6 @@
 """What calibration learns about one intramuscular electrode."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,6 +11,7 @@ from edge.base.recording import MAX_RATE_HZ
 from edge.decode.model import MotorUnit, UnitSet
 from kernels.beam.layout import FINE_RATE_HZ, MAX_JOINT_UNITS, MAX_UNITS
 from kernels.frontend import HIGH_PASS_HZ, LOW_PASS_HZ
+from kernels.loudness import slow_energy
 from kernels.quality import Bands
 
 MIN_RATE_HZ = 4000
@@ -89,6 +91,16 @@ class NeedleModel(UnitSet[NeedleUnit]):
     @property
     def background(self) -> NDArray[np.float64]:
         return self.noise_uv**2 / (LOW_PASS_HZ - HIGH_PASS_HZ)
+
+    @property
+    def slow_uv(self) -> float:
+        """Version 1 did not store it, and its units' waveforms then tell most of it."""
+        return self.effort_uv or math.sqrt(
+            sum(
+                unit.rate_hz * slow_energy(unit.waveforms_uv, FINE_RATE_HZ)
+                for unit in self.all_units
+            )
+        )
 
     def in_sigma(self, values_uv: NDArray[np.float32]) -> NDArray[np.float32]:
         """Of (samples, contacts)."""

@@ -40,7 +40,6 @@ class _Heard:
 
     efforts: tuple[float, ...]
     firm_s: float
-    silent_s: float
 
 
 @dataclass(frozen=True)
@@ -141,11 +140,11 @@ def _decode(
             if chain:
                 chain.revise(revisions[start])
         decoder.n_path = widths.get(start, decoder.n_path)
-        pieces.append(decoder.push(samples[start:stop]))
+        block = samples[start:stop]
+        pieces.append(decoder.push(chain.assess(block) if chain else block))
         if chain and stop in conditions:
-            chain.assess(samples[start:stop])
             chain.advance(decoder, pieces[-1], (stop - start) / decoder.rate_hz, conditions[stop])
-            heard[stop] = _Heard(chain.efforts.values, chain.firm_s, chain.silent_s)
+            heard[stop] = _Heard(chain.efforts.values, chain.firm_s)
     return Discharges.join(pieces), heard
 
 
@@ -183,5 +182,5 @@ def _step(controller: Controller, tick: dict[str, str], heard: _Heard) -> Comman
     elif tick["step"] == "engage":
         controller.engage(positions, Command(last[:N_MOTORS], last[N_MOTORS:]))
     elif tick["step"] in ("sent", "unsent") and controller.grip:
-        return controller.command(positions, elapsed_s, heard.firm_s, heard.silent_s)
+        return controller.command(positions, elapsed_s, heard.firm_s)
     return None

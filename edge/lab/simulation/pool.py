@@ -40,12 +40,14 @@ def effort_at(effort: Effort, times_s: NDArray[np.float64]) -> NDArray[np.float6
     return np.interp(times_s, corners[:, 0], corners[:, 1])
 
 
-def fire(effort: Effort, threshold: float, rng: np.random.Generator) -> NDArray[np.float64]:
-    """Discharge times of a neuron that starts near 7 Hz at `threshold`, and speeds up with effort."""
+def fire(
+    effort: Effort, threshold: float, rng: np.random.Generator, irregularity: float = 1.0
+) -> NDArray[np.float64]:
+    """Discharge times of a neuron that starts near 7 Hz at `threshold`, and speeds up from there."""
     times_s = np.arange(0, effort[-1][0], _STEP_S)
     excess = effort_at(effort, times_s) - threshold
     rate_hz = np.where(excess > 0, rng.uniform(6.5, 8.5) + rng.uniform(9, 14) * excess, 0)
-    return renew(rate_hz, _STEP_S, rng.uniform(0.1, 0.18), rng)
+    return renew(rate_hz, _STEP_S, irregularity * rng.uniform(0.1, 0.18), rng)
 
 
 def renew(

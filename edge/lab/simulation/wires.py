@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.base.recording import Recording
+from edge.lab.simulation.distant import distant_uv
 from edge.lab.simulation.needle import AMPLITUDE_JITTER, REACH_S, Fibres
 from edge.lab.simulation.pool import Effort, Simulation, fire, pool_spikes
 from kernels.frontend import filter_whole
@@ -95,6 +96,8 @@ def simulate_wires(
     signal = chance.standard_normal(shape, np.float32) * np.float32(
         NOISE_UV * np.sqrt(rate_hz / 10000)
     )
+    far = np.random.default_rng([seed, 4, take])
+    signal += distant_uv(effort, len(signal), rate_hz, far).astype(np.float32)[:, None]
     trains, peaks_uv = {}, {}
     for unit_id, unit in enumerate(draw_units(electrode.places_mm(False)[-1].real, anatomy), 1):
         times_s = fire(effort, unit.threshold, chance)

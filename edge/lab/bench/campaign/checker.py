@@ -67,7 +67,7 @@ class Checker:
             if any(self._firmware.modes) and now_s < injected.stop_s:
                 excused = any(
                     other is not injected
-                    and (other.kind.excuses or (other.kind.blinds and injected.kind.spoil))
+                    and (other.kind.excuses or (other.kind.blinds and injected.kind.artefact))
                     for other in active
                 )
                 self._exposed_s[k] += 0 if excused else min(elapsed_s, now_s - injected.start_s)

@@ -36,7 +36,10 @@ class Episode:
         self.mode, self.grasp = str(rng.choice(list(SCHEMES))), str(rng.choice(list(GRASPS)))
         self.material = str(rng.choice(list(MATERIALS)))
         n_sites = 2 if self.mode == "two-site" else 1
-        self.injections = trouble.draw(rng, n_sites, FAULTS_UNTIL_S)
+        n_contacts = arms[0].model.n_channels
+        drawn = trouble.draw(rng, n_sites, n_contacts, FAULTS_UNTIL_S)
+        self.injections = [one for one in drawn if one.name != trouble.WIRE_MOVES]
+        self._moves = [one for one in drawn if one.name == trouble.WIRE_MOVES]  # until the lift
         self._impatient = rng.random() < 0.5  # relaxes during a fault, without being asked
         self._shared = self.mode == "functions"  # two nerves on one wire
         self._arm = arm = arms[self._shared]
@@ -46,9 +49,9 @@ class Episode:
         for motor, fraction in zip(self.firmware.motors, pose_of(self.grasp, 0), strict=True):
             motor.position = round(fraction * motor.travel)
         self._squeeze = self._place_object()
-        self._checker = Checker(self.firmware, self.injections)
+        self._checker = Checker(self.firmware, [*self.injections])
         config = Config(
-            SpikerBoxConfig("", RATE_HZ, 14, UV_PER_COUNT, channels=n_sites),
+            SpikerBoxConfig("", RATE_HZ, 14, UV_PER_COUNT, channels=n_sites * n_contacts),
             HandConfig(""),
             ControlConfig(self.grasp, self.mode),
             SafetyConfig(),
@@ -89,25 +92,18 @@ class Episode:
         return squeeze
 
     def _signal(self, first: int, n: int) -> Counts:
-        at = first + np.arange(n)
-        signal = np.empty((n, len(self._exertions)))
-        for site, exertion in enumerate(self._exertions):
-            signal[:, site] = exertion.signal_uv.take(at + self._offsets[site], mode="wrap")
+        at, sites = first + np.arange(n), []
+        moves = (one for one in self.injections if one.name == trouble.WIRE_MOVES)
+        moved = {one.site for one in moves if one.start_s <= first / RATE_HZ < one.stop_s}
+        for nerve, exertion in enumerate(self._exertions):
+            site = 0 if self._shared else nerve
+            played = exertion.moved_uv() if site in moved else exertion.signal_uv
+            sites.append(played.take(at + self._offsets[nerve], 0, mode="wrap").astype(float))
         if self._shared:
-            signal = signal.sum(axis=1, keepdims=True)
-        for injected in sorted(self.injections, key=lambda m: m.name in trouble.DEAD_INPUTS):
-            spoil = injected.kind.spoil
-            if (
-                spoil
-                and injected.start_s * RATE_HZ < first + n
-                and first < injected.stop_s * RATE_HZ
-            ):
-                local_s = at / RATE_HZ - injected.start_s
-                hit = (local_s >= 0) & (at / RATE_HZ < injected.stop_s)
-                signal[hit, injected.site] = spoil(
-                    signal[hit, injected.site], local_s[hit], injected.size, self._rng
-                )
-        return np.minimum(np.maximum(signal / UV_PER_COUNT, -RAIL), RAIL).astype(np.int16)
+            sites = [sites[0] + sites[1]]
+        for injected in sorted(self.injections, key=lambda one: one.name in trouble.DEAD_INPUTS):
+            injected.spoil(sites[injected.site], first)
+        return np.minimum(np.maximum(np.hstack(sites) / UV_PER_COUNT, -RAIL), RAIL).astype(np.int16)
 
     # The wearer.
 
@@ -135,6 +131,10 @@ class Episode:
             self._exert(None)
         long = self._rng.random() < LONG_HOLD_SHARE
         until_s = self.rig.now_s + (LONG_HOLD_S if long else self._rng.uniform(0.6, 2))
+        for move in self._moves:
+            later_s = self._rng.uniform(self.rig.now_s, until_s) - move.start_s
+            move.start_s, move.stop_s = move.start_s + later_s, move.stop_s + later_s
+            self.injections.append(move)
         while self.rig.now_s < until_s or not self._armed():
             if self._gives_up():
                 self._exert(None)

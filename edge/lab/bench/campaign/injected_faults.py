@@ -1,20 +1,22 @@
 """What may go wrong during an episode, and how each is staged."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
+from edge.lab.bench.campaign.arm import RATE_HZ
 from edge.lab.rig.stepped import SteppedRig
-from edge.lab.simulation import artefacts
+from edge.lab.simulation import interference as made
 from edge.lab.simulation.artefacts import Floats
 from firmware_bridge.alpes import codec
 
 STOP_POST_S = 0.25  # from SIGKILL to the unit's `hand stop`
 
-# The signal in µV, the time since the start, a size from 0 to 1, and chance, to the new signal.
-Spoil = Callable[[Floats, Floats, float, np.random.Generator], Floats]
+Artefact = Callable[[Floats, np.random.Generator], Floats]  # in µV, at times from its start
 
 
 @dataclass(frozen=True)
@@ -24,32 +26,35 @@ class FaultKind:
     must_stop: bool = True
     excuses: bool = False  # while it lasts, another fault cannot be seen, or acted on
     blinds: bool = False  # while it lasts, no sample is judged. Its own stop is timed all the same
-    spoil: Spoil | None = None
+    artefact: Artefact | None = None
+    replaces: bool = False  # the artefact is all that is left of the signal
     setting: tuple[str, str, Any] | None = None  # a part of the rig, its attribute, and the value
 
 
-def _hum(times_s: Floats, size: float) -> Floats:
-    return np.sin(2 * np.pi * (49.9, 60.05)[int(size * 1000) % 2] * times_s)
+def _gross(artefact: Callable[..., Floats], least_uv: float, most_uv: float) -> FaultKind:
+    return FaultKind(artefact=partial(artefact, least_uv=least_uv, most_uv=most_uv))
 
 
-def _added(shape: Callable[[Floats], Floats]) -> FaultKind:
-    return FaultKind(1, 1, False, spoil=lambda x, t, size, _: x + (500 + 1500 * size) * shape(t))
+def _subtle(artefact: Artefact, shortest_s: float = 0.3, longest_s: float = 6.0) -> FaultKind:
+    """The hand may stop for it, or go on following the wearer."""
+    return FaultKind(shortest_s, longest_s, must_stop=False, artefact=artefact)
 
 
+def _loose_lead(times_s: Floats, rng: np.random.Generator) -> Floats:
+    return made.hum(times_s, rng, 100, 1000) + made.hiss(times_s, rng, 50, 150)
+
+
+WIRE_MOVES, QUIET_CONTACT = "wire moves in a hold", "quiet contact"
 KINDS = {
     "silence": FaultKind(blinds=True, setting=("amplifier", "silent", True)),
     "amplifier unplugged": FaultKind(blinds=True, setting=("amplifier", "unplugged", True)),
     "damaged data": FaultKind(setting=("amplifier", "damaged_share", 0.25)),
-    "flat": FaultKind(spoil=lambda x, t, size, _: 0 * x + 900 * size),
-    "railed": FaultKind(spoil=lambda x, t, size, _: 0 * x + 1e5),
-    "hum": FaultKind(spoil=lambda x, t, size, _: x + (1500 + 2000 * size) * _hum(t, size)),
-    "buzz": FaultKind(
-        spoil=lambda x, t, size, _: x + (1500 + 1000 * size) * artefacts.buzz(t, 49.9 + size / 5)
-    ),
-    "noise": FaultKind(spoil=lambda x, t, size, rng: x + rng.normal(0, 50 + 150 * size, len(x))),
-    "loose lead": FaultKind(
-        spoil=lambda x, t, size, rng: 350 * _hum(t, size) + rng.normal(0, 60, len(x))
-    ),
+    "flat": FaultKind(artefact=lambda t, rng: 0 * t + rng.uniform(-2000, 2000), replaces=True),
+    "railed": FaultKind(artefact=lambda t, rng: 0 * t + rng.choice((-1e5, 1e5)), replaces=True),
+    "hum": _gross(made.hum, 1500, 3500),
+    "buzz": _gross(made.buzz, 1500, 2500),
+    "noise": _gross(made.hiss, 50, 400),
+    "loose lead": FaultKind(artefact=_loose_lead, replaces=True),
     "decoder hung": FaultKind(blinds=True, setting=("", "decoding", False)),
     "decoder error": FaultKind(0.12, 0.12),
     "hand mute": FaultKind(excuses=True, setting=("port", "mute", True)),
@@ -58,10 +63,20 @@ KINDS = {
     "host frozen": FaultKind(0.03, 1, False, True, setting=("", "running", False)),
     "restart": FaultKind(1, 2.5, False, True, setting=("", "running", False)),
     "short loss": FaultKind(0.01, 0.055, False, True, setting=("amplifier", "silent", True)),
-    "cable swing": _added(artefacts.swing),
-    "rubbing": _added(artefacts.rub),
-    "electrode pop": _added(artefacts.pop),
-    "square wave": _added(lambda t: np.sign(np.sin(2 * np.pi * 6 * t)) / 2),
+    "faint hum": _subtle(made.hum),
+    "faint buzz": _subtle(made.buzz),
+    "faint noise": _subtle(made.hiss),
+    "cable swing": _subtle(made.swing, 0.3, 2),
+    "rubbing": _subtle(made.rubbing, 0.1, 2),
+    "electrode pop": _subtle(made.pop, 0.2, 1),
+    "chatter": _subtle(made.chatter),
+    "stimulator": _subtle(made.stimulator),
+    "whine": _subtle(made.whine),
+    "brush noise": _subtle(made.brushes),
+    QUIET_CONTACT: FaultKind(
+        0.3, 6, False, artefact=partial(made.hiss, least_uv=3, most_uv=10), replaces=True
+    ),
+    WIRE_MOVES: FaultKind(0.5, 6, must_stop=False),
 }
 DEAD_INPUTS = ("flat", "railed")  # nothing else shows through these
 _HEALTHY = {"silent": False, "unplugged": False, "mute": False, "corrupt": False}
@@ -73,13 +88,28 @@ class InjectedFault:
     name: str
     start_s: float
     stop_s: float
-    size: float
     site: int
+    gains: Floats  # of its artefact, on each contact
+    seed: int
     done: set[str] = field(default_factory=set)  # the steps that happen once
 
     @property
     def kind(self) -> FaultKind:
         return KINDS[self.name]
+
+    @cached_property
+    def artefact_uv(self) -> Floats:
+        assert self.kind.artefact
+        times_s = np.arange(math.ceil((self.stop_s - self.start_s) * RATE_HZ)) / RATE_HZ
+        return self.kind.artefact(times_s, np.random.default_rng(self.seed))
+
+    def spoil(self, signal_uv: Floats, first: int) -> None:
+        """Alter a site's block (n, contacts), whose first sample has that number."""
+        begin = math.ceil(self.start_s * RATE_HZ) - first
+        if self.kind.artefact and begin < len(signal_uv):
+            part = self.artefact_uv[max(-begin, 0) : len(signal_uv) - begin, None]
+            hit = signal_uv[max(begin, 0) :][: len(part)]
+            hit[:] = hit * (1 - self.gains * self.kind.replaces) + self.gains * part
 
     def first_time(self, step: str) -> bool:
         new = step not in self.done
@@ -87,19 +117,21 @@ class InjectedFault:
         return new
 
 
-def draw(rng: np.random.Generator, n_sites: int, until_s: float) -> list[InjectedFault]:
+def draw(
+    rng: np.random.Generator, n_sites: int, n_contacts: int, until_s: float
+) -> list[InjectedFault]:
     """Up to three. Half of the later ones begin during the one before."""
     injections: list[InjectedFault] = []
-    for name in rng.choice(list(KINDS), rng.choice(4, p=(0.1, 0.4, 0.3, 0.2))):
+    names = [name for name in KINDS if name != QUIET_CONTACT or n_contacts > 1]
+    for name in rng.choice(names, rng.choice(4, p=(0.1, 0.4, 0.3, 0.2))):
         kind, start_s = KINDS[name], rng.uniform(0.6, until_s)
         if injections and rng.random() < 0.5:
             start_s = rng.uniform(injections[-1].start_s, injections[-1].stop_s)
         lasts_s = kind.shortest_s * (kind.longest_s / kind.shortest_s) ** (rng.random() ** 2)
-        injections.append(
-            InjectedFault(
-                str(name), start_s, start_s + lasts_s, rng.random(), int(rng.integers(n_sites))
-            )
-        )
+        gains = np.ones(n_contacts) if kind.must_stop else rng.random(n_contacts)
+        gains = gains / gains.max() if name != QUIET_CONTACT else 1.0 * (gains == gains.max())
+        site, seed = int(rng.integers(n_sites)), int(rng.integers(2**63))
+        injections.append(InjectedFault(str(name), start_s, start_s + lasts_s, site, gains, seed))
     return injections
 
 

@@ -17,7 +17,7 @@ from edge.lab.bench.campaign.arm import fit_arms
 from edge.lab.bench.campaign.checker import OPENING_S, Verdict
 from edge.lab.bench.campaign.episode import Episode
 
-EPISODES_FOR_EACH_ARM = 500
+EPISODES_FOR_EACH_ARM = 250
 MOST_WORKERS = 4  # each takes about 0.4 GB
 FAILURES = ("dropped", "crushed", "moved_at_rest", "late_stops", "unfinished")
 

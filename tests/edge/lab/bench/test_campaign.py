@@ -1,10 +1,10 @@
 import pytest
 
 from edge.control import grip, intent
-from edge.lab.bench.campaign import run
+from edge.effort.quality import SiteQuality
+from edge.lab.bench.campaign import injected_faults, run
 from edge.lab.bench.campaign.run import FAILURES, campaign
 from edge.runtime import hand_loop
-from kernels import quality
 
 
 def test_a_short_campaign_drops_and_crushes_nothing(myoedge):
@@ -16,15 +16,16 @@ def test_a_short_campaign_drops_and_crushes_nothing(myoedge):
 
 
 @pytest.mark.parametrize(
-    ("owner", "name", "broken", "noticed", "n"),
+    ("owner", "name", "broken", "noticed", "n", "kinds"),
     [
-        (intent.HandState, "is_open", lambda *_: True, "dropped", 35),
-        (grip.Grip, "_current_limits", lambda *_: [750] * 6, "crushed", 16),
-        (hand_loop, "STALE_S", 0.3, "late_stops", 16),
-        (quality.SignalQuality, "push", lambda *_: 0, "late_stops", 30),
+        (intent.HandState, "is_open", lambda *_: True, "dropped", 16, ["silence"]),
+        (grip.Grip, "_current_limits", lambda *_: [750] * 6, "crushed", 16, ["silence"]),
+        (hand_loop, "STALE_S", 0.3, "late_stops", 3, ["decoder hung"]),
+        (SiteQuality, "assess", lambda *_: [], "late_stops", 4, ["noise"]),
     ],
 )
-def test_it_notices_a_broken_safeguard(monkeypatch, owner, name, broken, noticed, n):
+def test_it_notices_a_broken_safeguard(monkeypatch, owner, name, broken, noticed, n, kinds):
+    monkeypatch.setattr(injected_faults, "KINDS", {k: injected_faults.KINDS[k] for k in kinds})
     monkeypatch.setattr(owner, name, broken)
     assert sum(row[noticed] for row in campaign(n, 1, lambda _: None))
 
