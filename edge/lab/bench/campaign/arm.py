@@ -23,7 +23,7 @@ from edge.lab.simulation.wires import Electrode, simulate_wires
 
 RATE_HZ = 10000
 FITTED_LEVEL = 0.6
-_LEVELS = np.arange(0.2, 0.91, 0.05)
+_LEVELS = np.arange(0.1, 0.91, 0.05)
 _TAKE_S = 30  # outlasts a contraction, since a loop's seam would make all units late at once
 _PRACTICE_S = 5
 _OTHER_NERVE = 500  # added to the seed
