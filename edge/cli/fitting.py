@@ -13,7 +13,7 @@ from edge.base.recording import Recording
 from edge.cli.output import console, progress_bar, report
 from edge.config.fitting import FittingPlan
 from edge.config.settings import Config, load_config
-from edge.config.sites import site_columns, site_widths, used_columns
+from edge.config.sites import load_models, site_columns, site_widths, used_columns
 from edge.decode.model_file import model_bytes
 from edge.decode.store import ModelStore, replacing
 from edge.fit.wearer import fit_wearer
@@ -30,6 +30,7 @@ def calibrate_wearer(args: Namespace) -> None:
     if (
         args.spikes
         or args.prompts
+        or args.earlier
         or args.channel
         or args.rate
         or args.unit
@@ -47,15 +48,18 @@ def calibrate_wearer(args: Namespace) -> None:
     config = replace(
         config, amplifier=amplifier_opener(config.amplifier, used_columns(config)).probed()
     )
+    earlier = load_models(config) if args.refit else []
     plan = FittingPlan(
         config.amplifier,
-        site_columns(config.amplifier, site_widths(config)),
+        site_columns(config.amplifier, site_widths(config, earlier)),
         args.intramuscular,
         _functions(config, args.amplitudes),
         pooled=config.control.mode != "functions" and not args.amplitudes,
         amplitudes=args.amplitudes,
         hold_s=args.hold,
         mains_hz=args.mains,
+        simultaneous=args.simultaneous or config.control.simultaneous,
+        earlier=earlier,
     )
     whole = _prompt(plan)
     with progress_bar("calibrating") as advance:
@@ -105,6 +109,8 @@ def _words(plan: FittingPlan, prompt: Prompt) -> str:
             alone = len(plan.functions) == 1
             what = f"tighten {'the muscle' if alone else MUSCLES[plan.functions[prompt.name]]}"
         words = f"Ramp: {what} slowly, to a comfortable effort"
+    elif plan.earlier:
+        words = f"Hold: do {prompt.name.upper()} at a comfortable effort"
     else:
         words = "Hold: keep that effort steady"
     return f"{words} ({prompt.duration_s:g} s)"

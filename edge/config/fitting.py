@@ -7,10 +7,12 @@ from pathlib import Path
 from edge.base.prompts import Prompt, in_turn
 from edge.config.amplifiers.section import AmplifierConfig
 from edge.decode.model import AnyModel
+from edge.decode.streaming import check_refittable
 
 REST_S = 3.0
 RAMP_S = 3.0
 HOLD_S, FUNCTION_HOLD_S = 10.0, 5.0
+REFIT_REST_S, REFIT_HOLD_S = 2.0, 3.0
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,12 @@ class FittingPlan:
     amplitudes: bool = False
     hold_s: float | None = None
     mains_hz: float | None = None
+    simultaneous: bool = False
+    earlier: Sequence[AnyModel] = ()  # to refit, in a few seconds for each function
+
+    def __post_init__(self) -> None:
+        if self.earlier:
+            check_refittable(self.earlier)
 
     @property
     def columns(self) -> list[int]:
@@ -30,6 +38,9 @@ class FittingPlan:
 
     @property
     def prompts(self) -> list[Prompt]:
+        if self.earlier and self.earlier[0].functions:
+            names, hold_s = self.earlier[0].functions.names, self.hold_s or REFIT_HOLD_S
+            return [one for one in in_turn(names, REFIT_REST_S, 0, hold_s) if one.duration_s]
         hold_s = self.hold_s or (HOLD_S if self.pooled else FUNCTION_HOLD_S)
         return in_turn(list(self.functions), REST_S, RAMP_S, hold_s)
 

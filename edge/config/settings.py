@@ -62,6 +62,7 @@ class ControlConfig:
     grasp: str = key(one_of(*GRASPS), "cylindrical")
     mode: str = key(one_of(*SCHEMES), "proportional")
     fallback: bool = key(flag, True)
+    simultaneous: bool = key(flag, False)
     gain: float = key(number(0.1, 5), 0.8)
     gains: tuple[tuple[str, float], ...] = key(by_name(number(0.1, 5)), ())
     rest_threshold: float = key(number(0.05, 0.45), REST_EFFORT)  # a firm contraction is 0.5

@@ -1,6 +1,7 @@
 """The configured models, and the amplifier's channels that each one reads."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -90,6 +91,18 @@ def check_suited(config: Config, models: Sequence[AnyModel]) -> None:
 
 def _scale(counts_of: str, physical: bool) -> str:
     return f"the counts of a {counts_of}" if counts_of else "µV" if physical else "no known unit"
+
+
+def as_configured(config: Config, models: Sequence[AnyModel]) -> list[AnyModel]:
+    """`control.simultaneous` overrides what the fitting of a model of amplitudes decided."""
+
+    def allowing(model: AnyModel) -> AnyModel:
+        if not (config.control.simultaneous and model.functions and model.functions.patterns):
+            return model
+        patterns = replace(model.functions.patterns, simultaneous=True)
+        return replace(model, functions=replace(model.functions, patterns=patterns))
+
+    return [allowing(model) for model in models]
 
 
 def wired_functions(config: Config, models: Sequence[AnyModel]) -> dict[str, str]:

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from edge.decode.patterns import Patterns
+
 Floats = NDArray[np.float64]
 
 LEVELS = np.linspace(0, 1, 4)  # of the knots; more would follow a wearer's wobble on the ramp
@@ -14,6 +16,8 @@ ONSET_QUANTILE = 0.1  # of the pooled rate, while a unit fires; the few below ma
 MAX_GAIN = 3.0  # with fewer of its units left, a function is rather lost than weak
 CONFUSED = 0.35  # of its own level, shown by another function
 SHOWS = 0.4  # of R², under which a function cannot be said to follow its prompts
+# Shares of the time, beyond which a wearer will notice.
+FEWEST_HITS, MOST_MISTAKEN, MOST_AT_REST = 0.75, 0.2, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +40,10 @@ class FunctionMap:
     knots: Floats  # (LEVELS, functions), rising
     r2: Floats  # (functions,), on signal that was not fitted
     crosstalk: Floats  # (prompted, shown), likewise
+    # (1 + prompted, 1 + shown), likewise: the share of the time that each function is active. The
+    # first row is the prompted rest, and the first column is no activity. None in older models.
+    confusion: Floats | None = None
+    patterns: Patterns | None = None  # of amplitudes; older models of them have none
 
     def weights_of(self, inputs: Iterable[int]) -> Floats:
         """A row for each of the present inputs, scaled so that level 1 still gives `total`."""
@@ -50,20 +58,34 @@ class FunctionMap:
 
     def troubles(self) -> list[str]:
         """In plain words, what this fitting cannot do."""
-        confused = np.triu(np.maximum(self.crosstalk, self.crosstalk.T) > CONFUSED, 1)
+        mixed = self.crosstalk > CONFUSED
+        faint = self.r2 < SHOWS
+        at_rest = 0.0
+        if self.confusion is not None:
+            mixed |= self.confusion[1:, 1:] > MOST_MISTAKEN
+            faint |= np.diag(self.confusion)[1:] < FEWEST_HITS
+            at_rest = float(self.confusion[0, 1:].any() * (1 - self.confusion[0, 0]))
+        confused = np.triu(mixed | mixed.T, 1)
         lines = [
             f"{self.names[a]} and {self.names[b]} cannot be told apart; "
             "try more different movements, another place for the electrode, or drop one"
             for a, b in np.argwhere(confused)
         ]
-        faint = (self.r2 < SHOWS) & ~(confused.any(axis=0) | confused.any(axis=1))
-        return lines + [
+        lines += [
             f"{self.names[k]} hardly shows in the signal; contract harder, or move the electrode"
-            for k in np.flatnonzero(faint)
+            for k in np.flatnonzero(faint & ~(confused.any(axis=0) | confused.any(axis=1)))
         ]
+        if at_rest > MOST_AT_REST:
+            lines.append(
+                f"something is active for {at_rest:.0%} of the rest; relax fully, and fit again"
+            )
+        return lines
 
     def to_arrays(self) -> dict[str, Any]:
-        return {f"functions_{field.name}": getattr(self, field.name) for field in fields(self)}
+        own = (field.name for field in fields(self) if field.name != "patterns")
+        arrays = {f"functions_{name}": getattr(self, name) for name in own}
+        arrays = {name: value for name, value in arrays.items() if value is not None}
+        return arrays | (self.patterns.to_arrays() if self.patterns else {})
 
 
 def effort_of(total: float, knots: list[float]) -> float:

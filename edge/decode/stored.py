@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from edge.decode.function_map import LEVELS, FunctionMap
 from edge.decode.model import AnyModel
+from edge.decode.patterns import Patterns
 
 Arrays = Mapping[str, NDArray[Any]]
 Fields = dict[str, tuple[type, float, float]]  # each one's type and range
@@ -87,7 +88,39 @@ def read_functions(stored: Arrays) -> FunctionMap | None:
     if np.any(np.diff(parts["knots"], axis=0) <= 0):
         raise ValueError("functions_knots do not rise")
     prompted = numbers(stored, "functions_prompted", inputs.shape, -1, n - 1).astype(np.int64)
-    return FunctionMap(tuple(names.tolist()), inputs.astype(np.int64), prompted=prompted, **parts)
+    if "functions_confusion" in stored:
+        parts["confusion"] = numbers(stored, "functions_confusion", (n + 1, n + 1), 0, 1).astype(
+            float
+        )
+    patterns = _read_patterns(stored, len(inputs), n) if "patterns_means" in stored else None
+    return FunctionMap(
+        tuple(names.tolist()),
+        inputs.astype(np.int64),
+        prompted=prompted,
+        patterns=patterns,
+        **parts,
+    )
+
+
+def _read_patterns(stored: Arrays, n_inputs: int, n_functions: int) -> Patterns:
+    def read(name: str, *shape: int | None, low: float = -1e20, high: float = 1e20) -> Any:
+        return numbers(stored, f"patterns_{name}", shape, low, high).astype(float)
+
+    levels = read("levels", None, n_functions, low=0)
+    if len(levels) < 2 or levels[0].any() or not levels[1:].any(axis=1).all():
+        raise ValueError("patterns_levels do not start with rest alone")
+    return Patterns(
+        read("means", n_inputs, len(levels)),
+        read("projection", n_inputs, None),
+        read("scatter", n_inputs, None),
+        read("weights", n_inputs, 2, n_functions),
+        read("rest_uv", n_inputs, low=0),
+        read("floor_uv", n_inputs, low=1e-30),
+        read("channel", n_inputs, low=-1, high=n_inputs).astype(np.int64),
+        levels,
+        float(read("smoothing_s", low=0.001, high=1)),
+        bool(read("simultaneous", low=0, high=1)),
+    )
 
 
 def numbers(

@@ -29,6 +29,11 @@ def check_fitted_together(models: Sequence[AnyModel]) -> None:
         )
 
 
+def check_refittable(models: Sequence[AnyModel]) -> None:
+    if not (models and models[0].functions and models[0].functions.patterns):
+        raise InputError("only a model of amplitudes from this release can be refitted; fit afresh")
+
+
 def check_learning(models: Sequence[AnyModel], method: str) -> None:
     if not can_learn(models, method):
         raise InputError(

@@ -22,7 +22,9 @@ class Conditions(IntFlag):
 
     FAULTY = 1  # the efforts stand still, so that a fault neither opens nor closes the hand
     AFTER_GAP = 2  # signal was lost before it
-    HAND_IN_USE = 4  # a light effort holds or closes the hand, so it must not be learned as rest
+    HAND_IN_USE = (
+        4  # an effort holds or closes the hand, so it is no rest, and doubt must not end it
+    )
 
 
 class EffortChain:
@@ -75,5 +77,5 @@ class EffortChain:
             site.advance(signal_s, faulty, (contact for at, contact in decoder.left_out if at == k))
         if not any(site.blanked for site in self.qualities):
             self.heard_s += signal_s
-        efforts.may_learn_rest = Conditions.HAND_IN_USE not in conditions
+        efforts.hand_in_use = Conditions.HAND_IN_USE in conditions
         return efforts.advance(decoder, found, signal_s, self.qualities)

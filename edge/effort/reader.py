@@ -1,5 +1,6 @@
 """Samples in, efforts out: what the hand would be given."""
 
+import logging
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,6 +11,8 @@ from edge.decode.decoder import Decoder, Discharges, as_block
 from edge.decode.model import AnyModel
 from edge.decode.streaming import open_decoder
 from edge.effort.chain import Conditions, EffortChain
+
+log = logging.getLogger(__name__)
 
 ROWS_HZ = 100
 
@@ -25,7 +28,7 @@ class EffortReader:
             self._chain.efforts.names,
             Discharges.join([]),
         )
-        self._models, self._n_rows = tuple(models), 0
+        self._models, self._n_rows, self._warned = tuple(models), 0, False
         self._waiting = np.zeros((0, decoder.n_channels), np.float32)
 
     def push(self, samples_uv: ArrayLike, *, sound: bool = True) -> NDArray[np.float64]:
@@ -44,6 +47,9 @@ class EffortReader:
             conditions = Conditions.FAULTY if faulty else Conditions(0)
             chain.advance(decoder, parts[-1], n / decoder.rate_hz, conditions)
             rows.append(chain.efforts.values)
+            if chain.efforts.warning and not self._warned:
+                self._warned = True
+                log.warning("at %g s: %s", self._n_rows / ROWS_HZ, chain.efforts.warning)
             samples, self._n_rows = samples[n:], self._n_rows + 1
         self._waiting, self.found = samples, Discharges.join(parts)
         return np.reshape(rows, (-1, len(self.names)))

@@ -57,14 +57,15 @@ class _Site:
 
 
 class UnitEfforts(ABC):
-    """`may_learn_rest` is cleared while a light effort holds or closes the hand."""
+    """`hand_in_use` is set while an effort holds or closes the hand, however light it is."""
 
     by_amplitude = False  # whether the amplitude has taken over from some site's units
+    warning = ""  # `Trust` speaks for units
 
     def __init__(self, models: Sequence[AnyModel], names: Sequence[str], by_function: bool) -> None:
         self.names, self._by_function = tuple(names), by_function
         self.values = self.firm_s = (0.0,) * len(self.names)
-        self.may_learn_rest = True
+        self.hand_in_use = False
         self.news: list[str] = []  # of the last block, for the log
         self._sites = [_Site(model, by_function) for model in models]
         self._corroborations: list[Corroboration] = []
@@ -122,7 +123,7 @@ class UnitEfforts(ABC):
 
     def _hear(self, k: int, unit_ids: list[int], elapsed_s: float) -> None:
         site = self._sites[k]
-        if site.rest.advance(unit_ids, elapsed_s, self.may_learn_rest):
+        if site.rest.advance(unit_ids, elapsed_s, not self.hand_in_use):
             site.revise(site.model)
             self._estimator.revise(self._recruits())
             tonic, where = site.rest.tonic, f" of site {k}" * (len(self._sites) > 1)

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -12,10 +13,12 @@ from edge.base.recording import Recording
 from edge.base.spikes import Spikes
 from edge.decode.function_map import SHOWS
 from edge.decode.model import AnyModel
+from edge.decode.streaming import check_refittable
 from edge.effort.amplitudes import map_of
 from edge.fit.kind import CalibrationOptions
 from edge.fit.kinds import FITTERS, fitter_for
 from edge.fit.mapping import MapSettings, fit_functions
+from edge.fit.timing import check_timing
 
 log = logging.getLogger(__name__)
 
@@ -33,6 +36,8 @@ def calibrate(
     progress: Callable[[float], None] | None = None,
     prompts: Sequence[Prompt] | None = None,
     amplitudes: bool = False,
+    simultaneous: bool = False,
+    earlier: AnyModel | None = None,
 ) -> AnyModel:
     """Learn the motor units of a recording, blind unless `spikes` gives known discharges.
 
@@ -41,7 +46,9 @@ def calibrate(
     `progress` is called with the share done, from 0 to 1.
 
     With `prompts`, the model also has `functions`. They follow the channels' amplitudes where no
-    units can be had, or if `amplitudes` asks for that.
+    units can be had, or if `amplitudes` asks for that. Those allow one function at a time, unless
+    the fitting shows that they leave each other alone, or `simultaneous` says so. A few seconds of
+    each function are enough to refit an `earlier` model of amplitudes.
     """
     part = recording.between(start_s, stop_s)
     if spikes is not None:
@@ -49,8 +56,11 @@ def calibrate(
         spikes = Spikes(known.onset_s - start_s, known.unit_id)
     fitting = CalibrationOptions(spikes, mains_hz, progress or (lambda share: None))
     if prompts is not None:
-        return calibrate_functions([part], shifted(prompts, -start_s), fitting, amplitudes)[0]
-    if amplitudes:
+        prompts, settings = shifted(prompts, -start_s), MapSettings(simultaneous=simultaneous)
+        if earlier:
+            return refit_functions([earlier], [part], prompts, settings)[0]
+        return calibrate_functions([part], prompts, fitting, amplitudes, settings)[0]
+    if amplitudes or simultaneous or earlier:
         raise InputError("amplitudes are fitted to prompts; add --prompts")
     model: AnyModel = fitter_for(recording).calibrate(part, fitting)
     return replace(model, counts_of=recording.counts_of)
@@ -65,6 +75,7 @@ def calibrate_functions(
 ) -> list[AnyModel]:
     """A model for each of the simultaneous recordings, all of one kind."""
     check_prompts(prompts)
+    check_timing(sites, prompts)
     resting = np.zeros(len(sites[0].samples), bool)
     for rest in (prompt for prompt in prompts if prompt.name == REST):
         resting[_rows(sites[0], rest.onset_s + rest.duration_s / 2, rest.stop_s)] = True
@@ -80,9 +91,9 @@ def calibrate_functions(
     elif (
         fitting.spikes is None and resting.any() and (worst := map_of(models[0]).r2.min()) < GOOD_R2
     ):
-        rivals = by_amplitude()
-        if map_of(rivals[0]).r2.min() > max(worst + BETTER_R2, SHOWS):
-            models, reason = rivals, "the motor units that were found follow the prompts badly"
+        with suppress(InputError):  # the units stay
+            if map_of((rivals := by_amplitude())[0]).r2.min() > max(worst + BETTER_R2, SHOWS):
+                models, reason = rivals, "the motor units that were found follow the prompts badly"
     if reason:
         log.warning("%s, so the functions follow the channels' amplitudes", reason)
     if not models[0].background.any():
@@ -91,6 +102,18 @@ def calibrate_functions(
         )
     fitting.advance(1.0)
     return [replace(model, counts_of=sites[0].counts_of) for model in models]
+
+
+def refit_functions(
+    earlier: Sequence[AnyModel],
+    sites: Sequence[Recording],
+    prompts: Sequence[Prompt],
+    settings: MapSettings,
+) -> list[AnyModel]:
+    check_refittable(earlier)
+    check_prompts(prompts)
+    check_timing(sites, prompts)
+    return fit_functions(earlier, sites, prompts, settings)
 
 
 def _by_units(

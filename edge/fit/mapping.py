@@ -4,44 +4,39 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.ndimage import binary_dilation
 
 from edge.base.errors import InputError
 from edge.base.prompts import Prompt, function_names, levels_at
 from edge.base.recording import Recording
-from edge.decode.function_map import LEVELS, ONSET_QUANTILE, Floats, FunctionMap, effort_of
+from edge.decode.function_map import ONSET_QUANTILE, Floats, FunctionMap
 from edge.decode.model import AnyModel
 from edge.decode.streaming import open_decoder
 from edge.effort.amplitudes import AMPLITUDE_S, Envelopes
 from edge.effort.reader import ROWS_HZ, row_size
+from edge.fit.amplitude.mapping import AmplitudeFit
 from edge.fit.gaps import clear_of
 from edge.fit.kinds import fitter_of
 from edge.fit.rates import UnitRates
-
-Rows = NDArray[np.bool_]
+from edge.fit.regression import LATE_S, USUAL_LAG_S, RidgeFit, best_lag_s
+from edge.fit.validation import Rows, folds, judge
 
 JUMP = 0.2  # of level, from one row to the next
-EARLY_S, LATE_S = 0.2, 1.0  # around a jump, the wearer may be doing either
-USUAL_LAG_S = 0.1  # the estimate's own, if no jump tells the wearer's
+EARLY_S = 0.2  # from then before a jump until LATE_S after it, the wearer may be doing either
 LEAST_S = 0.5  # of each function near its top, and of rest
-NEAR_TOP = 0.9  # of a function's highest level
 UNIT_RIDGE = 0.02  # on rates in multiples of each unit's own
 AMPLITUDE_RIDGE = 0.1  # on amplitudes over their rms; less fits this sitting, and not the next
-STRAIGHTNESS = 0.003  # of all rows: the pull of the knots to a line, which decides without a ramp
-LEAST_RISE = 0.1  # between two knots, of a straight line's
-FOLDS = 4
 THRESHOLD_STEP = 0.02  # of level
 MOST_DOUBT = 0.2  # of level, between thresholds that fit alike, as all do without a ramp
-FOLLOWING = 0.45  # the least correlation of some function, or of all together, with the prompts
 
 
 @dataclass(frozen=True)
 class MapSettings:
-    """What a comparison may tune."""
+    """For amplitudes. A comparison may tune the first two."""
 
     amplitude_s: float = AMPLITUDE_S
     amplitude_ridge: float = AMPLITUDE_RIDGE
+    simultaneous: bool = False  # whatever the fitting shows
 
 
 def fit_functions(
@@ -50,58 +45,84 @@ def fit_functions(
     prompts: Sequence[Prompt],
     settings: MapSettings | None = None,
 ) -> list[AnyModel]:
-    """Each site's model with its part of one map. The recordings are simultaneous."""
+    """Each site's model with its part of one map. The recordings are simultaneous.
+
+    Models of amplitudes that have patterns already are refitted from those.
+    """
     settings, names = settings or MapSettings(), function_names(prompts)
-    sites = [
-        _inputs(model, recording, settings)
-        for model, recording in zip(models, recordings, strict=True)
-    ]
-    inputs = np.hstack(sites)
-    times_s = (np.arange(len(inputs)) + 1) / ROWS_HZ
-    if models[0].has_units:
+    sites = [_inputs(m, one, settings) for m, one in zip(models, recordings, strict=True)]
+    inputs, has_units = np.concatenate(sites, axis=-1), models[0].has_units
+    if has_units:
         scale = np.array([max(unit.rate_hz, 1) for model in models for unit in model.units])
-        ridge = UNIT_RIDGE / len(names)
+        scaled, ridge = inputs / scale, UNIT_RIDGE / len(names)
     else:
-        scale = np.sqrt(np.nanmean(inputs**2, axis=0)) + 1e-20
-        ridge = settings.amplitude_ridge / len(names)
-    scaled, heard = inputs / scale, np.isfinite(inputs).all(axis=1)
-    levels = levels_at(prompts, times_s - USUAL_LAG_S)
+        scale = np.sqrt(np.nanmean(inputs[:, 0] ** 2, axis=0)) + 1e-20
+        scaled, ridge = inputs[:, 0] / scale, settings.amplitude_ridge / len(names)
+    sure, levels = _aligned(scaled, prompts, ridge, has_units)
+    if not has_units:
+        fit = AmplitudeFit(models, names, scale, ridge, settings.amplitude_s)
+        maps = fit.maps(inputs[sure], levels, settings.simultaneous, recordings[0].name)
+    else:
+        rates_hz = [site[sure] for site in sites]
+        maps = _unit_maps(models, rates_hz, levels, names, scale, recordings[0].name)
+    return [replace(model, functions=own) for model, own in zip(models, maps, strict=True)]
+
+
+def _aligned(
+    scaled: Floats, prompts: Sequence[Prompt], ridge: float, has_units: bool
+) -> tuple[Rows, Floats]:
+    """The rows to fit, and their levels as late as the wearer made them."""
+    names, times_s = function_names(prompts), (np.arange(len(scaled)) + 1) / ROWS_HZ
+    levels, heard = levels_at(prompts, times_s - USUAL_LAG_S), np.isfinite(scaled).all(axis=1)
     sure = _sure(levels, prompts) & heard
-    _check_enough(levels[sure], names, models[0].has_units)
-    lag_s = _lag_s(
-        _RidgeFit(scaled[sure], levels[sure], ridge), scaled, prompts, times_s, heard & ~sure
-    )
-    sure &= np.isfinite((levels := levels_at(prompts, times_s - lag_s))[:, 0])
-    _check_enough(levels[sure], names, models[0].has_units)
-    fit = _RidgeFit(scaled[sure], levels[sure], ridge)
-    r2, crosstalk = _judged(
-        _held_out(scaled[sure], levels[sure], ridge), levels[sure], recordings[0].name
-    )
-    weights, usual, result, first = fit.weights / scale[:, None], fit.usual * scale[:, None], [], 0
-    for model, site in zip(models, sites, strict=True):
-        own = slice(first, first := first + site.shape[1])
-        numbers = np.array([unit.unit_id for unit in model.units] or range(site.shape[1]))
-        total, offset = np.sum(weights[own] * usual[own], axis=0), fit.rest[own] @ fit.weights[own]
-        functions = FunctionMap(
-            names,
-            numbers,
-            weights[own],
-            usual[own],
-            _onsets(site[sure], usual[own]),
-            np.tile(_thresholds(site[sure], levels[sure], usual[own]) * model.has_units, (2, 1)),
-            usual[own].argmax(axis=1),
-            total,
-            offset,
-            fit.knots,
-            r2,
-            crosstalk,
+    _check_enough(levels[sure], names, has_units)
+    # With a bent curve, only the jumps can tell: on a ramp, late looks like curved.
+    rows = heard & ~sure if has_units else heard
+    efforts = RidgeFit(scaled[sure], levels[sure], ridge, bent=has_units).efforts(scaled[rows])
+    lag_s = best_lag_s(efforts, prompts, times_s[rows])
+    # Amplitudes are fitted to the wearer's lag alone, so that the fit is charged for its own.
+    levels = levels_at(prompts, times_s - (lag_s if has_units else lag_s - USUAL_LAG_S))
+    sure &= np.isfinite(levels[:, 0])
+    _check_enough(levels[sure], names, has_units)
+    return sure, levels[sure]
+
+
+def _unit_maps(
+    models: Sequence[AnyModel],
+    rates_hz: Sequence[Floats],
+    levels: Floats,
+    names: tuple[str, ...],
+    scale: Floats,
+    source: str,
+) -> list[FunctionMap]:
+    scaled, ridge, held_out = np.hstack(rates_hz) / scale, UNIT_RIDGE / len(names), 0 * levels
+    for own in folds(len(levels)):
+        fit = RidgeFit(scaled[~own], levels[~own], ridge, bent=True)
+        held_out[own] = fit.efforts(scaled[own]).clip(0, 3)
+    scores, fit = judge(held_out, levels, source), RidgeFit(scaled, levels, ridge, bent=True)
+    weights, usual, maps, first = fit.weights / scale[:, None], fit.usual * scale[:, None], [], 0
+    for model, site in zip(models, rates_hz, strict=True):
+        part = slice(first, first := first + site.shape[1])
+        maps.append(
+            FunctionMap(
+                names,
+                np.array([unit.unit_id for unit in model.units]),
+                weights[part],
+                usual[part],
+                _onsets(site, usual[part]),
+                np.tile(_thresholds(site, levels, usual[part]), (2, 1)),
+                usual[part].argmax(axis=1),
+                np.sum(weights[part] * usual[part], axis=0),
+                fit.rest[part] @ fit.weights[part],
+                fit.knots,
+                **vars(scores),
+            )
         )
-        result.append(replace(model, functions=functions))
-    return result
+    return maps
 
 
 def _inputs(model: AnyModel, recording: Recording, settings: MapSettings) -> Floats:
-    """A row for each 10 ms, of rates in Hz or amplitudes in µV. NaN in a gap."""
+    """A row for each 10 ms, of rates in Hz, or of quick and slow amplitudes in µV. NaN in a gap."""
     signal, rows, at = fitter_of(model).prepare(recording, model), [], 0
     decoder = open_decoder(model, signal.rate_hz, backend="cpu")
     rates, envelopes = UnitRates(model.units), Envelopes(0, settings.amplitude_s)
@@ -169,78 +190,3 @@ def _check_enough(levels: Floats, names: Sequence[str], has_units: bool) -> None
                 f"the prompts give too little of {name} inside the recording; "
                 "prompt it for 2 s or more, with times in seconds from the recording's start"
             )
-
-
-class _RidgeFit:
-    """Ridge regression through the rest, and then a rising curve from its result to the level."""
-
-    def __init__(self, inputs: Floats, levels: Floats, ridge: float) -> None:
-        resting = ~levels.any(axis=1)
-        self.rest = (
-            np.median(inputs[resting], axis=0) if resting.any() else np.zeros(inputs.shape[1])
-        )
-        beyond, n = inputs - self.rest, len(inputs)
-        self.weights = np.linalg.solve(
-            beyond.T @ beyond / n + ridge * np.eye(len(self.rest)), beyond.T @ levels / n
-        )
-        near_top = levels * (levels >= NEAR_TOP * levels.max(axis=0))
-        held = np.all(near_top == levels, axis=1)
-        self.usual = np.linalg.lstsq(levels[held], beyond[held], rcond=None)[0].T
-        pairs = zip((beyond @ self.weights).T, levels.T, strict=True)
-        self.knots = np.transpose([_knots(total, own) for total, own in pairs])
-
-    def efforts(self, inputs: Floats) -> Floats:
-        pairs = zip(((inputs - self.rest) @ self.weights).T, self.knots.T.tolist(), strict=True)
-        return np.transpose(
-            [[effort_of(value, knots) for value in total] for total, knots in pairs]
-        )
-
-
-def _knots(totals: Floats, levels: Floats) -> Floats:
-    """The sum at each of LEVELS, by least squares. It is 0 at rest, whatever other functions add."""
-    slope = max(float(totals @ levels) / max(float(levels @ levels), 1e-9), 1e-3)
-    basis = np.transpose([np.interp(levels, LEVELS, corner) for corner in np.eye(len(LEVELS))[1:]])
-    basis[:, -1] = np.maximum(basis[:, -1], levels * (levels > 1))
-    pull = STRAIGHTNESS * len(levels)
-    knots = np.linalg.solve(
-        basis.T @ basis + pull * np.eye(basis.shape[1]),
-        basis.T @ totals + pull * slope * LEVELS[1:],
-    )
-    least = LEAST_RISE * slope * LEVELS
-    return np.asarray(np.maximum.accumulate(np.append(0, knots) - least) + least)
-
-
-def _lag_s(
-    fit: _RidgeFit, inputs: Floats, prompts: Sequence[Prompt], times_s: Floats, near_jumps: Rows
-) -> float:
-    """How late the efforts follow the jumps. A ramp cannot tell: late looks like curved there."""
-    if not near_jumps.any():
-        return USUAL_LAG_S
-    efforts, lags_s = fit.efforts(inputs[near_jumps]), np.arange(USUAL_LAG_S, LATE_S, 0.02)
-    errors = [
-        np.nansum((efforts - levels_at(prompts, times_s[near_jumps] - s)) ** 2) for s in lags_s
-    ]
-    return float(lags_s[np.argmin(errors)]) if np.ptp(errors) > 1 else USUAL_LAG_S
-
-
-def _held_out(inputs: Floats, levels: Floats, ridge: float) -> Floats:
-    """The efforts of every second, by a fit to other seconds."""
-    folds, efforts = np.arange(len(inputs)) // ROWS_HZ % FOLDS, np.zeros_like(levels)
-    for fold in np.unique(folds) if folds.any() else ():
-        own = folds == fold
-        efforts[own] = _RidgeFit(inputs[~own], levels[~own], ridge).efforts(inputs[own]).clip(0, 3)
-    return efforts
-
-
-def _judged(efforts: Floats, levels: Floats, name: str) -> tuple[Floats, Floats]:
-    """R², and what each function shows of each prompt."""
-    shown, asked = (part.sum(axis=1) - part.sum(axis=1).mean() for part in (efforts, levels))
-    r2 = 1 - np.mean((efforts - levels) ** 2, axis=0) / levels.var(axis=0).clip(1e-9)
-    if r2.max() < FOLLOWING**2 and shown @ asked <= FOLLOWING * np.linalg.norm(
-        shown
-    ) * np.linalg.norm(asked):
-        raise InputError(
-            f"nothing in {name} follows the prompts; "
-            "check that they belong to this recording, and check the electrodes"
-        )
-    return r2.clip(0), np.linalg.lstsq(levels, efforts, rcond=None)[0].clip(0)

@@ -10,8 +10,9 @@ from edge.config.fitting import RAMP_S, REST_S, FittingPlan
 from edge.decode.model import AnyModel
 from edge.effort.tonic import FIRING, MAX_TONIC_SHARE, share_of
 from edge.effort.units import name_units
-from edge.fit.calibrate import calibrate, calibrate_functions
+from edge.fit.calibrate import calibrate, calibrate_functions, refit_functions
 from edge.fit.kind import CalibrationOptions
+from edge.fit.mapping import MapSettings
 from edge.fit.offline import decompose
 
 log = logging.getLogger(__name__)
@@ -22,6 +23,9 @@ def fit_wearer(
 ) -> list[AnyModel]:
     """`whole` has the plan's columns. Where it shows no units, the models follow its amplitudes."""
     sites = split_sites(whole, plan.sites, plan.intramuscular)
+    settings = MapSettings(simultaneous=plan.simultaneous)
+    if plan.earlier:
+        return refit_functions(plan.earlier, sites, plan.prompts, settings)
     if plan.pooled and not plan.amplitudes:
         try:
             return _fit_muscles(plan, sites, advance)
@@ -30,7 +34,9 @@ def fit_wearer(
         except InputError as error:
             log.warning("%s, so control follows the amplitude", str(error).rpartition("; ")[0])
     options = CalibrationOptions(None, plan.mains_hz, advance)
-    return calibrate_functions(sites, plan.prompts, options, plan.pooled or plan.amplitudes)
+    return calibrate_functions(
+        sites, plan.prompts, options, plan.pooled or plan.amplitudes, settings
+    )
 
 
 def _fit_muscles(

@@ -8,7 +8,7 @@ from rich.text import Text
 
 from edge.decode.model import AnyModel
 from edge.lab.scoring import Score
-from edge.page.facts import NO_UNITS, function_facts, unit_facts
+from edge.page.facts import NO_UNITS, confusion_table, function_facts, unit_facts
 
 Cells = tuple[Sequence[str], Sequence[Sequence[object]]]  # headings, and rows
 
@@ -32,10 +32,12 @@ def function_lines(model: AnyModel) -> list[Table | str]:
         rows.append(
             [one["name"], f"{one['r2']:.2f}", f"{other[0]} {other[1]:.0%}" * bool(other[0])]
         )
-    return [
-        table(["function", "R², held out", "most mistaken for"], rows, left=1),
-        *facts["troubles"],
+    lines: list[Table | str] = [
+        table(["function", "R², held out", "most mistaken for"], rows, left=1)
     ]
+    if shown := confusion_table(model):
+        lines += [shown["caption"], table(shown["headings"], shown["rows"], left=1)]
+    return [*lines, *facts["troubles"]]
 
 
 def model_lines(model: AnyModel, path: object) -> list[Table | str]:

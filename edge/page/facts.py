@@ -2,9 +2,13 @@
 
 from typing import Any
 
+from edge.base.prompts import REST
 from edge.decode.model import AnyModel
 
 NO_UNITS = "this model follows the channels' amplitudes, and no motor units"
+ONE_AT_A_TIME = (
+    "The functions set each other off, so one is allowed at a time; `simultaneous` overrides that."
+)
 
 
 def unit_facts(model: AnyModel) -> list[dict[str, Any]]:
@@ -39,4 +43,37 @@ def function_facts(model: AnyModel) -> dict[str, Any]:
             names, functions.r2.tolist(), functions.crosstalk.tolist(), strict=True
         )
     ]
-    return {"kind": model.kind, "functions": rows, "troubles": functions.troubles()}
+    facts: dict[str, Any] = {
+        "kind": model.kind,
+        "functions": rows,
+        "troubles": functions.troubles(),
+    }
+    facts["simultaneous"] = not functions.patterns or functions.patterns.simultaneous
+    if functions.confusion is not None:
+        classes = (REST, *names)
+        facts["confusion"] = {
+            asked: dict(zip(classes, shares, strict=True))
+            for asked, shares in zip(classes, functions.confusion.round(3).tolist(), strict=True)
+        }
+    return facts
+
+
+def confusion_table(model: AnyModel) -> dict[str, Any] | None:
+    """Its `caption`, `headings` and `rows`, as text. Older models have none."""
+    if "confusion" not in (facts := function_facts(model)):
+        return None
+    caption = (
+        "On seconds that were not fitted, the share of each prompt in which a function is active."
+    )
+    if not facts["simultaneous"] and len(facts["functions"]) > 1:
+        caption += f" {ONE_AT_A_TIME}"
+    rows = [
+        [asked, *(f"{share:.0%}" for share in shares.values())]
+        for asked, shares in facts["confusion"].items()
+        if any(shares.values())
+    ]
+    return {
+        "caption": caption,
+        "headings": ["prompt", "none", *list(facts["confusion"])[1:]],
+        "rows": rows,
+    }

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,12 +13,13 @@ from edge.base.errors import InputError
 from edge.base.faults import Fault
 from edge.base.prompts import levels_at
 from edge.config.fitting import (
-    REST_S,
     CalibrationJob,
     CalibrationResult,
     FittingPlan,
 )
 from edge.config.sites import check_suited
+from edge.decode.model import AnyModel
+from edge.decode.streaming import check_refittable
 from edge.page.calibration import CalibrationClient
 from edge.page.drawn_hand import DrawnHand
 from edge.page.signal_buffer import SignalBuffer
@@ -36,6 +37,15 @@ _OF_THE_SIGNAL = (
     *(Fault.AMPLIFIER_LOST, Fault.MISMATCH, Fault.CORRUPT, Fault.SILENCE),
     *(Fault.LOSSY, Fault.WRONG_RATE, Fault.CONNECTING),
 )
+
+
+def _to_refit(models: Sequence[AnyModel], functions: Mapping[str, str]) -> Sequence[AnyModel]:
+    check_refittable(models)
+    if models[0].functions and not set(functions) <= set(names := models[0].functions.names):
+        raise InputError(
+            f"a refit keeps the functions {', '.join(names)}; choose those, or fit afresh"
+        )
+    return models
 
 
 class Fitting(Task):
@@ -63,6 +73,8 @@ class Fitting(Task):
             pooled=self.config.control.mode != "functions",
             amplitudes=options.get("amplitudes", False),
             hold_s=options.get("hold_s"),
+            simultaneous=self.config.control.simultaneous,
+            earlier=_to_refit(service.pipeline.models, functions) if options.get("refit") else (),
         )
         self.prompts = self._plan.prompts
         self.result, self.folder = CalibrationResult([], []), Path()
@@ -133,7 +145,7 @@ class Fitting(Task):
         """No model knows the effort yet. So this is amplitude, scaled to each function's prompts."""
         n = len(self._amplitudes)
         amplitudes = np.convolve(np.pad(self._amplitudes, (2, 0), "edge"), np.ones(3) / 3, "valid")
-        rest = max(float(np.median(amplitudes[: round(REST_S / STEP_S)])), 1.0)
+        rest = max(float(np.median(amplitudes[: round(self.prompts[0].duration_s / STEP_S)])), 1.0)
         above, levels = (amplitudes - rest).clip(0), self._levels[:n]
         swings = np.maximum(
             above @ levels / np.sum(levels**2, axis=0).clip(0.1), LEAST_SWING * rest

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from edge.base.faults import Fault, Faults
 from edge.config.settings import Config
-from edge.config.sites import wired_functions
+from edge.config.sites import as_configured, wired_functions
 from edge.decode.adaptation.client import AdaptationClient, describe_change
 from edge.decode.decoder import Decoder, Discharges, name_left_out
 from edge.decode.model import AnyModel
@@ -71,6 +71,7 @@ class Pipeline:
         self._uv_per_count = np.float32(amplifier.microvolts_per_count)
         self._make_decoder, self._ring, self._clock = make_decoder, ring, clock
         self._observers = observers
+        models = as_configured(config, models)
         self.models, self._adaptation, self.trust = tuple(models), adaptation, Trust(models)
         self.link_is_sound, self.hand_in_use = True, False  # the hand's thread knows these
         self.decoder = make_decoder(models, config.backend)
@@ -89,6 +90,7 @@ class Pipeline:
         self._left_out: Mapping[tuple[int, int], str] = {}
         self._last_checkpoint: object = None
         self._by_amplitude = self._intermittent = False
+        self._misfit = ""
         shape = (round(MAX_BLOCK_S * self._rate_hz), self.decoder.n_channels)
         self._counts, self._samples_uv = np.zeros(shape, np.int16), np.zeros(shape, np.float32)
         self._held: dict[Fault, tuple[float, str]] = {}  # until when, and the detail
@@ -208,16 +210,15 @@ class Pipeline:
             )
         suspect = any(site.suspect for site in self.chain.qualities)
         sound = self.link_is_sound and not self.reading.faults and not suspect
-        before = self.trust.misfits
         if self._adaptation:
             self._adaptation.hear(samples_uv, self.decoder, sound=sound)
         if sound:
             self.trust.observe(self.decoder, found, len(samples_uv) / self._rate_hz)
         else:
             self.trust.interrupt()
-        if (misfits := self.trust.misfits) != before:
-            level = logging.WARNING if misfits else logging.INFO
-            self._tell(self.misfit or "the model fits again", "model", level)
+        if (misfit := self.misfit) != self._misfit:
+            self._misfit, level = misfit, logging.WARNING if misfit else logging.INFO
+            self._tell(misfit or "the model fits again", "model", level)
 
     @property
     def notice(self) -> str:
@@ -230,7 +231,7 @@ class Pipeline:
     def misfit(self) -> str:
         """Where the model no longer fits, with the remedy; or nothing."""
         if not (sites := self.trust.misfits):
-            return ""
+            return self.chain.efforts.warning
         where = f" at site {', '.join(map(str, sites))}" * (len(self.models) > 1)
         remedy = "go on using the hand while it learns, or " * bool(self._adaptation)
         return f"{MISFIT_NOTICE}{where}; {remedy}calibrate again"

@@ -24,6 +24,7 @@ SECTIONS = (
     "grid",
     "robustness",
     "control",
+    "surface",
     "wires",
     "default",
     "ingredients",

@@ -12,6 +12,7 @@ from edge.control.schemes import above_rest
 from edge.decode.model import AnyModel
 from edge.effort.reader import ROWS_HZ, open_efforts
 from edge.fit.calibrate import calibrate
+from edge.lab.bench.sanger import BayesianEnvelope, SangerSettings
 from edge.lab.formats.read import read_recording
 from edge.lab.simulation import pool
 from edge.lab.simulation.artefacts import disturb
@@ -19,6 +20,7 @@ from edge.lab.simulation.needle import simulate_needle
 
 STEP_S = 1 / 128
 SMOOTHING_S = 0.05  # each of two stages, which is usual for an envelope
+SANGER_BAND_HZ = (1000, 2500)  # in which the plain envelope makes no false movement
 SEEDS = range(SEED, SEED + 5)
 
 
@@ -36,11 +38,22 @@ def _neural(recording: Recording, model: AnyModel) -> np.ndarray:
     return np.append(0, efforts)[np.minimum((ends_s * ROWS_HZ).astype(int), len(efforts))]
 
 
-def _envelope(recording: Recording, band_hz: tuple[float, float]) -> np.ndarray:
+def _levels(recording: Recording, band_hz: tuple[float, float]) -> list[float]:
     sos = butter(4, band_hz, "band", fs=recording.rate_hz, output="sos")
     rectified = replace(recording, samples=np.abs(sosfilt(sos, recording.samples, axis=0)))
-    levels, keep = [block.mean() for block in _blocks(rectified)], np.exp(-STEP_S / SMOOTHING_S)
+    return [block.mean() for block in _blocks(rectified)]
+
+
+def _envelope(recording: Recording, band_hz: tuple[float, float]) -> np.ndarray:
+    levels, keep = _levels(recording, band_hz), np.exp(-STEP_S / SMOOTHING_S)
     return lfilter([(1 - keep) ** 2], [1, -2 * keep, keep**2], levels)
+
+
+def _sanger(recording: Recording, band_hz: tuple[float, float], fitting: Recording) -> np.ndarray:
+    """Scaled by the quietest and the loudest tenth of the `fitting`."""
+    rest, full = np.quantile(_envelope(fitting, band_hz)[10:], [0.05, 0.95])
+    envelope = BayesianEnvelope(rest, full, SangerSettings())
+    return np.array([envelope.advance(level, STEP_S) for level in _levels(recording, band_hz)])
 
 
 def _force(data: Path) -> str:
@@ -56,11 +69,15 @@ def _force(data: Path) -> str:
         )
 
     model = calibrate(recording, start_s=6, stop_s=recording.duration_s / 2)
-    rival = min(
-        errors(_envelope(recording, band))
-        for band in ((20, 500), (80, 500), (200, 500), (350, 800))
+    bands, fitting = (
+        ((20, 500), (80, 500), (200, 500), (350, 800)),
+        recording.between(0, half * STEP_S),
     )
-    rows = {"Neural drive": errors(_neural(recording, model)), "Envelope": rival}
+    rows = {
+        "Discharges": errors(_neural(recording, model)),
+        "Envelope": min(errors(_envelope(recording, band)) for band in bands),
+        "Sanger's envelope": min(errors(_sanger(recording, band, fitting)) for band in bands),
+    }
     return table(
         ["Control", "Fitted half", "Tested half"],
         [[n, f"{a:.2f}", f"{b:.2f}"] for n, (a, b) in rows.items()],
@@ -78,6 +95,8 @@ def _simulated(seed: int) -> list[list[float]]:
         top, moving, still = (_envelope(r, band) for r in (training, step.recording, rest))
         floor = moving[settled // 4 : settled // 2].mean()
         traces.append(tuple((t - floor) / (top[settled:].mean() - floor) for t in (moving, still)))
+    sanger = (_sanger(r, SANGER_BAND_HZ, step.recording) for r in (step.recording, rest))
+    traces.append(tuple(sanger))
     rows = []
     for moving, still in traces:
         closure, twitch = (np.array([above_rest(effort) for effort in t]) for t in (moving, still))
@@ -93,10 +112,11 @@ def measure(data: Path) -> Blocks:
     yield "force", _force(data)
     results = np.array([_simulated(seed) for seed in SEEDS])
     names = (
-        "Neural drive",
+        "Discharges",
         "Envelope from 100 Hz",
         "Envelope from 500 Hz",
         "Envelope from 1000 Hz",
+        "Sanger's envelope from 1000 Hz",
     )
     rows = [
         [

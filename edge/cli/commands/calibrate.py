@@ -15,6 +15,7 @@ from edge.cli.flags import (
 )
 from edge.cli.inputs import open_recording
 from edge.cli.output import progress_bar, report
+from edge.decode.model_file import load_model
 from edge.decode.store import ModelStore
 from edge.fit.calibrate import calibrate
 from edge.lab.formats.keeping import check_outputs, make_room_for_model
@@ -42,8 +43,23 @@ def add_flags(parser: ArgumentParser) -> None:
         action="store_true",
         help="follow the channels' amplitudes, and seek no units",
     )
+    parser.add_argument(
+        "--simultaneous",
+        action="store_true",
+        help="let amplitudes drive several functions at once, whatever the fitting shows",
+    )
+    parser.add_argument(
+        "--from",
+        dest="earlier",
+        metavar="OLD.npz",
+        type=Path,
+        help="refit that model of amplitudes",
+    )
     recording_flags(parser)
     config_flag(parser, required=False)
+    parser.add_argument(
+        "--refit", action="store_true", help="with -c: refit the model in use, after a move"
+    )
     parser.add_argument(
         "--hold",
         metavar="S",
@@ -59,6 +75,8 @@ def run(args: Namespace) -> None:
         raise InputError(
             "calibrate needs one source; give REC -o MODEL.npz, or -c CONFIG.toml alone"
         )
+    if args.refit:
+        raise InputError("--refit goes with -c; for a recording, give --from OLD.npz")
     check_outputs([args.output], [args.recording, args.spikes, args.prompts])
     recording = open_recording(args, args.recording)
     spikes = read_spikes(args.spikes) if args.spikes else None
@@ -73,6 +91,8 @@ def run(args: Namespace) -> None:
             progress=advance,
             prompts=prompts,
             amplitudes=args.amplitudes,
+            simultaneous=args.simultaneous,
+            earlier=load_model(args.earlier) if args.earlier else None,
         )
     with before_replacing(make_room_for_model, args.output):
         ModelStore(args.output).replace(model)

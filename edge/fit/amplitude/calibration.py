@@ -12,7 +12,7 @@ from edge.fit.gaps import bridge_gaps, runs
 from kernels import quality
 
 MIN_RATE_HZ = 200
-LOWEST_HZ, HIGHEST_HZ = 70, 4000  # below are motion and the mains; a slow signal starts lower
+LOWEST_HZ, HIGHEST_HZ = 20, 4000  # below is motion; a slow signal starts lower
 ALLOWANCES = (1, 4, 16)  # times the density at rest, tried as the background
 BLANKED_SHARE = 0.03  # of the fitting's own blocks, which the quality check may blank
 FAULTY_SHARE = 0.001  # and may take for a fault
@@ -44,7 +44,7 @@ def calibrate_amplitudes(recording: Recording, resting: NDArray[np.bool_]) -> Am
     rate_hz, n = recording.rate_hz, round(_JUDGED_S * recording.rate_hz)
     whole = usable_samples(recording)[0]
     usable, samples, resting = np.ptp(whole, axis=0) > 0, whole[:n], resting[:n]
-    low_hz, high_hz = min(LOWEST_HZ, rate_hz / 10), min(HIGHEST_HZ, TOP_SHARE * rate_hz)
+    low_hz, high_hz = min(LOWEST_HZ, rate_hz / 20), min(HIGHEST_HZ, TOP_SHARE * rate_hz)
     edges_hz = np.geomspace(low_hz, high_hz, round(np.log2(high_hz / low_hz)) + 1)
     filters, power = BandFilters(edges_hz, rate_hz, int(usable.sum())), []
     for part in np.array_split(samples[:, usable], -(-len(samples) // round(rate_hz / 4))):

@@ -13,10 +13,10 @@ from edge.control.grasps import pose_of
 from edge.control.motion import fractions
 from edge.control.multifunction import FLEXED, JOINTS
 from edge.control.schemes import REST_EFFORT
-from edge.effort.amplitudes import AmplitudeEfforts
 from edge.fit.calibrate import calibrate_functions
 from edge.fit.kind import CalibrationOptions
 from edge.fit.mapping import MapSettings
+from edge.lab.bench.sanger import SangerEfforts, SangerSettings
 from edge.lab.rig.stepped import SteppedRig
 from edge.lab.simulation.nerves import RATE_HZ, SharedMuscle
 from edge.lab.simulation.wires import Electrode
@@ -37,14 +37,17 @@ FINGER_PER_S = 0.46  # of the range
 PAUSE_S = 2.0
 PRACTICE = 6  # attempts after the move that are not scored
 
+Rival = MapSettings | SangerSettings  # how amplitudes are read
+
 
 class TargetSeeker:
     """Makes the effort that should give the target, and corrects it by what they see, late."""
 
     def __init__(
-        self, n_functions: int, amplitudes: bool, seed: int, settings: MapSettings | None = None
+        self, n_functions: int, amplitudes: bool, seed: int, settings: Rival | None = None
     ) -> None:
-        names, settings = FINGERS[:n_functions], settings or MapSettings()
+        names = FINGERS[:n_functions]
+        mapping = settings if isinstance(settings, MapSettings) else MapSettings()
         electrode = Electrode(CONTACTS[n_functions - 1], move_mm=MOVE_MM)
         prompts = in_turn(names, 2, 3, 5)
         self.muscle = SharedMuscle(n_functions, electrode, seed)
@@ -52,7 +55,7 @@ class TargetSeeker:
         self._goals = np.random.default_rng([seed, 5])  # the same for every kind of control
         fitting = CalibrationOptions(None, None, lambda _: None)
         models = calibrate_functions(
-            [self.muscle.follow(prompts, LATE_S)], prompts, fitting, amplitudes, settings
+            [self.muscle.follow(prompts, LATE_S)], prompts, fitting, amplitudes, mapping
         )
         self._motors = [JOINTS[name] for name in names]
         self._control = ControlConfig(mode="functions")
@@ -70,8 +73,8 @@ class TargetSeeker:
         self._levels, self._noise = np.zeros(n_functions), np.zeros(n_functions)
         self._made = np.zeros((0, electrode.n_contacts), np.float32)
         self._rig = SteppedRig(config, models, self._signal, Firmware(0.0))
-        if amplitudes:
-            self._rig.pipeline.chain.efforts = AmplitudeEfforts(models, names, settings.amplitude_s)
+        if isinstance(settings, SangerSettings):
+            self._rig.pipeline.chain.efforts = SangerEfforts(models[0], settings)
 
     def attempt(self) -> Attempt:
         """From the open hand to a random posture, in which some fingers may have to stay open."""
@@ -119,14 +122,24 @@ def before_and_after(wearer: TargetSeeker, n_attempts: int) -> Mapping[str, list
     }
 
 
+def usual_rivals(n_functions: int) -> list[Rival]:
+    """Amplitudes get whichever of two ways serves them better."""
+    return [MapSettings(), SangerSettings() if n_functions == 1 else MapSettings(simultaneous=True)]
+
+
 def target_test(
     n_attempts: int, seed: int, advance: Callable[[float], None]
 ) -> list[dict[str, Any]]:
     rows: list[dict[str, Any]] = []
     for n_functions in range(1, len(FINGERS) + 1):
         for control in ("discharges", "amplitudes"):
-            wearer = TargetSeeker(n_functions, control == "amplitudes", seed)
-            for electrode, attempts in before_and_after(wearer, n_attempts).items():
+            rivals = usual_rivals(n_functions) if control == "amplitudes" else [None]
+            runs = (
+                before_and_after(TargetSeeker(n_functions, bool(rival), seed, rival), n_attempts)
+                for rival in rivals
+            )
+            best = min(runs, key=lambda run: sum(one.elapsed_s for one in run["fitted"]))
+            for electrode, attempts in best.items():
                 rows.append(
                     {"functions": n_functions, "control": control, "electrode": electrode}
                     | summarise(attempts)

@@ -6,6 +6,10 @@ document.getElementById("title").textContent = data.title;
 document.getElementById("summary").textContent = data.summary;
 fillTable("units", ...data.unit_table);
 if (data.score_table) fillTable("score", ...data.score_table); else omit("score");
+if (data.confusion) {
+  document.getElementById("confusion-caption").textContent = data.confusion.caption;
+  fillTable("confusion", data.confusion.headings, data.confusion.rows);
+} else omit("confusion");
 const hand = timeline?.hand;
 if (!timeline) omit("timeline");
 if (!hand?.times.length) omit("joints");

@@ -20,7 +20,7 @@ from edge.fit.needle.calibration.trains import Train, inside, refit
 from edge.lab.flight.reader import RecordedPart
 from edge.lab.scoring import Score
 from edge.lab.tables import score_cells, unit_cells
-from edge.page.facts import NO_UNITS
+from edge.page.facts import NO_UNITS, confusion_table
 from edge.page.web.assets import asset
 from edge.page.web.data import describe_units, sampled
 from firmware_bridge.alpes.codec import MOTOR_NAMES, N_MOTORS, RANGES
@@ -59,6 +59,7 @@ def write_report(
         ],
         "unit_table": unit_cells(model),
         "score_table": score_cells(score) if score else None,
+        "confusion": confusion_table(model),
         "timeline": timeline,
         **residual,
     }

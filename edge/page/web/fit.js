@@ -40,12 +40,14 @@ function drawPrompt({ at_s, effort }, prompts) {
     polyline(effort.map((level, back) => place(at_s + 0.1 * (back + 1 - effort.length), level)), "#00588a", 4));
 }
 
-function drawResult({ units, separation, advice, folder }) {
+function drawResult({ units, separation, advice, folder, confusion }) {
   drawList($("fit-advice"), advice.length ? advice : ["nothing needs mending"]);
   fillTable("fit-separation", separation.length ? ["Function", "Follows its prompts", "Most mistaken for"] : null, separation.map(({ name, r2, crosstalk }) => {
     const [other, share] = Object.entries(crosstalk).sort((a, b) => b[1] - a[1])[0] ?? [];
     return [name, `${r2 >= 0.7 ? "well" : r2 >= 0.4 ? "fairly" : "badly"} (R² ${r2.toFixed(2)})`, other ? `${other}, ${percent(share)}` : ""];
   }));
+  say("fit-how", confusion?.caption ?? "");
+  fillTable("fit-confusion", confusion?.headings, confusion?.rows ?? []);
   drawUnits($("fit-units"), units);
   say("fit-saved", `The recording and its prompts are saved as ${folder}.`);
 }
@@ -73,6 +75,7 @@ tabs.fit = {
     const task = live.task?.kind === "fit" ? live.task : null;
     const phase = task?.phase ?? "over";
     $("fit-choose").hidden = $("fit-models").hidden = phase !== "over";
+    $("fit-refit").hidden = !live.refittable;
     $("fit-run").hidden = !["prompts", "calibrating"].includes(phase);
     $("fit-tracing").hidden = phase !== "prompts";
     $("fit-trial").hidden = $("fit-result").hidden = phase !== "trial";
@@ -103,7 +106,7 @@ $("fit-form").onsubmit = (event) => {
   attempt(() => {
     if (!chosen.length) throw new Error("no function is chosen; tick at least one");
     if (Object.keys(functions).length < chosen.length) throw new Error("two functions have the same name; give each its own");
-    return begin("fit", { functions, amplitudes: $("fit-amplitudes").checked, intramuscular: $("fit-intramuscular").checked, ...hold });
+    return begin("fit", { functions, refit: event.submitter?.id === "fit-refit", amplitudes: $("fit-amplitudes").checked, intramuscular: $("fit-intramuscular").checked, ...hold });
   });
 };
 $("fit-cancel").onclick = $("fit-discard").onclick = () => attempt(() => call("discard", {}));

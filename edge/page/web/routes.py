@@ -14,7 +14,7 @@ from edge.control.grasps import GRASPS
 from edge.control.modes import SCHEMES
 from edge.control.multifunction import ACTIONS
 from edge.decode.store import Version, earlier_sets
-from edge.page.facts import NO_UNITS, function_facts, unit_facts
+from edge.page.facts import NO_UNITS, confusion_table, function_facts, unit_facts
 from edge.page.fitting import Fitting
 from edge.page.jobs import JobQueue
 from edge.page.practice import Practice, read_results
@@ -45,6 +45,7 @@ class _Fit:
     functions: tuple[tuple[str, str], ...] = key(naming(one_of(*ACTIONS)))
     hold_s: float = key(number(3, 20), 0.0)
     amplitudes: bool = key(flag, False)
+    refit: bool = key(flag, False)
     intramuscular: bool = key(flag, False)
 
 
@@ -139,7 +140,8 @@ def _found(result: CalibrationResult) -> Json:
     figures = [one for model in models for one in unit_facts(model)]
     units = [a | b for a, b in zip(figures, describe_units(models), strict=True)]
     advice += facts.get("troubles", [])
-    return {"units": units, "separation": facts.get("functions", []), "advice": advice}
+    found = {"units": units, "separation": facts.get("functions", []), "advice": advice}
+    return found | {"confusion": confusion_table(models[0]) if models else None}
 
 
 def _task(jobs: JobQueue, _: Json) -> Json:

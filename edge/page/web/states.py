@@ -42,6 +42,7 @@ def live(service: Service, jobs: JobQueue | None) -> dict[str, Any]:
         "damaged": jobs.setup.damage if jobs else {},
         "needs_homing": Fault.NOT_HOMED in faults,
         "has_model": bool(jobs.setup.models if jobs else pipeline.models),
+        "refittable": any(m.functions and m.functions.patterns for m in pipeline.models),
         "unit": _unit(service),
         "mode": control.mode,
         "grasp": loop.scheme.grasp,
