@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.decode.patterns import Patterns
+if TYPE_CHECKING:
+    from edge.decode.patterns import Patterns
 
 Floats = NDArray[np.float64]
 
@@ -43,7 +44,7 @@ class FunctionMap:
     # (1 + prompted, 1 + shown), likewise: the share of the time that each function is active. The
     # first row is the prompted rest, and the first column is no activity. None in older models.
     confusion: Floats | None = None
-    patterns: Patterns | None = None  # of amplitudes; older models of them have none
+    patterns: "Patterns | None" = None  # of amplitudes; older models of them have none
 
     def weights_of(self, inputs: Iterable[int]) -> Floats:
         """A row for each of the present inputs, scaled so that level 1 still gives `total`."""

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from edge.decode.function_map import Floats
+from edge.decode.stored import Arrays, numbers
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,3 +36,24 @@ class Patterns:
 
 
 OF_INPUTS = ("means", "projection", "scatter", "weights", "rest_uv", "floor_uv", "channel")
+
+
+def read_patterns(stored: Arrays, n_inputs: int, n_functions: int) -> Patterns:
+    def read(name: str, *shape: int | None, low: float = -1e20, high: float = 1e20) -> Any:
+        return numbers(stored, f"patterns_{name}", shape, low, high).astype(float)
+
+    levels = read("levels", None, n_functions, low=0)
+    if len(levels) < 2 or levels[0].any() or not levels[1:].any(axis=1).all():
+        raise ValueError("patterns_levels do not start with rest alone")
+    return Patterns(
+        read("means", n_inputs, len(levels)),
+        read("projection", n_inputs, None),
+        read("scatter", n_inputs, None),
+        read("weights", n_inputs, 2, n_functions),
+        read("rest_uv", n_inputs, low=0),
+        read("floor_uv", n_inputs, low=1e-30),
+        read("channel", n_inputs, low=-1, high=n_inputs).astype(np.int64),
+        levels,
+        float(read("smoothing_s", low=0.001, high=1)),
+        bool(read("simultaneous", low=0, high=1)),
+    )

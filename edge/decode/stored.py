@@ -1,6 +1,7 @@
 """The arrays of a model file that every kind has, and the checks on what is read."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,6 @@ from numpy.typing import NDArray
 
 from edge.decode.function_map import LEVELS, FunctionMap
 from edge.decode.model import AnyModel
-from edge.decode.patterns import Patterns
 
 Arrays = Mapping[str, NDArray[Any]]
 Fields = dict[str, tuple[type, float, float]]  # each one's type and range
@@ -78,7 +78,7 @@ def read_functions(stored: Arrays) -> FunctionMap | None:
     inputs, n = numbers(stored, "functions_inputs", (None,), -(2**31), 2**31), len(names)
     shapes = {"weights": (len(inputs), n), "usual": (len(inputs), n), "total": (n,), "offset": (n,)}
     shapes |= {"knots": (len(LEVELS), n), "onsets": (len(inputs),), "r2": (n,), "crosstalk": (n, n)}
-    parts = {
+    parts: dict[str, Any] = {
         k: numbers(stored, f"functions_{k}", s, -1e20, 1e20).astype(float)
         for k, s in shapes.items()
     }
@@ -92,35 +92,14 @@ def read_functions(stored: Arrays) -> FunctionMap | None:
         parts["confusion"] = numbers(stored, "functions_confusion", (n + 1, n + 1), 0, 1).astype(
             float
         )
-    patterns = _read_patterns(stored, len(inputs), n) if "patterns_means" in stored else None
-    return FunctionMap(
-        tuple(names.tolist()),
-        inputs.astype(np.int64),
-        prompted=prompted,
-        patterns=patterns,
-        **parts,
+    functions = FunctionMap(
+        tuple(names.tolist()), inputs.astype(np.int64), prompted=prompted, **parts
     )
+    if "patterns_means" not in stored:
+        return functions
+    from edge.decode.patterns import read_patterns  # a board with units never loads it
 
-
-def _read_patterns(stored: Arrays, n_inputs: int, n_functions: int) -> Patterns:
-    def read(name: str, *shape: int | None, low: float = -1e20, high: float = 1e20) -> Any:
-        return numbers(stored, f"patterns_{name}", shape, low, high).astype(float)
-
-    levels = read("levels", None, n_functions, low=0)
-    if len(levels) < 2 or levels[0].any() or not levels[1:].any(axis=1).all():
-        raise ValueError("patterns_levels do not start with rest alone")
-    return Patterns(
-        read("means", n_inputs, len(levels)),
-        read("projection", n_inputs, None),
-        read("scatter", n_inputs, None),
-        read("weights", n_inputs, 2, n_functions),
-        read("rest_uv", n_inputs, low=0),
-        read("floor_uv", n_inputs, low=1e-30),
-        read("channel", n_inputs, low=-1, high=n_inputs).astype(np.int64),
-        levels,
-        float(read("smoothing_s", low=0.001, high=1)),
-        bool(read("simultaneous", low=0, high=1)),
-    )
+    return replace(functions, patterns=read_patterns(stored, len(inputs), n))
 
 
 def numbers(

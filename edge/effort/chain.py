@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from enum import IntFlag
 from itertools import accumulate
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,10 +12,12 @@ from numpy.typing import NDArray
 from edge.base.faults import Fault
 from edge.decode.decoder import Decoder, Discharges
 from edge.decode.model import AnyModel
-from edge.effort.amplitudes import AmplitudeEfforts
 from edge.effort.quality import SiteQuality
 from edge.effort.units import FunctionEfforts, SiteEfforts, UnitEfforts
 from kernels.pulses import PulseBlanker
+
+if TYPE_CHECKING:
+    from edge.effort.amplitudes import AmplitudeEfforts
 
 
 class Conditions(IntFlag):
@@ -40,9 +43,12 @@ class EffortChain:
         self.efforts: UnitEfforts | AmplitudeEfforts
         if not functions:
             self.efforts = SiteEfforts(models, fallback=fallback)
+        elif models[0].has_units:
+            self.efforts = FunctionEfforts(models, functions)
         else:
-            kind = FunctionEfforts if models[0].has_units else AmplitudeEfforts
-            self.efforts = kind(models, functions)
+            from edge.effort import amplitudes  # a board with units never loads it
+
+            self.efforts = amplitudes.AmplitudeEfforts(models, functions)
         self.pulses = PulseBlanker(rate_hz, np.concatenate([[], *(m.sharp_uv for m in models)]))
         firsts = accumulate((model.n_channels for model in models), initial=0)
         self.qualities = [SiteQuality(m, rate_hz, k) for m, k in zip(models, firsts, strict=False)]

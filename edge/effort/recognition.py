@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edge.decode.function_map import FunctionMap
-from edge.decode.patterns import Floats, Patterns
+from edge.decode.function_map import Floats, FunctionMap
+from edge.decode.patterns import Patterns
 
 # Distances are squared, in the space where a pattern's own scatter is 1 in each direction.
 # Rest wins a tie, since a missed start costs less than a false one: by this much, or by this share

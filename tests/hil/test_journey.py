@@ -84,6 +84,7 @@ def test_the_whole_journey(browser, tmp_path, exits):
     assert eventually(lambda: client("/live")["task"]["pose"][2] > 0.4)
     inspect(browser, "6-trial", HOSTILE)
     assert page.text.count("well (R²") == 2
+    assert browser.find_element("id", "fit-confusion").text.count("%") == 9
     assert firmware.positions == still and not any(firmware.modes)
     assert not (tmp_path / "model.npz").exists()
     page.press("fit-keep")

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.decode.patterns import Floats, Patterns
+from edge.decode.function_map import Floats
+from edge.decode.patterns import Patterns
 
 FLOOR_SHARE = 0.5  # of each input at rest: changes under that are noise, and must not count in full
 LEAST_FLOOR = 1e-3  # of the mean input at rest, for a flat one

@@ -7,8 +7,8 @@ from typing import cast
 import numpy as np
 
 from edge.decode.decoder import Decoder, Discharges, Metered
+from edge.decode.function_map import Floats
 from edge.decode.model import AnyModel
-from edge.decode.patterns import Floats
 from edge.effort.amplitudes import AmplitudeEfforts, map_of, without_dead_zone
 from edge.effort.bout import firm_for
 from edge.effort.quality import SiteQuality
