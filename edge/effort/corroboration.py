@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 IN_USE = 0.1  # a weaker effort holds nothing
+HIDING = 0.2  # a function that has been this active can hide the loudness of another
 # Loudness is in nepers, and is averaged as such, so that one large waveform counts for little.
 RECENT_S, TRAILING_S = 0.07, 0.4
 SILENT_POWER = 0.01  # of the fitting's; changes under it are the amplifier's
@@ -56,25 +57,31 @@ class Corroboration:
         change = self._listen(witness, elapsed_s)
         self._watch_fit(witness)
         wanted = self._kept[0] if self._kept else self._louder(of_units, witness)
-        in_use = sum(max(pair) >= IN_USE for pair in zip(wanted, self.efforts, strict=True))
-        rise = fall = DRIFT_PER_S + WITNESSED_PER_S * change
-        if self._revised_s < REVISED_S and self._rest < LOUDEST_REST:
-            rise = fall = REVISED_DRIFT_PER_S + WITNESSED_PER_S * change
-        elif in_use > 1 or self._rest >= LOUDEST_REST:  # one function can hide another's change
-            rise = fall = math.inf
-        if not witness.clean_s:
-            rise = WITNESSED_PER_S * change
-        if self._rest < LOUDEST_REST and self._recent < self._rest + AUDIBLE:
-            rise, fall = 0.0, math.inf
-            if self._recent < self._peak - ACTS:  # however late the last units are to show it
-                wanted = [0.0] * len(wanted)
-        if not in_use:
+        if max(*wanted, *self.efforts) < IN_USE:
             self._rest += elapsed_s / min(REST_S, self._heard_s) * (self._recent - self._rest)
         self._rest = min(self._rest, self._loudness)
-        self.efforts = [
-            min(max(new, old - fall * elapsed_s), old + rise * elapsed_s)
-            for new, old in zip(wanted, self.efforts, strict=True)
-        ]
+        if self._rest < LOUDEST_REST and self._recent < self._rest + AUDIBLE:
+            ended = self._recent < self._peak - ACTS  # however late the last units are to show it
+            self.efforts = [
+                0.0 if ended else min(pair) for pair in zip(wanted, self.efforts, strict=True)
+            ]
+            return
+        for k, (new, old) in enumerate(zip(wanted, [*self.efforts], strict=True)):
+            witnessed, drift = (
+                WITNESSED_PER_S * change * elapsed_s,
+                self._drift_per_s(k) * elapsed_s,
+            )
+            rise = witnessed + drift if witness.clean_s else witnessed  # none among artefacts
+            self.efforts[k] = min(max(new, old - witnessed - drift), old + rise)
+
+    def _drift_per_s(self, k: int) -> float:
+        """How fast that effort may change while the loudness does not."""
+        if self._rest >= LOUDEST_REST:
+            return math.inf
+        if self._revised_s < REVISED_S:
+            return REVISED_DRIFT_PER_S
+        others = (effort for j, effort in enumerate(self._trailing_efforts) if j != k)
+        return math.inf if max(others, default=0.0) >= HIDING else DRIFT_PER_S
 
     def _listen(self, witness: Witness, elapsed_s: float) -> float:
         """Returns how far the loudness has lately changed, beyond its ripple."""

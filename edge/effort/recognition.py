@@ -12,6 +12,7 @@ from edge.decode.patterns import Patterns
 # Rest wins a tie, since a missed start costs less than a false one: by this much, or by this share
 # of the way to the nearest movement.
 REST_BIAS, REST_BIAS_SHARE = 4.0, 0.15
+STAYING_BIAS = 4.0  # likewise for the movement under way, so that two close ones do not alternate
 FAR = 5.0  # for each direction. A movement that is further away must also stand out:
 CLEAR = 1.5  # how much further the next best movement must be, as a ratio of squares
 FOREIGN = (
@@ -74,6 +75,8 @@ class Recogniser:
         distances = np.square(self._centres - pattern @ self._projection).sum(axis=1)
         distances[0] -= self._rest_bias
         best, size_uv = int(distances.argmin()), max(float(beyond_uv.sum()), 1e-20)
+        if best and self._movement:
+            best = int(np.argmin(distances - STAYING_BIAS * (self._movements == self._movement)))
         together, clear = (beyond_uv @ self._together).clip(0), False
         if best:
             displacement, familiar = self._compare(pattern, best, together, elapsed_s)
