@@ -17,7 +17,7 @@ def follow(*stretches, fallback=True, rest=REST, clean_s=math.inf):
         for _ in range(round(100 * duration_s)):
             witness = Witness(power, power, unexplained, clean_s)
             stage.follow(np.atleast_1d(efforts).tolist(), witness, 0.01)
-            traces[-1].append(stage.efforts)
+            traces[-1].append([*stage.efforts])
     return [np.squeeze(trace) for trace in traces[1:]]
 
 
