@@ -17,8 +17,9 @@ ONSET_QUANTILE = 0.1  # of the pooled rate, while a unit fires; the few below ma
 MAX_GAIN = 3.0  # with fewer of its units left, a function is rather lost than weak
 CONFUSED = 0.35  # of its own level, shown by another function
 SHOWS = 0.4  # of R², under which a function cannot be said to follow its prompts
-# Shares of the time, beyond which a wearer will notice.
-FEWEST_HITS, MOST_MISTAKEN, MOST_AT_REST = 0.75, 0.2, 0.05
+# Shares of the time, beyond which a wearer will notice. Ten of eleven real fittings mistook no
+# movement for another that often, and one that took `close` for `open` for 18% dropped objects.
+FEWEST_HITS, MOST_MISTAKEN, MOST_AT_REST = 0.75, 0.1, 0.05
 
 
 @dataclass(frozen=True, eq=False)

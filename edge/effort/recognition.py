@@ -18,6 +18,9 @@ CLEAR = 1.5  # how much further the next best movement must be, as a ratio of sq
 FOREIGN = (
     0.8  # nepers, of the inputs around the nearest pattern: no prompted movement strays so far
 )
+# Quick amplitudes over slow ones. The tail of a contraction passes through the patterns of weaker
+# movements, and one of those may let go.
+FADING = 0.8
 TRUST_S = 0.5  # a movement that has been plain for so long goes on through as much doubt
 # Nepers, of the channels around the nearest pattern. Real people's own movements, prompted or not,
 # stayed under 0.3 for half of the time, and with the armband moved they stayed over 0.45.
@@ -81,6 +84,8 @@ class Recogniser:
         if best:
             displacement, familiar = self._compare(pattern, best, together, elapsed_s)
             clear = familiar and (self._simultaneous or self._is_clear(distances, best))
+            if self._movements[best] != self._movement:
+                clear &= size_uv > FADING * float((slow_uv - self._rest_uv).sum())
             if holding and self._per_uv.any() and (displacement > DISPLACED or not clear):
                 return self._per_uv * size_uv
         if clear:

@@ -64,6 +64,22 @@ def test_doubt_ends_a_movement_unless_it_holds_something(armband, holding):
     assert (efforts[0] > 0.5) == holding
 
 
+@pytest.mark.parametrize(("before", "starts"), [(1, True), (2, False)])
+def test_the_tail_of_a_contraction_starts_no_other_movement(armband, before, starts):
+    functions = map_of(armband)
+    recogniser, rest_uv = Recogniser([functions]), functions.patterns.rest_uv
+    closing_uv, opening_uv = rest_uv + functions.usual.T
+    recogniser.efforts(closing_uv, closing_uv, 0.01, False)
+    efforts = recogniser.efforts(opening_uv, before * opening_uv, 0.01, False)
+    assert (efforts[1] > 0.2) == starts
+
+
+def test_movements_that_are_mistaken_for_an_eighth_of_the_time_are_a_trouble(armband):
+    shares = np.array([[8, 0, 0], [0, 7, 1], [0, 0, 8]]) / 8
+    (trouble,) = replace(map_of(armband), confusion=shares).troubles()
+    assert trouble.startswith("close and open cannot be told apart")
+
+
 @pytest.mark.parametrize(
     ("patterns", "forced", "together"),
     [(APART, False, True), (SHARED, False, False), (SHARED, True, True)],
