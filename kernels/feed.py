@@ -22,7 +22,7 @@ from kernels.beam.layout import (
     Record,
     record,
 )
-from kernels.frontend import STATE, FrontEnd, push_sample
+from kernels.frontend import STATE, Biquad, FrontEnd, push_sample
 from kernels.jit import bind, entry, shared
 from kernels.maths import ONE, ZERO
 
@@ -80,7 +80,7 @@ def _is_finite(block: Any) -> bool:
 
 
 @shared
-def _band_pass(contact: Record, taps: Any, ring: Any, block: Any, column: int) -> int:
+def _band_pass(contact: Record, taps: Any, ring: Any, wide: Any, block: Any, column: int) -> int:
     filled, watched = contact.waiting + 0, contact.rail_samples > 0
     for n in range(len(block)):
         contact.last_uv = block[n, column]
@@ -88,7 +88,7 @@ def _band_pass(contact: Record, taps: Any, ring: Any, block: Any, column: int) -
         if watched:
             gain = contact.baseline_gain if contact.front_end.started else ONE
             watch.watch_rail(contact.health, sample, filled, contact.rail_samples, gain)
-        filled = push_sample(contact.front_end, taps, ring, sample, contact.fine, filled)
+        filled = push_sample(contact.front_end, taps, ring, sample, wide, contact.fine, filled)
     return filled
 
 
@@ -140,14 +140,14 @@ def _keep_rest(contact: Record, n_ticks: int, rest: int) -> None:
 
 @entry
 def _take(
-    contacts: Any, routes: Any, ports: Any, taps: Any, rings: Any, power: Any, block: Any
+    contacts: Any, routes: Any, ports: Any, taps: Any, rings: Any, wide: Any, power: Any, block: Any
 ) -> int:
     """Filter a block (n, contacts) in µV, and write its whole ticks into the ports, in σ."""
     if not _is_finite(block):
         return NOT_FINITE
     filled = 0
     for k in range(len(contacts)):
-        filled = _band_pass(contacts[k], taps, rings[k], block, k)
+        filled = _band_pass(contacts[k], taps, rings[k], wide[k], block, k)
     n_ticks, changed = filled // FINE_TICK, False
     for k in range(len(contacts) if n_ticks else 0):
         if k == 0 or contacts[k].site != contacts[k - 1].site:
@@ -205,7 +205,8 @@ class Feed:
 
     `take(block)` needs a C-ordered float32 array. It returns the ticks that are ready, perhaps plus
     CHANGED; or NOT_FINITE, having done nothing. After the launch, `collect()` returns how many
-    columns of `times_s` and `labels` are new, or CORRUPT.
+    columns of `times_s` and `labels` are new, or CORRUPT. `wide` has those ticks before each site's
+    biquad; whoever reads it moves the unfinished tick to the front.
     """
 
     def __init__(
@@ -215,6 +216,7 @@ class Feed:
         design: FrontEnd,
         noise_uv: Sequence[NDArray[np.float64]],
         effort_powers: Sequence[float],
+        biquads: Sequence[Biquad],
     ) -> None:
         self.most_samples = design.most_inputs((BLOCK_TICKS - 1) * FINE_TICK)
         self.power, self.unexplained = np.zeros(len(noise_uv)), np.zeros(len(noise_uv))
@@ -227,6 +229,8 @@ class Feed:
             self._contacts[name] = np.repeat(values, widths)
         self._contacts["per_effort"] = 1 / np.repeat(effort_powers, widths)
         self._rings = np.zeros((len(self._contacts), design.ring_size), np.float32)
+        self._contacts["front_end"]["biquad"] = np.repeat(biquads, widths, axis=0)
+        self.wide = np.zeros((len(self._contacts), _FINE), np.float32)
         self._routes = np.zeros(len(routes), _ROUTE)
         for target, route in zip(self._routes, routes, strict=True):
             _load_route(target, route, design.delay_s)
@@ -236,7 +240,9 @@ class Feed:
             (self._contacts, self._routes, ports),
             np.zeros((0, len(self._contacts)), np.float32),
         )
-        self.take = bind(_take, (*state, design.taps, self._rings, self.power), no_samples)
+        self.take = bind(
+            _take, (*state, design.taps, self._rings, self.wide, self.power), no_samples
+        )
         self.collect = bind(
             _collect, (self._routes, ports, self.times_s, self.labels, self.unexplained)
         )
@@ -257,6 +263,7 @@ class Feed:
             other._rings,
             other.power,
         )
+        self.wide[:] = other.wide
         self._routes["delay_s"] += elapsed_s
         self._routes["lag_s"] += elapsed_s
 

@@ -18,14 +18,14 @@ _FRACTIONS = 256  # positions between two input samples that have their own taps
 Biquad = tuple[float, ...]  # (b0, b1, b2, a1, a2), at the filter's rate, run on each phase apart
 
 
-def _butterworth() -> Biquad:
+def high_pass(corner_hz: float) -> Biquad:
     """A second-order high-pass, which shortens waveforms and weakens distant units."""
-    k = math.tan(math.pi * HIGH_PASS_HZ / RATE_HZ)
+    k = math.tan(math.pi * corner_hz / RATE_HZ)
     gain = 1 / (1 + math.sqrt(2) * k + k * k)
     return gain, -2 * gain, gain, 2 * (k * k - 1) * gain, (1 - math.sqrt(2) * k + k * k) * gain
 
 
-HIGH_PASS = _butterworth()
+HIGH_PASS = high_pass(HIGH_PASS_HZ)
 DIFFERENTIATOR = (1.0, -1.0, 0.0, 0.0, 0.0)  # Y[n+1] - Y[n-1] on the fine grid (Yu 2019, eq 6.1)
 WIDE = (1.0, 0.0, 0.0, 0.0, 0.0)
 
@@ -42,10 +42,13 @@ STATE = record(
 
 
 @shared
-def push_sample(state: Record, taps: Any, ring: Any, sample: Any, out: Any, n: int) -> int:
+def push_sample(
+    state: Record, taps: Any, ring: Any, sample: Any, wide: Any, out: Any, n: int
+) -> int:
     """Push one sample through the filters, into `out` from index `n` on. Returns the next index.
 
-    The ring holds each input twice, so that the window is always contiguous.
+    `wide` gets the same without the biquad, unless it is `out`. The ring holds each input twice, so
+    that the window is always contiguous.
     """
     width, biquad = taps.shape[1], state.biquad
     if not state.started:  # an offset must not enter as a step
@@ -66,6 +69,7 @@ def push_sample(state: Record, taps: Any, ring: Any, sample: Any, out: Any, n: i
         if abs(y) < np.float32(1e-20):  # subnormal numbers would slow a silent signal down
             y = np.float32(0)
         past[0], past[1], past[2], past[3] = x, past[0], y, past[2]
+        wide[n] = x
         out[n] = y
         n += 1
         state.phase = (state.phase + 1) % PHASES
@@ -78,7 +82,7 @@ def push_sample(state: Record, taps: Any, ring: Any, sample: Any, out: Any, n: i
 def _run(states: Any, taps: Any, ring: Any, samples: Any, out: Any) -> int:
     n = 0
     for sample in samples:
-        n = push_sample(states[0], taps, ring, sample, out, n)
+        n = push_sample(states[0], taps, ring, sample, out, out, n)
     return n
 
 

@@ -23,6 +23,8 @@ class MotorUnit:
     trusted: bool
     background: bool  # modelled so that it does not pass for others, and never reported
     tonic: bool = field(default=False, kw_only=True)  # it also fired while the wearer rested
+    # The share of its discharges that its waveform leaves in doubt; negative if not measured.
+    ambiguity: float = field(default=-1.0, kw_only=True)
 
     @property
     def amplitude_uv(self) -> float:

@@ -34,14 +34,19 @@ def rate_hz(times_s: Times) -> float:
     return float(1 / np.median(gaps)) if len(gaps) else 0.0
 
 
+def local_median_s(gaps_s: Times) -> Times:
+    """For each of more than NEIGHBOURS intervals, the median of those around it."""
+    last, around = len(gaps_s) - 1, np.arange(len(gaps_s))[:, None] + _AROUND
+    ordered = np.sort(gaps_s[last - np.abs(last - np.abs(around))], axis=1)
+    return (ordered[:, NEIGHBOURS - 1] + ordered[:, NEIGHBOURS]) / 2
+
+
 def in_rhythm(times_s: Times) -> NDArray[np.bool_]:
     """For each interval within a bout, whether it is within 35% of the median of its neighbours."""
     gaps = intervals_s(times_s)
     if len(gaps) <= NEIGHBOURS:
         return np.zeros(len(gaps), bool)
-    around = np.arange(len(gaps))[:, None] + _AROUND
-    ordered = np.sort(gaps[len(gaps) - 1 - np.abs(len(gaps) - 1 - np.abs(around))], axis=1)
-    local = (ordered[:, NEIGHBOURS - 1] + ordered[:, NEIGHBOURS]) / 2
+    local = local_median_s(gaps)
     return np.asarray(np.abs(gaps - local) <= REGULAR_WITHIN * local)
 
 

@@ -32,9 +32,13 @@ UNIT: Fields = {
     "trusted": FLAG,
     "background": FLAG,
     "tonic": FLAG,
+    "ambiguity": (float, -1, 1),
 }
-# Version 1 has none of these.
-_OPTIONAL = ("tonic", "onset_effort", "share_hz", "revision", "next_id", "effort_uv", "unexplained")
+# Version 1 has none of these, and version 2 only the first row.
+_OPTIONAL = (
+    *("tonic", "onset_effort", "share_hz", "revision", "next_id", "effort_uv", "unexplained"),
+    *("high_pass_hz", "sharp_share", "ambiguity"),
+)
 _SHORTEST_WAVEFORM = 8  # samples; the published methods differentiate it
 
 

@@ -14,24 +14,38 @@ STEP_S = 0.1
 JUDGED_S = 1.5  # of contraction: two grasps, so that one bad burst raises no alarm
 CONTRACTING = 0.1  # of the calibration's power beyond the rest's
 MISFIT, FITS_AGAIN = 0.12, 0.07  # unexplained shares, beyond the calibration's own
+EXCESS = 0.2  # of an unexplained share that is no misfit, which is mostly unknown small units
 MENDED_S = 3.0  # of contraction that fits, before the alarm ends
 AFTER_FAULT_S = 1.5
 RECENT = 60  # discharges
-FITTED_WEIGHT = (
-    30  # a unit's first discharges are too few to judge, so its record makes them up to this
-)
-TRUSTED = 0.9  # docs/benchmarks.md has what this buys
+EVIDENCE = 2 * rhythm.MIN_INTERVALS  # discharges, without which a unit has no confidence
+# A unit's first discharges are few to judge by, so its record makes them up to this.
+FITTED_WEIGHT = 30
+TRUSTED = 0.9
+IRREGULAR_ERRORS = 0.32  # for each interval out of rhythm; the others are the neuron's own
+# For a unit whose ambiguity was not measured, by whether its model trusts it.
+AMBIGUITY = {True: 0.02, False: 0.11}
 MISFIT_NOTICE = "the model no longer fits the signal"
 
 
 @dataclass(frozen=True)
 class Confidence:
-    confidence: float  # from 0 to 1
+    confidence: float  # an estimate of the share of its train that is right; 0 without evidence
     trusted: bool
 
 
-def confidence_of(unit: MotorUnit, confidence: float) -> Confidence:
-    return Confidence(confidence, unit.trusted and confidence >= TRUSTED)
+def confidence_from(share_right: float) -> Confidence:
+    share_right = round(max(share_right, 0.0), 3)
+    return Confidence(share_right, share_right >= TRUSTED)
+
+
+def estimate(ambiguity: float, regularity: float, unexplained: float = 0.0) -> Confidence:
+    """The one meaning of trust, for a fitting and for use. docs/learning.md has its method."""
+    return confidence_from(1 - ambiguity - IRREGULAR_ERRORS * (1 - regularity) - unexplained)
+
+
+def ambiguity_of(unit: MotorUnit) -> float:
+    return unit.ambiguity if unit.ambiguity >= 0 else AMBIGUITY[unit.trusted]
 
 
 class _SiteTrust:
@@ -65,12 +79,11 @@ class _SiteTrust:
 
     def confidence_of(self, unit: MotorUnit) -> Confidence:
         times_s = np.array(self.trains.get(unit.unit_id, deque()).copy())
-        n = len(times_s) if len(times_s) > 2 * rhythm.MIN_INTERVALS else 0
+        if (n := len(times_s)) < EVIDENCE:
+            return Confidence(0.0, False)
         past = max(FITTED_WEIGHT - n, 0)
         regular = (past * unit.regularity + n * rhythm.regularity(times_s)) / (past + n)
-        return confidence_of(
-            unit, round(max(regular - self.excess * (1 if self.misfit else 0.5), 0), 3)
-        )
+        return estimate(ambiguity_of(unit), regular, self.excess * (1 if self.misfit else EXCESS))
 
 
 class Trust:
@@ -124,7 +137,7 @@ class Trust:
                 site.revise(model)
 
     def confidences(self) -> dict[tuple[int, int], Confidence]:
-        """By site and unit. Confidence is the share of recent intervals in rhythm, less any misfit."""
+        """By site and unit, from its last discharges."""
         return {
             (k, unit.unit_id): site.confidence_of(unit)
             for k, site in enumerate(self._sites)

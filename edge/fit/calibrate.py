@@ -18,6 +18,7 @@ from edge.effort.amplitudes import map_of
 from edge.fit.kind import CalibrationOptions
 from edge.fit.kinds import FITTERS, fitter_for
 from edge.fit.mapping import MapSettings, fit_functions
+from edge.fit.suitability import check_channels
 from edge.fit.timing import check_timing
 
 log = logging.getLogger(__name__)
@@ -48,13 +49,17 @@ def calibrate(
     With `prompts`, the model also has `functions`. They follow the channels' amplitudes where no
     units can be had, or if `amplitudes` asks for that. Those allow one function at a time, unless
     the fitting shows that they leave each other alone, or `simultaneous` says so. A few seconds of
-    each function are enough to refit an `earlier` model of amplitudes.
+    each function are enough to refit an `earlier` model of amplitudes. From an `earlier` intramuscular
+    model, the units that are found again keep their numbers.
     """
     part = recording.between(start_s, stop_s)
     if spikes is not None:
         known = spikes.between(start_s, stop_s)
         spikes = Spikes(known.onset_s - start_s, known.unit_id)
     fitting = CalibrationOptions(spikes, mains_hz, progress or (lambda share: None))
+    if earlier and earlier.has_units:
+        _check_followable(part, earlier, spikes is not None or amplitudes)
+        fitting, earlier = replace(fitting, earlier=earlier), None
     if prompts is not None:
         prompts, settings = shifted(prompts, -start_s), MapSettings(simultaneous=simultaneous)
         if earlier:
@@ -64,6 +69,18 @@ def calibrate(
         raise InputError("amplitudes are fitted to prompts; add --prompts")
     model: AnyModel = fitter_for(recording).calibrate(part, fitting)
     return replace(model, counts_of=recording.counts_of)
+
+
+def _check_followable(recording: Recording, earlier: AnyModel, otherwise_asked: bool) -> None:
+    if otherwise_asked:
+        raise InputError(
+            "the earlier model gives the units their numbers; drop --spikes and --amplitudes, or --from"
+        )
+    if not (kind := fitter_for(recording)).learner or kind.name != earlier.kind:
+        raise InputError(
+            "only intramuscular units are followed from one recording to another; drop --from"
+        )
+    check_channels(recording, earlier)
 
 
 def calibrate_functions(

@@ -20,6 +20,7 @@ class CalibrationOptions:
     mains_hz: float | None
     advance: Callable[[float], None]  # takes the share done
     resting: NDArray[np.bool_] | None = None  # for each sample, if there are prompts
+    earlier: AnyModel | None = None  # whose units are sought first, and keep their numbers
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +34,6 @@ class Prepared:
 
 class Learner(Protocol):
     """Keeps one model right. A kind that has one opens `Revisable` decoders."""
-
-    period_s: float  # of signal, between updates
 
     def hear(self, samples_uv: NDArray[np.float32]) -> None:
         """The next few seconds, with NaN for whatever must not be learned from."""

@@ -16,7 +16,7 @@ from edge.decode.adaptation.decoder import LearningDecoder
 from edge.decode.decoder import Decoder, Discharges
 from edge.decode.model import AnyModel
 from edge.decode.streaming import open_decoder
-from edge.decode.trust import MISFIT_NOTICE, Trust, confidence_of
+from edge.decode.trust import MISFIT_NOTICE, Trust, confidence_from
 from edge.effort.reader import EffortReader
 from edge.fit.gaps import clear_of
 from edge.fit.kind import Prepared
@@ -38,8 +38,7 @@ class Decomposition:
     gaps_s: NDArray[np.float64]
     backend: str
     described: AnyModel  # every unit that was in use, with the trust that it earned here
-    # Each unit's mean over its discharges, or its last if that is lower.
-    confidence: dict[int, float]
+    confidence: dict[int, float]  # each unit's mean over its discharges; 0 if they are too few
     misfit_s: list[float]  # when the model stopped fitting, and fitted again, in turn
     revised_s: list[float]  # when each revision took over
     efforts: dict[str, NDArray[np.float64]]  # if asked for: each function's, after every 10 ms
@@ -55,7 +54,6 @@ class _Ledger:
         self.shares: list[float] = []
         self._trust, self._now_s = Trust([model]), 0.0
         self._lately: Counter[int] = Counter()
-        self._last: dict[int, float] = {}
         self._sums: dict[int, NDArray[np.float64]] = {}  # of confidence, and of discharges
 
     def add(self, decoder: Decoder, found: Discharges, elapsed_s: float) -> None:
@@ -76,17 +74,13 @@ class _Ledger:
 
     def confidence(self) -> dict[int, float]:
         self._judge()
-        means = {
-            unit: round(float(total / n), 3) for unit, (total, n) in sorted(self._sums.items())
-        }
-        return {unit: min(mean, self._last[unit]) for unit, mean in means.items()}
+        sums = ((unit, self._sums.get(unit, (0, 1))) for unit in sorted(self.units))
+        return {unit: round(float(total / n), 3) for unit, (total, n) in sums}
 
     def _judge(self) -> None:
         for (_, unit), one in self._trust.confidences().items():
-            self._last[unit] = one.confidence
-            n = self._lately[unit] + 1e-9  # a silent unit keeps the confidence of its fitting
-            self._sums[unit] = self._sums.get(unit, 0) + np.array([one.confidence * n, n])
-        self._lately.clear()
+            if one.confidence and (n := self._lately.pop(unit, 0)):
+                self._sums[unit] = self._sums.get(unit, 0) + np.array([one.confidence * n, n])
 
 
 def decompose(
@@ -125,8 +119,14 @@ def decompose(
     inside = (found.onset_s >= 0) & (found.onset_s <= last_s)
     found = found.only(inside & clear_of(signal.gaps_s, found.onset_s))
     confidence = ledger.confidence()
+    if confidence and not any(confidence.values()) and not ledger.misfit_s:
+        log.warning(
+            "the model's units fire only %d times in %s, so none is trusted; "
+            "unless it is rest or very short, calibrate on this recording",
+            *(len(found), recording.name),
+        )
     units = (
-        replace(u, trusted=confidence_of(u, confidence[k]).trusted) for k, u in ledger.units.items()
+        replace(u, trusted=confidence_from(confidence[k]).trusted) for k, u in ledger.units.items()
     )
     return Decomposition(
         Spikes.of(found.onset_s, found.unit_id),

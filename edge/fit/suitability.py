@@ -11,6 +11,7 @@ from edge.decode.model import AnyModel
 
 SCALE_TOLERANCE = 1.6  # effort alone changes the background by less, and a wrong gain by more
 _COMPARED_S = 60
+_FRAMES_HZ = 4  # as calibration measures the background
 
 
 def check_channels(recording: Recording, model: AnyModel) -> None:
@@ -33,8 +34,11 @@ def check_scale(
     """
     if recording.physical and model.physical:
         return
-    start = samples[: round(_COMPARED_S * recording.rate_hz)]
-    ratio = float(np.quantile(levels(start, max(round(len(start) / recording.rate_hz), 1)), 0.8))
+    start, second = samples[: round(_COMPARED_S * recording.rate_hz)], round(recording.rate_hz)
+    ratio = float(np.quantile(levels(start, max(round(len(start) / second), 1)), 0.8))
+    if ratio <= 1 / SCALE_TOLERANCE:  # that may be rest, and the model is of a contraction
+        frames = levels(samples, max(_FRAMES_HZ * len(samples) // second, 1))
+        ratio = min(float(np.mean(sorted(frames)[-_FRAMES_HZ:])), 1.0)
     if not 1 / SCALE_TOLERANCE < ratio < SCALE_TOLERANCE:
         unitless = "the model" if recording.physical else recording.name
         raise InputError(

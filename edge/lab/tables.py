@@ -46,6 +46,13 @@ def model_lines(model: AnyModel, path: object) -> list[Table | str]:
     return [unit_table(model), f"{len(model.units)} units written to {path}"]
 
 
+def match_lines(similarities: dict[int, float], earlier: AnyModel) -> list[Table | str]:
+    """For the units that a calibration has found again."""
+    rows = [(unit, f"{similarity:.3f}") for unit, similarity in similarities.items()]
+    count = f"{len(rows)} of the earlier model's {len(earlier.units)} units were found again"
+    return [table(("unit", "similarity"), rows), count] if rows else [count]
+
+
 def unit_cells(model: AnyModel) -> Cells:
     names = {
         "unit_id": "unit",

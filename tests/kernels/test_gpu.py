@@ -100,9 +100,7 @@ def test_n_path_changes_between_blocks(simulation, model, wires, wires_model, na
     assert agreement(stream(method.on_cpu()), stream(method.on_gpu())) >= 0.99
 
 
-def test_a_learners_revisions_take_over(moving, monkeypatch):
-    monkeypatch.setattr("edge.fit.learning.worker.CORE_SHARE", 1e3)
-    monkeypatch.setattr("edge.decode.adaptation.client.UPDATE_S", 3.9)
+def test_a_learners_revisions_take_over(moving):
     model, made = moving
     part = made.recording.between(0, 30)
     on_cpu, on_gpu = (decompose(part, model, backend=b, learn=True) for b in ("cpu", "cuda"))

@@ -18,10 +18,11 @@ from edge.cli.output import progress_bar, report
 from edge.decode.model_file import load_model
 from edge.decode.store import ModelStore
 from edge.fit.calibrate import calibrate
+from edge.fit.needle.lineage import similarities
 from edge.lab.formats.keeping import check_outputs, make_room_for_model
 from edge.lab.formats.prompts import read_prompts
 from edge.lab.formats.read import read_spikes
-from edge.lab.tables import function_lines, model_lines
+from edge.lab.tables import function_lines, match_lines, model_lines
 from edge.page.facts import function_facts, unit_facts
 
 
@@ -53,7 +54,7 @@ def add_flags(parser: ArgumentParser) -> None:
         dest="earlier",
         metavar="OLD.npz",
         type=Path,
-        help="refit that model of amplitudes",
+        help="keep the numbers of that model's units, or refit its amplitudes",
     )
     recording_flags(parser)
     config_flag(parser, required=False)
@@ -81,6 +82,7 @@ def run(args: Namespace) -> None:
     recording = open_recording(args, args.recording)
     spikes = read_spikes(args.spikes) if args.spikes else None
     prompts = read_prompts(args.prompts) if args.prompts else None
+    earlier = load_model(args.earlier) if args.earlier else None
     with progress_bar("calibrating") as advance:
         model = calibrate(
             recording,
@@ -92,10 +94,15 @@ def run(args: Namespace) -> None:
             prompts=prompts,
             amplitudes=args.amplitudes,
             simultaneous=args.simultaneous,
-            earlier=load_model(args.earlier) if args.earlier else None,
+            earlier=earlier,
         )
     with before_replacing(make_room_for_model, args.output):
         ModelStore(args.output).replace(model)
     facts = {"model": str(args.output), "units": unit_facts(model), "drive_hz": model.drive_hz}
     facts |= function_facts(model)
-    return report(args, facts, *model_lines(model, args.output), *function_lines(model))
+    lines = [*model_lines(model, args.output), *function_lines(model)]
+    if earlier and earlier.has_units:
+        alike = {unit: round(one, 3) for unit, one in similarities(earlier, model).items()}
+        facts["matches"] = [{"unit_id": unit, "similarity": one} for unit, one in alike.items()]
+        lines += match_lines(alike, earlier)
+    return report(args, facts, *lines)

@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 
 CHUNK_S = 4.0
 N_CHUNKS = 3  # kept; a learner that falls further behind misses the oldest
-UPDATE_S = 2.0  # from a chunk's end to its revision, or longer if the update takes longer
+UPDATE_S = 2.0  # of signal, from a chunk's end to its revision, unless that comes later
 RETRY_CHUNKS = 4  # after a failure
 
 
@@ -131,7 +131,7 @@ class AdaptationClient:
         self._n_adapted = number + 1
 
     def _request_update(self, number: int) -> None:
-        at, began_s = number % N_CHUNKS * self._size, time.monotonic()
+        at = number % N_CHUNKS * self._size
         samples_uv = self._ring[at : at + self._size].copy()
         self._worker = self._worker or self._open_worker(self._latest, self._rate_hz)
         report = self._worker.update(samples_uv)
@@ -141,8 +141,7 @@ class AdaptationClient:
         if report.revised or (not self._waiting and self._latest != self.models):
             decoder = self._decoder
             self._made.append(decoder.prepare(self._latest))
-            update_s = max(time.monotonic() - began_s, UPDATE_S)
-            due = (number + 1) * self._size + round(update_s * self._rate_hz)
+            due = (number + 1) * self._size + round(UPDATE_S * self._rate_hz)
             self._waiting.append(_Revision(self._latest, due, decoder, self._made[-1]))
 
 

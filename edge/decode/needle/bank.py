@@ -2,8 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from edge.decode.decoder import NOTHING, Discharges
 from edge.decode.needle.methods import FilterFactory, Method
@@ -11,6 +14,9 @@ from edge.decode.needle.model import NeedleModel
 from kernels.beam import layout
 from kernels.feed import CORRUPT, Feed, Route
 from kernels.frontend import LOW_PASS_HZ, FrontEnd
+
+if TYPE_CHECKING:
+    from edge.decode.needle.classifier import Classifier
 
 
 def _as_heard_at(rate_hz: float, model: NeedleModel) -> NeedleModel:
@@ -21,8 +27,13 @@ def _as_heard_at(rate_hz: float, model: NeedleModel) -> NeedleModel:
 
     lags = np.arange(-10, 11)
     taps = np.sinc(0.9 * rate_hz / layout.FINE_RATE_HZ * lags) * np.hanning(len(lags))
+    narrowed = partial(convolve1d, weights=taps / taps.sum(), axis=0, mode="constant")
     units = (
-        replace(u, template_uv=convolve1d(u.template_uv, taps / taps.sum(), 0, mode="constant"))
+        replace(
+            u,
+            template_uv=narrowed(u.template_uv),
+            signature=u.signature and replace(u.signature, whitened=narrowed(u.signature.whitened)),
+        )
         for u in model.all_units
     )
     return replace(model, all_units=tuple(units))
@@ -41,23 +52,33 @@ class Bank:
         method: Method,
         make_filter: FilterFactory,
     ) -> None:
-        routes, sources, first = [], [], 0
-        for site, model in enumerate(models):
-            for plan in method.plans(_as_heard_at(rate_hz, model), width_for(models)):
+        routes, sources, first, design = [], [], 0, FrontEnd(rate_hz)
+        classified: dict[int, tuple[NeedleModel, int]] = {}
+        for site, model in enumerate(_as_heard_at(rate_hz, model) for model in models):
+            if model.whitening and not method.biquad:
+                classified[site] = (model, first)
+            for plan in method.plans(model, width_for(models)):
                 columns = [first + k for k in plan.contacts]
-                routes.append(
-                    Route(site, columns, plan.unit_ids, plan.peak_delays_s, len(plan.sources))
-                )
+                labels = range(len(plan.unit_ids)) if site in classified else plan.unit_ids
+                routes.append(Route(site, columns, labels, plan.peak_delays_s, len(plan.sources)))
                 sources.append(plan.sources)
             first += model.n_channels
         self.filter = make_filter(sources)
         self.feed = Feed(
             self.filter.ports,
             routes,
-            FrontEnd(rate_hz, method.biquad),
+            design,
             [method.noise_uv(model) for model in models],
             [model.effort_power for model in models],
+            [method.biquad or model.biquad for model in models],
         )
+        self._classifiers: list[Classifier] = []
+        for site, (model, column) in classified.items():
+            from edge.decode.needle import classifier  # most boards never load it
+
+            wide = self.feed.wide[column]
+            self._classifiers.append(classifier.Classifier(model, site, wide, design.delay_s))
+            self._classifiers[-1].start_s = method.first_sample / layout.RATE_HZ
         self.filter.decode(0, 1)  # compile now, not on the first block
 
     def decode(self, n_ticks: int, n_path: int) -> Discharges:
@@ -65,6 +86,25 @@ class Bank:
         if not n_ticks:
             return NOTHING
         self.filter.decode(n_ticks, n_path)
+        found = self._collect()
+        for classifier in self._classifiers:
+            found = classifier.review(n_ticks, found)
+        return found
+
+    def follow(self, other: "Bank", elapsed_s: float) -> None:
+        """Go on where another bank of the same contacts stands, `elapsed_s` into the signal."""
+        self.feed.follow(other.feed, elapsed_s)
+        for classifier in self._classifiers:
+            classifier.start_s += elapsed_s
+
+    def state(self) -> dict[str, NDArray[Any]]:
+        """Views of all that changes, but for the filter."""
+        state = self.feed.state()
+        for classifier in self._classifiers:
+            state |= classifier.state()
+        return state
+
+    def _collect(self) -> Discharges:
         if not (n := self.feed.collect()):
             return NOTHING
         if n == CORRUPT:

@@ -81,17 +81,17 @@ class NeedleDecoder:
 
     def take_over(self, prepared: Bank) -> None:
         elapsed_s = self._n_ticks * layout.TICK / layout.RATE_HZ
-        prepared.feed.follow(self._bank.feed, elapsed_s)
+        prepared.follow(self._bank, elapsed_s)
         self._handover = Handover(self._bank, elapsed_s, self.rate_hz)
         self._bank, self.power = prepared, prepared.feed.power
 
     def snapshot(self) -> dict[str, NDArray[Any]]:
-        state = {name: part.copy() for name, part in self._bank.feed.state().items()}
+        state = {name: part.copy() for name, part in self._bank.state().items()}
         return {**state, "filter": self._bank.filter.snapshot(), "ticks": np.array(self._n_ticks)}
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
         self._bank.filter.restore(state["filter"])
-        for name, part in self._bank.feed.state().items():
+        for name, part in self._bank.state().items():
             part[:] = state[name]
         self._n_ticks, self._handover, self.left_out = int(state["ticks"]), None, self._troubles()
 

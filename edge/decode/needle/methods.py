@@ -14,7 +14,7 @@ from kernels.beam.cpu import CpuFilter
 from kernels.beam.filter import Filter
 from kernels.beam.layout import FINE_RATE_HZ, MAX_LAG, RATE_HZ, SHAPES
 from kernels.beam.setup import MAX_TEMPLATE, Source, Tuning
-from kernels.frontend import HIGH_PASS, Biquad
+from kernels.frontend import Biquad
 
 FilterFactory = Callable[[Sequence[Sequence[Source]]], Filter]
 
@@ -46,7 +46,7 @@ def reported_id(unit: NeedleUnit) -> int | None:
 @dataclass(frozen=True)
 class DefaultMethod:
     tuning: Tuning | None = None
-    biquad: Biquad = HIGH_PASS
+    biquad: Biquad | None = None
     wildcard_sigma: tuple[float, ...] = WILDCARD_SIGMA
     first_sample: int = 0
     lag_s = MAX_LAG / RATE_HZ
@@ -95,8 +95,12 @@ class DefaultMethod:
 
 class Method(Protocol):
     @property
-    def biquad(self) -> Biquad:
-        """Its front end's filter."""
+    def biquad(self) -> Biquad | None:
+        """Its front end's filter. Without one, the model chooses, and may have a classifier."""
+
+    @property
+    def first_sample(self) -> int:
+        """What its clock starts at."""
 
     @property
     def lag_s(self) -> float:

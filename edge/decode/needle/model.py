@@ -10,12 +10,30 @@ from edge.base.errors import InputError
 from edge.base.recording import MAX_RATE_HZ
 from edge.decode.model import MotorUnit, UnitSet
 from kernels.beam.layout import FINE_RATE_HZ, MAX_JOINT_UNITS, MAX_UNITS
-from kernels.frontend import HIGH_PASS_HZ, LOW_PASS_HZ
+from kernels.frontend import HIGH_PASS_HZ, LOW_PASS_HZ, Biquad, high_pass
 from kernels.loudness import slow_energy
 from kernels.quality import Bands
 
 MIN_RATE_HZ = 4000
 MAX_CONTACTS = 64
+
+
+@dataclass(frozen=True)
+class Whitening:
+    """The filter that makes one wire's background white, for the classifier."""
+
+    zero: float  # see `kernels.classify.stream`
+    noise_uv: float  # the background's σ after it
+
+
+@dataclass(frozen=True, eq=False)
+class Signature:
+    """What the classifier knows of a unit. Sizes are 1 on average."""
+
+    whitened: NDArray[np.float32]  # in σ, over the same samples as `waveform_uv`
+    size_spread: float = 0.2  # from one discharge to the next
+    size_drift: float = 0.02  # over a contraction
+    first_size: float = 1.0  # after a pause
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +47,7 @@ class NeedleUnit(MotorUnit):
     onset_effort: float = 1.0  # the loudness from which it fires, where the calibration's is 1
     # Its part of the drive at that effort; negative until the learner needs it.
     share_hz: float = -1.0
+    signature: Signature | None = None  # if its model has a `whitening`
 
     @property
     def across_contacts_uv(self) -> NDArray[np.float32]:
@@ -64,6 +83,11 @@ class NeedleModel(UnitSet[NeedleUnit]):
     effort_power: float  # the filtered signal's mean square at the effort of the calibration, in σ²
     effort_uv: float = 0.0  # the loudness of the signal's slow part at that effort; 0 if unknown
     unexplained: float = field(default=0.1, kw_only=True)  # usual, for models of version 1
+    high_pass_hz: float = field(default=HIGH_PASS_HZ, kw_only=True)
+    # The noise after HIGH_PASS_HZ, over that after `high_pass_hz`.
+    sharp_share: float = field(default=1.0, kw_only=True)
+    # With one, the classifier tells its look-alike units apart.
+    whitening: Whitening | None = field(default=None, kw_only=True)
 
     kind = "intramuscular"
     spare_share = 0.5
@@ -75,6 +99,10 @@ class NeedleModel(UnitSet[NeedleUnit]):
     @property
     def usable(self) -> NDArray[np.bool_]:
         return self.noise_uv > 0
+
+    @property
+    def biquad(self) -> Biquad:
+        return high_pass(self.high_pass_hz)
 
     @property
     def waveform_rate_hz(self) -> float:
@@ -90,7 +118,7 @@ class NeedleModel(UnitSet[NeedleUnit]):
 
     @property
     def background(self) -> NDArray[np.float64]:
-        return self.noise_uv**2 / (LOW_PASS_HZ - HIGH_PASS_HZ)
+        return (self.sharp_share * self.noise_uv) ** 2 / (LOW_PASS_HZ - HIGH_PASS_HZ)
 
     @property
     def slow_uv(self) -> float:

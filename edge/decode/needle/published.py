@@ -23,6 +23,7 @@ _ESTIMATORS = {name: getattr(published_layout, name.upper()) for name in ESTIMAT
 class PublishedMethod:
     settings: Settings
     biquad: Biquad = DIFFERENTIATOR
+    first_sample = 0
 
     @property
     def lag_s(self) -> float:

@@ -11,6 +11,7 @@ from edge.base.errors import InputError
 from edge.base.recording import Recording
 from edge.decode import rhythm
 from edge.decode.grid.model import GridModel, GridUnit
+from edge.decode.trust import AMBIGUITY, estimate
 from edge.fit.grid.search import SOME_RHYTHM, search
 from edge.fit.grid.signal import usable_grid
 from kernels.ckc.signal import BandPass, Samples, correlation, decimation, extended
@@ -21,7 +22,6 @@ log = logging.getLogger(__name__)
 MIN_DURATION_S = 4.0
 MAX_DURATION_S = 12  # of a longer recording, the most active stretch is used
 TRUSTED_SIL = 0.9  # the field's usual bar
-TRUSTED_REGULARITY = 0.75  # a neuron's, with a few discharges missed
 MAINS_LINE_HZ, MAINS_AROUND_HZ = 0.3, 4  # the line's own width, and the band it is compared with
 MAINS_PROMINENCE = 5  # times that band's power; muscle alone has no such line
 RAILED_SHARE = 0.005  # of samples at a channel's extremes; a free signal has one at each
@@ -122,7 +122,7 @@ def _describe(unit_id: int, found: Candidate, samples: Samples, rate_hz: float) 
     average = samples[np.clip(found.marks[:, None] + around, 0, len(samples) - 1)].mean(axis=0)
     middle = np.abs(average[half : 3 * half + 1])
     at, channel = np.unravel_index(middle.argmax(), middle.shape)
-    regularity = rhythm.regularity(times_s)
+    regularity, ambiguity = rhythm.regularity(times_s), AMBIGUITY[found.sil >= TRUSTED_SIL]
     t0_s, beta = rhythm.weibull_of(times_s)
     return GridUnit(
         unit_id=unit_id,
@@ -131,7 +131,8 @@ def _describe(unit_id: int, found: Candidate, samples: Samples, rate_hz: float) 
         beta=beta,
         rate_hz=rhythm.rate_hz(times_s),
         regularity=regularity,
-        trusted=found.sil >= TRUSTED_SIL and regularity >= TRUSTED_REGULARITY,
+        trusted=estimate(ambiguity, regularity).trusted,
+        ambiguity=ambiguity,
         background=False,
         vector_uv=extended(samples)[found.marks].mean(axis=0),
         peak_delay_s=(int(at) - half) / rate_hz,

@@ -1,4 +1,4 @@
-"""The learners of all sites, each within its share of a core."""
+"""The learners of all sites. Beside a live signal, each keeps to its share of a core."""
 
 import time
 from collections.abc import Sequence
@@ -12,16 +12,22 @@ from edge.base.children import serve_parent
 from edge.base.errors import InputError
 from edge.decode.adaptation.remote import Report
 from edge.decode.model import AnyModel
+from edge.decode.needle.groups import usual_groups
 from edge.decode.store import ModelStore
-from edge.fit.kind import Learner
 from edge.fit.kinds import fitter_of
 
-CORE_SHARE = 0.22  # for each site; with the overrun of a last update, it stays under a quarter
+# For each group of a site's contacts. With the overrun of a last update, it stays under a quarter.
+CORE_SHARE, MOST_GROUPS = 0.22, 4
 SAVED_S = 12.0  # of signal, whose unused share a burst of updates may spend
 
 
 class _SiteAdapter:
-    def __init__(self, model: AnyModel, rate_hz: float, store: ModelStore | None) -> None:
+    def __init__(
+        self, model: AnyModel, rate_hz: float, store: ModelStore | None, paced: bool
+    ) -> None:
+        self._share = (
+            CORE_SHARE * min(usual_groups(model.n_channels), MOST_GROUPS) if paced else None
+        )
         self._rate_hz, self._store, self._saving = rate_hz, store, True
         self._begin(model)
 
@@ -29,17 +35,14 @@ class _SiteAdapter:
         make = fitter_of(model).learner
         assert make
         self.model, self._learner = model, make(model, self._rate_hz)
-        self._wait_s = self._credit_s = 0.0
+        self._credit_s = 0.0
 
     def update(self, samples_uv: NDArray[np.float32], warnings: list[str]) -> None:
-        learner: Learner = self._learner
         began_s, heard_s = time.process_time(), len(samples_uv) / self._rate_hz
-        learner.hear(samples_uv)
-        self._wait_s -= heard_s
-        self._credit_s = min(self._credit_s + CORE_SHARE * heard_s, CORE_SHARE * SAVED_S)
-        revised = None
-        if self._wait_s < heard_s / 2 and self._credit_s > 0:
-            self._wait_s, revised = learner.period_s, learner.revise()
+        self._learner.hear(samples_uv)
+        if self._share:
+            self._credit_s = min(self._credit_s + self._share * heard_s, self._share * SAVED_S)
+        revised = self._learner.revise() if not self._share or self._credit_s > 0 else None
         if self._store and self._store.touched:  # as by `models --forget`
             model = self._store.latest()
             self._begin(replace(model, next_id=max(model.next_id, self.model.next_id)))
@@ -61,13 +64,18 @@ class _SiteAdapter:
 
 
 class AdaptationWorker:
-    """An `Adapter`."""
+    """An `Adapter`. Unless it is `paced` it skips no update, so its work depends on the signal alone."""
 
     def __init__(
-        self, models: Sequence[AnyModel], rate_hz: float, stores: Sequence[ModelStore] = ()
+        self,
+        models: Sequence[AnyModel],
+        rate_hz: float,
+        stores: Sequence[ModelStore] = (),
+        *,
+        paced: bool = False,
     ) -> None:
         self._adapters = [
-            _SiteAdapter(model, rate_hz, stores[k] if stores else None)
+            _SiteAdapter(model, rate_hz, stores[k] if stores else None, paced)
             for k, model in enumerate(models)
         ]
 
@@ -87,7 +95,7 @@ class AdaptationWorker:
 
 def _serve(pipe: Connection) -> None:
     models, rate_hz, stores = pipe.recv()
-    worker = AdaptationWorker(models, rate_hz, stores)
+    worker = AdaptationWorker(models, rate_hz, stores, paced=True)
     width = sum(model.n_channels for model in models)
     while True:
         samples_uv = np.frombuffer(pipe.recv_bytes(), np.float32).reshape(-1, width)

@@ -8,6 +8,7 @@ from edge.fit.kind import CalibrationOptions
 from edge.fit.needle import signal
 from edge.fit.needle.calibration.fit import calibrate_needle
 from edge.fit.needle.learning.learner import NeedleLearner
+from edge.fit.needle.lineage import renumbered
 
 
 class NeedleFitter:
@@ -21,4 +22,6 @@ class NeedleFitter:
         return not recording.is_grid
 
     def calibrate(self, recording: Recording, fitting: CalibrationOptions) -> NeedleModel:
-        return calibrate_needle(recording, fitting.spikes, fitting.advance)
+        if not isinstance(earlier := fitting.earlier, NeedleModel):
+            return calibrate_needle(recording, fitting.spikes, fitting.advance)
+        return renumbered(calibrate_needle(recording, None, fitting.advance, earlier), earlier)

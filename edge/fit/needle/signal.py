@@ -77,7 +77,9 @@ def prepare(recording: Recording, model: NeedleModel) -> Prepared:
         contact_troubles(samples, recording)
 
     def levels(start: NDArray[np.float32], n_parts: int) -> list[float]:
-        sizes = np.abs(model.in_sigma(filter_whole(start, recording.rate_hz)))[:, model.usable]
+        sizes = np.abs(model.in_sigma(filter_whole(start, recording.rate_hz, model.biquad)))[
+            :, model.usable
+        ]
         return [
             float(np.median(part)) / MEDIAN_PER_SIGMA for part in np.array_split(sizes, n_parts)
         ]
@@ -89,4 +91,5 @@ def prepare(recording: Recording, model: NeedleModel) -> Prepared:
 def filtered(recording: Recording, model: NeedleModel) -> tuple[NDArray[np.float32], float]:
     energy = sum(np.sum(unit.template_uv**2, axis=0) for unit in model.units)
     column = recording.samples[:, int(np.argmax(energy))]
-    return filter_whole(bridge_gaps(column, ~np.isfinite(column)), recording.rate_hz), FINE_RATE_HZ
+    whole = bridge_gaps(column, ~np.isfinite(column))
+    return filter_whole(whole, recording.rate_hz, model.biquad), FINE_RATE_HZ

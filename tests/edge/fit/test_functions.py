@@ -17,7 +17,6 @@ from edge.base.prompts import in_turn, levels_at, write_prompts
 from edge.base.wfdb import write_wfdb
 from edge.fit.calibrate import calibrate_functions
 from edge.fit.kind import CalibrationOptions
-from edge.fit.learning import worker
 from edge.fit.learning.coactivation import Coactivation
 from edge.fit.learning.thresholds import revised_thresholds
 from edge.fit.mapping import fit_functions
@@ -109,8 +108,7 @@ def test_efforts_are_causal_prompt_and_0_at_rest_however_they_are_pushed(nerves,
     assert max(np.arange(0, 0.25, 0.01), key=lambda lag_s: r2(whole, wanted, lag_s)) <= 0.13
 
 
-def test_the_map_follows_a_moved_wire(nerves, monkeypatch):
-    monkeypatch.setattr(worker, "CORE_SHARE", 1e3)
+def test_the_map_follows_a_moved_wire(nerves):
     muscle, wanted = SharedMuscle(2, Electrode(1, move_mm=0.15), NERVES_SEED, take=2), mixed(55, 1)
     muscle.place(moved=True)
     signal = muscle.follow(wanted)

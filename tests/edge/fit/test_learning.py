@@ -17,7 +17,6 @@ from edge.api import (
 from edge.base.wfdb import write_wfdb
 from edge.decode.decoder import Discharges
 from edge.decode.store import ModelStore
-from edge.fit.learning import worker
 from edge.fit.learning.worker import AdaptationWorker
 from edge.fit.needle.learning.learner import NeedleLearner
 from edge.fit.offline import decompose
@@ -28,12 +27,6 @@ from edge.lab.simulation.wires import Electrode, simulate_wires
 from tests.conftest import MOVING_SEED
 
 LATE_S = 34
-
-
-@pytest.fixture(autouse=True)
-def any_machine(monkeypatch):
-    """A slow machine skips updates, and no test may depend on that."""
-    monkeypatch.setattr(worker, "CORE_SHARE", 1e3)
 
 
 def accuracy(spikes, made):

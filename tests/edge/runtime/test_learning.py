@@ -3,7 +3,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from edge.fit.learning import worker
 from edge.fit.needle.learning.learner import NeedleLearner
 from edge.lab.flight.reader import read_part
 from edge.lab.flight.replay import replay
@@ -14,7 +13,6 @@ from tests.edge.stepped import Bench
 def test_the_service_says_the_model_is_lost_mends_it_and_replays_exactly(
     workdir, moving, monkeypatch, caplog, myoedge
 ):
-    monkeypatch.setattr(worker, "CORE_SHARE", 1e3)
     monkeypatch.setattr(recorder, "PART_S", 17)
     caplog.set_level("INFO", "edge")
     model, made = moving

@@ -8,11 +8,15 @@ from numpy.typing import NDArray
 from edge.decode import rhythm
 from edge.decode.needle.groups import support
 from edge.decode.needle.model import NeedleUnit, largest_peak
+from edge.decode.trust import estimate
 from edge.fit.needle.calibration.trains import WINDOW, Signal, Train, look_alikes, refit
 from kernels.beam.layout import FINE_RATE_HZ
 
-TRUSTED_PEAK = 8.0  # σ; smaller units lose discharges under the larger ones
-TRUSTED_REGULARITY = 0.85  # a neuron's, with few errors
+LARGE_PEAK = 8.0  # σ; smaller units lose discharges under the larger ones
+# Errors for each discharge that rests on the rhythm alone, and for a peak of 1σ. They were fitted
+# together with those that irregularity shows; see docs/learning.md.
+UNSTABLE_ERRORS, FAINT_ERRORS = 0.56, 0.25
+SAME_MARK = np.array([-1, 1]) * FINE_RATE_HZ // 1000  # ±1 ms
 VISIBLE_PEAK = 6.0  # σ; noise with heavy tails can be clustered into smaller "units"
 NEURON_REGULARITY = 0.65  # above what several small units give together
 LARGE_NEURON_REGULARITY = 0.45  # a large shape is evidence by itself
@@ -24,7 +28,7 @@ _STEP_REACH, _STEP_EDGE = FINE_RATE_HZ * 3 // 1000, FINE_RATE_HZ * 4 // 10000
 
 def is_neuron(train: Train) -> bool:
     """Whether the train fires like one motor unit, and not like several small ones together."""
-    needed = LARGE_NEURON_REGULARITY if train.peak >= TRUSTED_PEAK else NEURON_REGULARITY
+    needed = LARGE_NEURON_REGULARITY if train.peak >= LARGE_PEAK else NEURON_REGULARITY
     slowest_hz, fastest_hz = NEURON_HZ
     return train.regularity >= needed and slowest_hz <= rhythm.rate_hz(train.times_s) <= fastest_hz
 
@@ -35,10 +39,20 @@ def is_foreign(train: Train, wide: Signal) -> bool:
     span, net = np.ptp(around, axis=1), np.abs(around[:, -1] - around[:, 0])
     jump = np.abs(around[:, _STEP_EDGE:] - around[:, :-_STEP_EDGE]).max(axis=1)
     stays = (net > STEP_NET * span) & (jump > STEP_SHARP * span)
-    return bool(stays.mean() > 0.5) or rhythm.is_clockwork(train.times_s)
+    edges = (train.times_s, train.times_s[::2])  # a square wave has two in each period
+    return bool(stays.mean() > 0.5) or any(map(rhythm.is_clockwork, edges))
 
 
-def describe(trains: list[Train], wide: Signal, noise_uv: NDArray[np.float64]) -> list[NeedleUnit]:
+def ambiguity_from(train: Train, unbiased: Train) -> float:
+    """From how much of a train is found again by its waveform alone, and from its size."""
+    before, after = np.searchsorted(unbiased.marks, np.add.outer(SAME_MARK, train.marks))
+    stability = np.sum(after > before) / max(len(train.marks), len(unbiased.marks), 1)
+    return min(float(UNSTABLE_ERRORS * max(1 - stability, 0) + FAINT_ERRORS / train.peak), 1.0)
+
+
+def describe(
+    trains: list[Train], ambiguities: list[float], wide: Signal, noise_uv: NDArray[np.float64]
+) -> list[NeedleUnit]:
     """A unit for each train, as yet with no number. `wide` has the contacts whose σ is above 0."""
     units, usable = [], noise_uv > 0
 
@@ -47,8 +61,8 @@ def describe(trains: list[Train], wide: Signal, noise_uv: NDArray[np.float64]) -
         result[:, usable] = values
         return result
 
-    for train, across, alike in zip(
-        trains, _waveforms(wide, trains), look_alikes(trains), strict=True
+    for train, across, alike, ambiguity in zip(
+        trains, _waveforms(wide, trains), look_alikes(trains), ambiguities, strict=True
     ):
         part, (t0_s, beta) = support(train.shape), rhythm.weibull_of(train.times_s)
         waveform = across[:, train.home].copy()
@@ -64,8 +78,10 @@ def describe(trains: list[Train], wide: Signal, noise_uv: NDArray[np.float64]) -
                 rate_hz=rhythm.rate_hz(train.times_s),
                 regularity=train.regularity,
                 look_alike=alike,
-                trusted=train.peak >= TRUSTED_PEAK and train.regularity >= TRUSTED_REGULARITY,
+                trusted=estimate(ambiguity, train.regularity).trusted,
+                ambiguity=ambiguity,
                 background=False,
+                signature=train.signature,
             )
         )
     return units

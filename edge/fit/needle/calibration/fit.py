@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,39 +10,41 @@ from numpy.typing import NDArray
 from edge.base.errors import InputError, NotMuscleError
 from edge.base.recording import Recording
 from edge.base.spikes import Spikes
-from edge.decode import rhythm
-from edge.decode.needle.model import NeedleModel, NeedleUnit, most_units
+from edge.decode import rhythm, trust
+from edge.decode.needle.model import NeedleModel, NeedleUnit
 from edge.fit.needle.calibration import loudness
+from edge.fit.needle.calibration.choice import Choice
 from edge.fit.needle.calibration.describe import (
     VISIBLE_PEAK,
     describe,
     is_foreign,
     is_neuron,
 )
-from edge.fit.needle.calibration.excerpt import (
-    AT_A_TIME,
-    Excerpt,
-    first_excerpt,
-    ill_explained,
+from edge.fit.needle.calibration.evidence import rhythm_nats
+from edge.fit.needle.calibration.hearing import (
+    ambiguities,
 )
-from edge.fit.needle.calibration.known import trains_from
-from edge.fit.needle.calibration.noise import frames_of, noise_levels, noise_of
-from edge.fit.needle.calibration.search import search
+from edge.fit.needle.calibration.noise import frames_of, noise_of
+from edge.fit.needle.calibration.sorting import whitened
 from edge.fit.needle.calibration.trains import Signal, Train, residual_of
 from edge.fit.needle.signal import bridged, contact_troubles
 from kernels.beam.layout import FINE_RATE_HZ, PHASES
-from kernels.frontend import WIDE, filter_whole
 
 MIN_DURATION_S = 2.0  # about 15 discharges of each unit
 HOLD_QUANTILE = 0.6  # of the frames' power: in the hold, even if half the recording is rest
-SURE_RHYTHM = 0.75  # of one unit at least; the filter's own prior lends noise up to 0.7
-EXTENSIONS = 3  # of a long recording's excerpt; what is still unexplained then is no unit
+# One unit at least must be this regular, since the filter's own prior lends noise up to 0.7. A looser
+# neuron must show this much evidence without that prior.
+SURE_RHYTHM, SURE_NATS = 0.75, 8.0
+MOST_ALLOWED = 0.2  # for a recording's worst stretch; beyond that, it is an artefact
 
 
 def calibrate_needle(
-    recording: Recording, spikes: Spikes | None, advance: Callable[[float], None]
+    recording: Recording,
+    spikes: Spikes | None,
+    advance: Callable[[float], None],
+    earlier: NeedleModel | None = None,
 ) -> NeedleModel:
-    """Find the units of a recording, starting from `spikes` if some discharges are known."""
+    """Find the units of a recording, starting from known `spikes`, or from an `earlier` model."""
     samples = bridged(recording)[0]
     troubles = contact_troubles(samples, recording)
     if recording.duration_s < MIN_DURATION_S:
@@ -49,57 +52,43 @@ def calibrate_needle(
             f"{recording.name} gives only {recording.duration_s:.2f} s, too short to calibrate; "
             f"give at least {MIN_DURATION_S:g} s of contraction, and 10 s if you can"
         )
-    filtered = filter_whole(samples, recording.rate_hz)
-    marked = {} if spikes is None else spikes.trains()
-    known = {k: np.round(times_s * FINE_RATE_HZ).astype(np.int64) for k, times_s in marked.items()}
-    first = first_excerpt(filtered[:, [not trouble for trouble in troubles]], known)
-    noise_uv = noise_levels(first.of(filtered), troubles, recording.name)
-    usable = noise_uv > 0
-    whole = np.ascontiguousarray(filtered[:, usable] / np.float32(noise_uv[usable]), np.float32)
-    given = []
-    if spikes is not None:
-        marks = {unit_id: first.marks(own) for unit_id, own in known.items()}
-        given = trains_from(marks, first.of(whole), most_units(len(noise_uv)))
-    trains, excerpt, scale = _search_all(whole, first, given, advance)
-    noise_uv[usable] *= scale
-    wide = filter_whole(samples, recording.rate_hz, WIDE)[:, usable]
-    wide = excerpt.of(wide - np.median(wide, axis=0).astype(np.float32))
+    choice = Choice(samples, recording, troubles, spikes)
+    hearing, excerpt = choice.best(earlier, advance)
+    signal, wide = excerpt.of(hearing.whole), excerpt.of(choice.wide)
+    trains, noise_uv, given = hearing.trains, hearing.noise_uv, spikes is not None
     foreign = [] if given else [train for train in trains if is_foreign(train, wide)]
     neurons = [train for train in trains if is_neuron(train) and train not in foreign]
     if not given:
-        _require_muscle(recording.name, neurons, foreign)
+        _require_muscle(recording.name, neurons, foreign, partial(hearing.unbiased, signal, wide))
     trains.sort(key=lambda train: (train.given_id is None, train not in neurons, -train.peak))
-    units = _numbered(describe(trains, wide, noise_uv), trains, neurons)
-    power = float(np.quantile(np.mean(frames_of(first.of(whole)) ** 2, axis=1), HOLD_QUANTILE))
+    white = whitened(wide, hearing.whitening) if hearing.whitening else None
+    doubts = ambiguities(trains, signal, white)
+    units = _numbered(describe(trains, doubts, wide, noise_uv), trains, neurons)
+    power = float(
+        np.quantile(np.mean(frames_of(choice.first.of(hearing.whole)) ** 2, axis=1), HOLD_QUANTILE)
+    )
     slope_noise_uv = noise_of(wide[PHASES:, 0] - wide[:-PHASES, 0])
     model = NeedleModel(
-        units, recording.rate_hz, 1.0, recording.physical, noise_uv, slope_noise_uv, power
+        *(units, recording.rate_hz, 1.0, recording.physical, noise_uv, slope_noise_uv, power),
+        high_pass_hz=hearing.high_pass_hz,
+        sharp_share=float(choice.sharp_uv[0] / noise_uv[0]) if len(noise_uv) == 1 else 1.0,
+        whitening=hearing.whitening,
     )
-    unexplained = _unexplained(excerpt.of(whole), trains)
+    unexplained = _unexplained(signal, trains)
     advance(1.0)
     return replace(_with_effort(model, trains, wide), unexplained=unexplained)
 
 
 def _unexplained(signal: Signal, trains: list[Train]) -> float:
-    """As a decoder measures it, over the steps that are louder than the noise."""
+    """As a decoder measures it, and high enough that no stretch of this recording is a misfit."""
     power, left = loudness.by_step(signal), loudness.by_step(residual_of(signal, trains))
-    return float(np.clip(np.maximum(left - 1, 0).sum() / power[power > 1].sum().clip(1), 0, 1))
-
-
-def _search_all(
-    whole: Signal, excerpt: Excerpt, given: list[Train], advance: Callable[[float], None]
-) -> tuple[list[Train], Excerpt, Signal]:
-    """Search the excerpt, and extend it by what its units do not explain. `whole` is rescaled."""
-    most, share = most_units(whole.shape[1]), 0.5 if excerpt.others else 1.0
-    trains, scale = search(excerpt.of(whole), given, most, lambda done: advance(share * done))
-    whole /= scale
-    for done in range(EXTENSIONS):
-        if not (pieces := ill_explained(excerpt, whole, trains)):
-            break
-        excerpt = excerpt.plus(pieces[:AT_A_TIME])
-        trains = search(excerpt.of(whole), trains, most, lambda _: None, rescale=False)[0]
-        advance(share + (1 - share) * (done + 1) / (EXTENSIONS + 1))
-    return trains, excerpt, scale
+    if not (loud := power > 1).any():
+        return 0.0
+    power, left = power[loud], np.maximum(left[loud] - 1, 0)
+    stretch = np.ones(round(trust.JUDGED_S * FINE_RATE_HZ / loudness.STEP))
+    worst = np.max(np.convolve(left, stretch, "valid") / np.convolve(power, stretch, "valid"))
+    usual = left.sum() / power.sum()
+    return float(min(np.clip(worst - trust.MISFIT / 3, usual, usual + MOST_ALLOWED), 1))
 
 
 def _with_effort(model: NeedleModel, trains: list[Train], wide: Signal) -> NeedleModel:
@@ -115,7 +104,9 @@ def _with_effort(model: NeedleModel, trains: list[Train], wide: Signal) -> Needl
     return replace(model, all_units=tuple(units), drive_hz=drive_hz, effort_uv=effort_uv)
 
 
-def _require_muscle(name: str, neurons: list[Train], foreign: list[Train]) -> None:
+def _require_muscle(
+    name: str, neurons: list[Train], foreign: list[Train], unbiased: Callable[[], list[Train]]
+) -> None:
     def energy(trains: list[Train]) -> float:
         return sum(len(train.marks) * float(np.sum(train.shape**2)) for train in trains)
 
@@ -124,7 +115,13 @@ def _require_muscle(name: str, neurons: list[Train], foreign: list[Train]) -> No
             f"no motor unit stands out in {name}, whose strongest waveforms are not muscle: they keep "
             "time like the mains, or jump like a bad contact; check the leads, and unplug chargers"
         )
-    if not any(train.peak >= VISIBLE_PEAK and train.regularity >= SURE_RHYTHM for train in neurons):
+    visible = [train for train in neurons if train.peak >= VISIBLE_PEAK]
+    if any(train.regularity >= SURE_RHYTHM for train in visible):
+        return
+    if not visible or not any(
+        train.peak >= VISIBLE_PEAK and rhythm_nats(train.times_s) >= SURE_NATS
+        for train in unbiased()
+    ):
         raise InputError(
             f"no motor unit stands out from the noise in {name}; "
             "record a gentle, steady contraction, or move the electrode"

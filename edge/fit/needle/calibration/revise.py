@@ -155,18 +155,24 @@ def _halves(train: Train, residual: Signal) -> list[Train]:
     core = waveforms[:, support(train.shape[:, strongest])][..., strongest].reshape(
         len(waveforms), -1
     )
-    core -= np.median(core, axis=0)
-    size = np.linalg.norm(core, axis=1)
-    core *= np.minimum(1, np.quantile(size, TYPICAL_SHARE) / np.maximum(size, 1e-6))[:, None]
-    core -= core.mean(axis=0)
-    options = [
-        _two_means(core, core @ axis > 0)
-        for axis in np.linalg.svd(core, full_matrices=False)[2][:AXES]
-    ]
-    side = max(options, key=lambda side: _regular_apart(train, side))
+    side = max(partitions(typical(core)), key=lambda side: _regular_apart(train, side))
     if _regular_apart(train, side) <= PARTING_GAIN * train.n_regular:
         return []
     return [Train(np.median(waveforms[half], axis=0), train.marks[half]) for half in (side, ~side)]
+
+
+def typical(points: Signal) -> Signal:
+    """Rows around their mean, with the furthest drawn in."""
+    points = np.asarray(points - np.median(points, axis=0), np.float32)
+    size = np.linalg.norm(points, axis=1)
+    points *= np.minimum(1, np.quantile(size, TYPICAL_SHARE) / np.maximum(size, 1e-6))[:, None]
+    return np.asarray(points - points.mean(axis=0))
+
+
+def partitions(points: Signal) -> list[NDArray[np.bool_]]:
+    """Two means of centred rows, started along each of their main axes."""
+    axes = np.linalg.svd(points, full_matrices=False)[2][:AXES]
+    return [_two_means(points, points @ axis > 0) for axis in axes]
 
 
 def _two_means(points: Signal, side: NDArray[np.bool_]) -> NDArray[np.bool_]:

@@ -68,7 +68,7 @@ def _clusters(
     if len(marks) < MIN_MEMBERS:
         return []
     offsets = _offsets(residual[:, near[0]], marks)
-    core = _aligned(residual[:, near], marks, offsets, WINDOW[_CORE]).reshape(len(marks), -1)
+    core = aligned(residual[:, near], marks, offsets, WINDOW[_CORE]).reshape(len(marks), -1)
     energy = np.sum(core**2, axis=1)
     pair = energy[:, None] + energy
     # Two discharges of one unit differ by the noise of both, and by jitter that grows with them.
@@ -79,7 +79,7 @@ def _clusters(
         members = alike[np.argmax(density * free)] & free
         if members.sum() < MIN_MEMBERS:
             break
-        shape = np.median(_aligned(residual, marks[members], offsets[members], WINDOW), axis=0)
+        shape = np.median(aligned(residual, marks[members], offsets[members], WINDOW), axis=0)
         seeds.append(Train(shape, marks[members]))
         misfit = np.sum((core - shape[_CORE, near].ravel()) ** 2, axis=1)
         taken = free & (members | (misfit < CLAIMED * (core.shape[1] + JITTER_SHARE * energy)))
@@ -95,7 +95,7 @@ def _offsets(column: Signal, marks: NDArray[np.int64]) -> Signal:
     return np.clip(0.5 * (before - after) / np.where(bend == 0, 1, bend), -0.5, 0.5)
 
 
-def _aligned(
+def aligned(
     signal: Signal, marks: NDArray[np.int64], offsets: Signal, window: NDArray[np.int64]
 ) -> Signal:
     """Snippets (marks, window, contacts), interpolated so that each peak falls exactly on 0."""

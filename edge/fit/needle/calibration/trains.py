@@ -11,6 +11,7 @@ from scipy import fft
 
 from edge.decode import rhythm
 from edge.decode.needle.groups import Group, find_groups, support
+from edge.decode.needle.model import NeedleUnit, Signature
 from kernels.beam.cpu import CpuFilter
 from kernels.beam.filter import decode_whole
 from kernels.beam.layout import FINE_RATE_HZ, JOINT
@@ -24,7 +25,7 @@ WINDOW = np.arange(-HALF, HALF + 1)
 LOOK_ALIKE = 0.25  # of `unlikeness`; below it, rhythm must tell two units apart
 N_PATH = 64  # within half a point of the widest beam, and much faster
 _THREADS = 4  # groups decoded at once
-_TUNING = Tuning(template_gain=0)
+_TUNINGS = {True: Tuning(template_gain=0), False: Tuning(template_gain=0, broad_share=1)}
 
 
 @dataclass(eq=False)
@@ -35,6 +36,7 @@ class Train:
     marks: NDArray[np.int64]
     given_id: int | None = None  # the unit's number among known discharges
     fresh: bool = True  # not decoded yet, so its marks say nothing about its rhythm
+    signature: Signature | None = None  # around the same marks, once the classifier has one
 
     @classmethod
     def blank(
@@ -73,6 +75,23 @@ class Train:
         return (self.marks - HALF) * self.shape.shape[1]
 
 
+def shape_of(unit: NeedleUnit) -> Signal:
+    """Its template in µV, over WINDOW around its peak."""
+    peak = int(np.abs(unit.template_uv).max(axis=1).argmax())
+    padded = np.pad(unit.template_uv, ((HALF, len(WINDOW)), (0, 0)))
+    return padded[peak : peak + len(WINDOW)]
+
+
+def trains_of(units: Sequence[NeedleUnit], noise_uv: NDArray[np.float64]) -> list[Train]:
+    """As yet without marks, on the contacts whose σ is above 0."""
+    trains, usable = [], noise_uv > 0
+    for unit in units:
+        shape = np.ascontiguousarray(shape_of(unit)[:, usable] / noise_uv[usable], np.float32)
+        if shape.any():
+            trains.append(Train(shape, np.zeros(0, np.int64), signature=unit.signature))
+    return trains
+
+
 def inside(marks: NDArray[np.int64], signal: Signal) -> NDArray[np.int64]:
     """The marks whose windows fit in the signal, with room to shift."""
     return marks[(marks >= 2 * HALF) & (marks < len(signal) - 2 * HALF)]
@@ -103,6 +122,7 @@ def centre(train: Train, signal: Signal) -> None:
     """Move the marks onto the shape's largest peak."""
     if shift := int(np.abs(train.shape).max(axis=1).argmax()) - HALF:
         train.shape, train.marks = shifted(train.shape, shift), train.marks + shift
+        train.signature = None
     train.marks = inside(train.marks, signal)
 
 
@@ -149,7 +169,7 @@ def look_alikes(trains: Sequence[Train]) -> list[bool]:
     return [bool(row.min() < LOOK_ALIKE) for row in unlikeness(trains)[0]]
 
 
-def decode(signal: Signal, trains: Sequence[Train]) -> None:
+def decode(signal: Signal, trains: Sequence[Train], *, by_rhythm: bool = True) -> None:
     """Replace each train's marks with the discharges that the filter finds for its shape."""
     if not trains:
         return
@@ -159,7 +179,8 @@ def decode(signal: Signal, trains: Sequence[Train]) -> None:
         shapes = [group.columns(trains[k].shape, width) for k in group.members]
         supports = [support(shape) for shape in shapes]
         members = list(zip(group.members, shapes, supports, strict=True))
-        bank = CpuFilter([[Source(shape[part], *laws[k]) for k, shape, part in members]], _TUNING)
+        sources = [Source(shape[part], *laws[k]) for k, shape, part in members]
+        bank = CpuFilter([sources], _TUNINGS[by_rhythm])
         onsets, units = decode_whole(bank, group.columns(signal, width), N_PATH)
         for unit, (k, _, part) in enumerate(members):
             if k in group.owned:

@@ -12,7 +12,7 @@ from scipy.optimize import linear_sum_assignment
 
 from edge.decode.needle.model import NeedleUnit
 from edge.fit.needle.calibration.loudness import slow_part
-from edge.fit.needle.calibration.trains import HALF, WINDOW, Signal, Train, compare
+from edge.fit.needle.calibration.trains import Signal, Train, compare, shape_of
 
 # Both are of `compare`. After 0.15 mm, 97% of units stay under KIN, and one pair of others in ten.
 KIN = 0.12  # of the slow parts
@@ -21,13 +21,6 @@ SAME_KIN = 0.4  # what the slow parts may then differ by, which a few discharges
 SHARP_WEIGHT = 0.25  # of the templates' evidence, beside that of the slow parts
 _SLOW_FLOOR, _SHARP_FLOOR = 0.003, 0.02  # what two fits of one unit differ by
 OVERLAP = 0.1  # of each train's discharges, which may fall on the wrong side of a succession
-
-
-def shape_of(unit: NeedleUnit) -> Signal:
-    """Its template in µV, over WINDOW around its peak."""
-    peak = int(np.abs(unit.template_uv).max(axis=1).argmax())
-    padded = np.pad(unit.template_uv, ((HALF, len(WINDOW)), (0, 0)))
-    return padded[peak : peak + len(WINDOW)]
 
 
 def distances(

@@ -6,25 +6,28 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.decode.needle.groups import usual_groups
 from edge.decode.needle.model import NeedleModel, NeedleUnit, most_units
 from edge.fit.needle.calibration import loudness
 from edge.fit.needle.calibration.describe import describe, is_foreign, is_neuron
+from edge.fit.needle.calibration.evidence import rhythm_nats
+from edge.fit.needle.calibration.hearing import ambiguities, decoded
 from edge.fit.needle.calibration.noise import noise_of
-from edge.fit.needle.calibration.search import MIN_SCALE, improve, more_seeds
+from edge.fit.needle.calibration.regroup import regroup
+from edge.fit.needle.calibration.search import MIN_SCALE, ROOM_FOR_SPLITS, improve, more_seeds
 from edge.fit.needle.calibration.seeds import neighbours_of
-from edge.fit.needle.calibration.trains import WINDOW, Signal, Train, decode, residual_of
-from edge.fit.needle.learning.identity import shape_of, superseded
+from edge.fit.needle.calibration.sorting import whitened
+from edge.fit.needle.calibration.trains import WINDOW, Signal, Train, residual_of, trains_of
+from edge.fit.needle.learning.identity import superseded
 from edge.fit.needle.learning.memory import Memory, Take
 from edge.fit.needle.learning.tracking import Found, UnitTracker, with_shares
 from edge.fit.needle.learning.validation import cost_nats, moved_at
 from kernels.beam.layout import FINE_RATE_HZ
 
-PERIOD_S = 4.0  # between updates, for each group of contacts
 FRESH_STEPS = 15  # of contraction, without which an update has nothing new
 VALIDATION_STEPS = 15  # the newest, which a revision is tested on and never fitted to
 FIT_STEPS = 25  # at least; a unit needs ten discharges
 ROUNDS = 2  # of the search; one loses 2 points in a dense signal
+REGROUPINGS = 2  # rounds, for a model with the classifier
 WORTH = 0.01  # of the cost: a smaller gain is taken only with a change of units
 
 
@@ -32,7 +35,6 @@ class NeedleLearner:
     """A `Learner` for one electrode."""
 
     def __init__(self, model: NeedleModel, rate_hz: float) -> None:
-        self.period_s = PERIOD_S * usual_groups(model.n_channels)
         self._tracker, self._memory = UnitTracker(with_shares(model)), Memory(model, rate_hz)
         self._draft: Sequence[NeedleUnit] = model.all_units  # the last update's, taken or not
         self._n_steps = 0
@@ -48,8 +50,9 @@ class NeedleLearner:
         take = memory.take()
         noise_uv = self._noise_uv(take)
         signal = self._in_sigma(take.filtered, noise_uv)
-        trains = self._trains(self._draft, noise_uv)
-        decode(signal, trains)
+        whitening = self._tracker.model.whitening
+        white = whitened(take.wide, whitening) if whitening else None
+        trains = decoded(trains_of(self._draft, noise_uv), signal, white)
         residual = residual_of(signal, trains)
         start, steps = moved_at(signal, residual, take.active), np.flatnonzero(take.active)
         if start:
@@ -66,11 +69,13 @@ class NeedleLearner:
                 ]
                 - rows.start
             )
-        trains = self._search(signal[rows], trains, residual[rows])
+        white = None if white is None else white[rows]
+        trains = self._search(signal[rows], white, trains, residual[rows])
         if not trains:
             self._draft = self._tracker.model.all_units
             return None
-        tracker = self._enrol(trains, take.part(start, stop), noise_uv)
+        doubts = ambiguities(trains, signal[rows], white)
+        tracker = self._enrol(trains, doubts, take.part(start, stop), noise_uv)
         self._draft = tracker.model.all_units
         if not self._passes(tracker.model, signal[rows.stop :], noise_uv):
             return None
@@ -88,23 +93,28 @@ class NeedleLearner:
     def _in_sigma(self, values_uv: Signal, noise_uv: NDArray[np.float64]) -> Signal:
         return np.ascontiguousarray(values_uv / noise_uv[noise_uv > 0], np.float32)
 
-    def _trains(self, units: Sequence[NeedleUnit], noise_uv: NDArray[np.float64]) -> list[Train]:
-        shapes = (self._in_sigma(shape_of(unit)[:, noise_uv > 0], noise_uv) for unit in units)
-        return [Train(shape, np.zeros(0, np.int64)) for shape in shapes if shape.any()]
-
-    def _search(self, signal: Signal, trains: list[Train], residual: Signal) -> list[Train]:
+    def _search(
+        self, signal: Signal, white: Signal | None, trains: list[Train], residual: Signal
+    ) -> list[Train]:
         most, neighbours = most_units(signal.shape[1]), neighbours_of(signal)
         trains = [train for train in trains if len(train.marks)]
+        if white is not None:  # the beam alone would mix up again what the classifier has parted
+            for number, train in enumerate(trains):
+                train.given_id = number if rhythm_nats(train.times_s) > 0 else None
         for _ in range(ROUNDS):
             trains, residual = improve(
                 signal, trains + more_seeds(residual, trains, neighbours, most), most
             )
+        if white is not None and trains:
+            return regroup(signal, white, trains, most - ROOM_FOR_SPLITS, REGROUPINGS)
         return trains
 
-    def _enrol(self, trains: list[Train], take: Take, noise_uv: NDArray[np.float64]) -> UnitTracker:
+    def _enrol(
+        self, trains: list[Train], doubts: list[float], take: Take, noise_uv: NDArray[np.float64]
+    ) -> UnitTracker:
         tracker, in_use = self._tracker, self._memory.in_use
         level_uv = loudness.loudness_uv(take.wide)
-        units = describe(trains, take.wide, noise_uv)
+        units = describe(trains, doubts, take.wide, noise_uv)
         if not tracker.model.effort_uv:
             effort_uv = _effort_uv(tracker.model, trains, units, level_uv)
             tracker = replace(tracker, model=replace(tracker.model, effort_uv=effort_uv))
@@ -118,7 +128,7 @@ class NeedleLearner:
             for unit, train in zip(units, trains, strict=True)
         ]
         rows = zip(units, trains, superseded(trains, units, in_use), strict=True)
-        found = [Found(unit, train.times_s, train.peak) for unit, train, past in rows if not past]
+        found = [Found(unit, train.times_s) for unit, train, past in rows if not past]
         return tracker.revised(found, efforts, in_use, self._n_steps)
 
     def _passes(self, candidate: NeedleModel, fresh: Signal, noise_uv: NDArray[np.float64]) -> bool:
@@ -126,7 +136,7 @@ class NeedleLearner:
         if not candidate.units:
             return False
         before, after = (
-            cost_nats(fresh, self._trains(m.all_units, noise_uv)) for m in (present, candidate)
+            cost_nats(fresh, trains_of(m.all_units, noise_uv)) for m in (present, candidate)
         )
         listed = [[(unit.unit_id, unit.trusted) for unit in m.units] for m in (present, candidate)]
         return after < before * (1 - WORTH * (sorted(listed[0]) == sorted(listed[1])))

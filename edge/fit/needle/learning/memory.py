@@ -81,7 +81,7 @@ class Memory:
         for k in np.flatnonzero(in_use):
             whole[:, k] = bridge_gaps(samples_uv[:, k], missing[:, k])
         padded = np.pad(whole[:, in_use], ((0, round(0.002 * self._rate_hz)), (0, 0)), "edge")
-        filtered = filter_whole(padded, self._rate_hz)
+        filtered = filter_whole(padded, self._rate_hz, self._model.biquad)
         wide = filter_whole(padded, self._rate_hz, WIDE)
         wide -= np.median(wide, axis=0)
         power = by_step(filtered / self._model.noise_uv[in_use].astype(np.float32))

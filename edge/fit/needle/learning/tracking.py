@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.decode.needle.model import NeedleModel, NeedleUnit, most_units
+from edge.decode.trust import ambiguity_of, estimate
 from edge.fit.learning.coactivation import RECRUITED, Coactivation
-from edge.fit.needle.calibration.describe import TRUSTED_PEAK, TRUSTED_REGULARITY
 from edge.fit.needle.learning.identity import SAME, distances, match
 
 BIRTH_REGULARITY = 0.6  # a number is for life, so a mixture must not get one
@@ -25,7 +25,6 @@ class Found:
 
     unit: NeedleUnit
     times_s: NDArray[np.float64]
-    peak: float  # σ
 
     @property
     def n_discharges(self) -> int:
@@ -123,9 +122,8 @@ def _was_due(
 def _renewed(old: NeedleUnit, one: Found, in_use: NDArray[np.bool_]) -> NeedleUnit:
     """The new waveform under the old number. Unless it has moved, its record counts toward trust."""
     past = EARLIER_INTERVALS * (distances([old], [one.unit], in_use)[1].item() < SAME)
-    regularity = (past * old.regularity + one.n_discharges * one.unit.regularity) / (
-        past + one.n_discharges
-    )
+    records = [(unit.regularity, ambiguity_of(unit)) for unit in (old, one.unit)]
+    regularity, ambiguity = np.average(records, 0, (past, one.n_discharges)).tolist()
     return replace(
         one.unit,
         unit_id=old.unit_id,
@@ -133,5 +131,6 @@ def _renewed(old: NeedleUnit, one: Found, in_use: NDArray[np.bool_]) -> NeedleUn
         tonic=old.tonic,
         background=False,
         regularity=regularity,
-        trusted=one.peak >= TRUSTED_PEAK and regularity >= TRUSTED_REGULARITY,
+        trusted=estimate(ambiguity, regularity).trusted,
+        ambiguity=ambiguity,
     )

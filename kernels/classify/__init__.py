@@ -1,0 +1,1 @@
+"""Which of several look-alike units a discharge belongs to, once the beam has found it."""
