@@ -98,12 +98,12 @@ def test_half_of_the_units_give_half_of_the_effort_whichever_were_expected_first
 
 
 def test_a_doubtful_unit_counts_but_for_less():
-    def start_s(doubtful):
-        trace = efforts(group_of(3, doubtful=doubtful), firing([0], 3, start_s=1), 3)
-        assert trace[-1] > 0.2
-        return BLOCK_S * np.argmax(trace > 0.15)
-
-    assert start_s(()) < start_s([0])
+    trusted, doubtful = (
+        efforts(group_of(3, doubtful=units), firing([0], 3, start_s=1), 3) for units in ((), [0])
+    )
+    assert min(trusted[-1], doubtful[-1]) > 0.2
+    for after_s in (1.1, 1.25):  # one discharge, and two
+        assert doubtful[round(after_s / BLOCK_S)] < trusted[round(after_s / BLOCK_S)] - 0.02
 
 
 def test_a_leak_from_another_function_moves_nothing():
