@@ -101,6 +101,11 @@ class Trust:
         """Whether every site has had enough contraction for a verdict."""
         return all(site.judged for site in self._sites)
 
+    @property
+    def excess(self) -> float:
+        """How much more is unexplained than at the calibration, on the worst site."""
+        return max(site.excess for site in self._sites)
+
     def observe(self, decoder: Decoder, found: Discharges, elapsed_s: float) -> None:
         """Account for the block that the decoder has just taken."""
         if len(found):

@@ -57,8 +57,8 @@ def calibrate(
         known = spikes.between(start_s, stop_s)
         spikes = Spikes(known.onset_s - start_s, known.unit_id)
     fitting = CalibrationOptions(spikes, mains_hz, progress or (lambda share: None))
-    if earlier and earlier.has_units:
-        _check_followable(part, earlier, spikes is not None or amplitudes)
+    if earlier and earlier.has_units and not amplitudes:
+        _check_followable(part, earlier, spikes is not None)
         fitting, earlier = replace(fitting, earlier=earlier), None
     if prompts is not None:
         prompts, settings = shifted(prompts, -start_s), MapSettings(simultaneous=simultaneous)
@@ -71,11 +71,9 @@ def calibrate(
     return replace(model, counts_of=recording.counts_of)
 
 
-def _check_followable(recording: Recording, earlier: AnyModel, otherwise_asked: bool) -> None:
-    if otherwise_asked:
-        raise InputError(
-            "the earlier model gives the units their numbers; drop --spikes and --amplitudes, or --from"
-        )
+def _check_followable(recording: Recording, earlier: AnyModel, marked: bool) -> None:
+    if marked:
+        raise InputError("--spikes and --from would both number the units; drop one of them")
     if not (kind := fitter_for(recording)).learner or kind.name != earlier.kind:
         raise InputError(
             "only intramuscular units are followed from one recording to another; drop --from"

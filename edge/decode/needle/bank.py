@@ -72,13 +72,13 @@ class Bank:
             [model.effort_power for model in models],
             [method.biquad or model.biquad for model in models],
         )
-        self._classifiers: list[Classifier] = []
+        self._classifiers: dict[int, Classifier] = {}
         for site, (model, column) in classified.items():
             from edge.decode.needle import classifier  # most boards never load it
 
             wide = self.feed.wide[column]
-            self._classifiers.append(classifier.Classifier(model, site, wide, design.delay_s))
-            self._classifiers[-1].start_s = method.first_sample / layout.RATE_HZ
+            self._classifiers[site] = classifier.Classifier(model, site, wide, design.delay_s)
+            self._classifiers[site].start_s = method.first_sample / layout.RATE_HZ
         self.filter.decode(0, 1)  # compile now, not on the first block
 
     def decode(self, n_ticks: int, n_path: int) -> Discharges:
@@ -87,20 +87,22 @@ class Bank:
             return NOTHING
         self.filter.decode(n_ticks, n_path)
         found = self._collect()
-        for classifier in self._classifiers:
+        for classifier in self._classifiers.values():
             found = classifier.review(n_ticks, found)
         return found
 
     def follow(self, other: "Bank", elapsed_s: float) -> None:
         """Go on where another bank of the same contacts stands, `elapsed_s` into the signal."""
         self.feed.follow(other.feed, elapsed_s)
-        for classifier in self._classifiers:
+        for site, classifier in self._classifiers.items():
             classifier.start_s += elapsed_s
+            if site in other._classifiers:
+                classifier.follow(other._classifiers[site])
 
     def state(self) -> dict[str, NDArray[Any]]:
         """Views of all that changes, but for the filter."""
         state = self.feed.state()
-        for classifier in self._classifiers:
+        for classifier in self._classifiers.values():
             state |= classifier.state()
         return state
 

@@ -52,6 +52,13 @@ class Classifier:
     def state(self) -> dict[str, NDArray[Any]]:
         return {f"{name}{self._site}": part.view(np.uint8) for name, part in self._parts.items()}
 
+    def follow(self, other: "Classifier") -> None:
+        """Take over the size and the last discharge of each unit that stays."""
+        _, ours, theirs = np.intersect1d(self._unit_ids, other._unit_ids, return_indices=True)
+        courses = other._parts["courses"][theirs]
+        courses["last"] -= round((self.start_s - other.start_s) * layout.STEPS_HZ)
+        self._parts["courses"][ours] = courses
+
     def review(self, n_ticks: int, found: Discharges) -> Discharges:
         """Exchanges this site's discharges, which carry their unit's index, for those that are due."""
         rows, others = _NO_ROWS, found

@@ -1,5 +1,7 @@
 import json
+import time
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 import pytest
@@ -76,6 +78,39 @@ def test_learning_uses_only_the_signal_so_far(moving):
     assert np.array_equal(
         whole.spikes.between(0, 29.9).onset_s, start.spikes.between(0, 29.9).onset_s
     )
+
+
+def test_a_file_decodes_the_same_way_on_a_busy_machine(moving, monkeypatch):
+    model, made = moving
+    calm, slow = decompose(made.recording.between(0, 26), model, learn=True), count(step=100.0)
+    for clock in ("process_time", "monotonic", "perf_counter"):
+        monkeypatch.setattr(time, clock, lambda: next(slow))
+    busy = decompose(made.recording.between(0, 26), model, learn=True)
+    assert calm.revised_s and busy.revised_s == calm.revised_s
+    assert np.array_equal(busy.spikes.onset_s, calm.spikes.onset_s)
+
+
+def test_beside_a_live_signal_a_slow_learner_skips_updates(moving, monkeypatch):
+    model, made = moving
+    spent = []
+    monkeypatch.setattr(time, "process_time", lambda: sum(spent))
+    monkeypatch.setattr(NeedleLearner, "revise", lambda self: spent.append(3.0))
+    worker = AdaptationWorker([model], 10000, paced=True)
+    for chunk in np.split(made.recording.samples[:480000], 12):
+        worker.update(chunk)
+    assert 6 <= sum(spent) <= 48 / 4
+
+
+def test_new_units_on_a_bipolar_array_are_found_within_ten_seconds():
+    electrode = Electrode(8, bipolar=True)
+    model = calibrate(simulate_wires(pool.steady(8, 0.35), electrode, seed=3).recording)
+    effort = [(0, 0.35), (2, 0.35), (2.2, 0.8), (15, 0.8)]
+    made = simulate_wires(effort, electrode, seed=3, take=1)
+    fitted, learned = (
+        score(decompose(made.recording, model, learn=learn).spikes, made.reference, start_s=12)
+        for learn in (False, True)
+    )
+    assert fitted.sensitivity < 75 and learned.sensitivity > 90
 
 
 @pytest.mark.long

@@ -11,6 +11,7 @@ from edge.base.errors import InputError, NotMuscleError
 from edge.base.recording import Recording
 from edge.base.spikes import Spikes
 from edge.decode import rhythm, trust
+from edge.decode.needle.decoder import NeedleDecoder
 from edge.decode.needle.model import NeedleModel, NeedleUnit
 from edge.fit.needle.calibration import loudness
 from edge.fit.needle.calibration.choice import Choice
@@ -21,9 +22,7 @@ from edge.fit.needle.calibration.describe import (
     is_neuron,
 )
 from edge.fit.needle.calibration.evidence import rhythm_nats
-from edge.fit.needle.calibration.hearing import (
-    ambiguities,
-)
+from edge.fit.needle.calibration.hearing import ambiguities
 from edge.fit.needle.calibration.noise import frames_of, noise_of
 from edge.fit.needle.calibration.sorting import whitened
 from edge.fit.needle.calibration.trains import Signal, Train, residual_of
@@ -36,6 +35,7 @@ HOLD_QUANTILE = 0.6  # of the frames' power: in the hold, even if half the recor
 # neuron must show this much evidence without that prior.
 SURE_RHYTHM, SURE_NATS = 0.75, 8.0
 MOST_ALLOWED = 0.2  # for a recording's worst stretch; beyond that, it is an artefact
+CHECKED_S = 240  # of the recording, divided among its contacts: about 2 s of computing
 
 
 def calibrate_needle(
@@ -74,21 +74,29 @@ def calibrate_needle(
         sharp_share=float(choice.sharp_uv[0] / noise_uv[0]) if len(noise_uv) == 1 else 1.0,
         whitening=hearing.whitening,
     )
-    unexplained = _unexplained(signal, trains)
+    model = replace(_with_effort(model, trains, wide), unexplained=_unexplained(signal, trains))
+    model = _accepting(model, samples, recording.rate_hz)
     advance(1.0)
-    return replace(_with_effort(model, trains, wide), unexplained=unexplained)
+    return model
 
 
 def _unexplained(signal: Signal, trains: list[Train]) -> float:
-    """As a decoder measures it, and high enough that no stretch of this recording is a misfit."""
+    """As a decoder measures it."""
     power, left = loudness.by_step(signal), loudness.by_step(residual_of(signal, trains))
     if not (loud := power > 1).any():
         return 0.0
-    power, left = power[loud], np.maximum(left[loud] - 1, 0)
-    stretch = np.ones(round(trust.JUDGED_S * FINE_RATE_HZ / loudness.STEP))
-    worst = np.max(np.convolve(left, stretch, "valid") / np.convolve(power, stretch, "valid"))
-    usual = left.sum() / power.sum()
-    return float(min(np.clip(worst - trust.MISFIT / 3, usual, usual + MOST_ALLOWED), 1))
+    return float(min(np.maximum(left[loud] - 1, 0).sum() / power[loud].sum(), 1))
+
+
+def _accepting(model: NeedleModel, samples: Signal, rate_hz: float) -> NeedleModel:
+    """The model, allowed so much unexplained that no stretch of its own recording is a misfit."""
+    decoder, judge, worst = NeedleDecoder([model], rate_hz), trust.Trust([model]), 0.0
+    size = round(trust.STEP_S * rate_hz) + 1
+    for start in range(0, min(len(samples), round(CHECKED_S * rate_hz / model.n_channels)), size):
+        judge.observe(decoder, decoder.push(samples[start : start + size]), size / rate_hz)
+        worst = max(worst, judge.excess)
+    allowed = float(np.clip(worst - trust.FITS_AGAIN, 0, MOST_ALLOWED))
+    return replace(model, unexplained=min(model.unexplained + allowed, 1.0))
 
 
 def _with_effort(model: NeedleModel, trains: list[Train], wide: Signal) -> NeedleModel:

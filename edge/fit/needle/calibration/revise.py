@@ -91,6 +91,7 @@ def merge_twins(trains: list[Train], signal: Signal) -> list[Train]:
     differences, shifts = unlikeness(ranked)
     close = zip(*np.nonzero(np.triu(differences <= MAYBE_TWINS, 1)), strict=True)
     pairs = [(differences[a, b], shifts[a, b], ranked[a], ranked[b]) for a, b in close]
+    regularity, n_regular = {t: t.regularity for t in ranked}, {t: t.n_regular for t in ranked}
     gone: set[Train] = set()
     for difference, shift, keeper, other in sorted(pairs, key=lambda pair: pair[0]):
         if keeper in gone or other in gone or other.given_id is not None:
@@ -100,14 +101,15 @@ def merge_twins(trains: list[Train], signal: Signal) -> list[Train]:
         joined = Train(keeper.shape, joint)
         telling = by_chance >= TELLING_CLASHES or difference < SURELY_TWINS
         exclusive = telling and seen <= CLASH_SHARE * by_chance
-        needed = max(keeper.regularity, other.regularity) - REGULARITY_SLACK
-        apart = keeper.n_regular + other.n_regular
+        least, most = sorted((regularity[keeper], regularity[other]))
+        apart = n_regular[keeper] + n_regular[other]
         completes = joined.n_regular > JOINING_GAIN * apart and joined.regularity >= SOME_RHYTHM
-        if difference < IDENTICAL and min(keeper.regularity, other.regularity) < PROBABLY_REGULAR:
+        if difference < IDENTICAL and least < PROBABLY_REGULAR:
             gone.add(other)
-        elif (exclusive or completes) and joined.regularity >= needed:
+        elif (exclusive or completes) and joined.regularity >= most - REGULARITY_SLACK:
             if keeper.given_id is None:
                 keeper.marks = joint
+                regularity[keeper], n_regular[keeper] = joined.regularity, joined.n_regular
             gone.add(other)
     return [train for train in trains if train not in gone]
 
