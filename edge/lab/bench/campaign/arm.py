@@ -32,6 +32,8 @@ _MOVES = (0.3, 1.0)  # shares of the largest move
 _MOST_MOVED, _MOST_MM = 0.3, 0.25  # of a needle among its fibres, and of a row of contacts
 # The arms take turns. None is a row of four contacts.
 MUSCLES = (Muscle(), LIFELIKE, None, LIFELIKE)
+# Each nerve's part. With a whole muscle of one shape for each, calibration turns nearly all down.
+_HALF_LIFELIKE = replace(LIFELIKE, n_clear=3, n_small=2, n_background=20)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +58,8 @@ class Arm:
 def fit_arms(seed: int) -> tuple[Arm, Arm]:
     """The same muscle alone, and with a second nerve."""
     muscle = MUSCLES[seed % len(MUSCLES)]
-    return _fit_any(muscle, seed, two_nerves=False), _fit_any(muscle, seed, two_nerves=True)
+    shared = _HALF_LIFELIKE if muscle is LIFELIKE else muscle
+    return _fit_any(muscle, seed, two_nerves=False), _fit_any(shared, seed, two_nerves=True)
 
 
 def _fit_any(muscle: Muscle | None, seed: int, *, two_nerves: bool) -> Arm:
