@@ -4,6 +4,8 @@ from edge.base.errors import InputError
 from edge.base.prompts import Prompt
 from edge.base.recording import Recording
 from edge.base.spikes import Spikes
+from edge.control.intent import HandState, Inputs, Intent
+from edge.control.schemes import Scheme
 from edge.decode.decoder import Decoder, Discharges
 from edge.decode.model import AnyModel
 from edge.decode.model_file import load_model, save_model
@@ -13,6 +15,7 @@ from edge.fit.calibrate import calibrate
 from edge.lab.formats.prompts import read_prompts
 from edge.lab.formats.read import read_recording, read_spikes
 from edge.lab.formats.write import write_spikes
+from edge.lab.live import LiveBlock, open_live
 from edge.lab.scoring import Score, score
 
 __all__ = [
@@ -20,15 +23,21 @@ __all__ = [
     "Decoder",
     "Discharges",
     "EffortReader",
+    "HandState",
     "InputError",
+    "Inputs",
+    "Intent",
+    "LiveBlock",
     "Prompt",
     "Recording",
+    "Scheme",
     "Score",
     "Spikes",
     "calibrate",
     "load_model",
     "open_decoder",
     "open_efforts",
+    "open_live",
     "read_prompts",
     "read_recording",
     "read_spikes",

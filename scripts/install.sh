@@ -7,7 +7,7 @@ usage() {
 usage: scripts/install.sh [install|upgrade|remove] [--root DIR] [--extras cuda,lab]
 
   --root DIR     put everything under DIR, and leave this machine's users and services alone
-  --extras LIST  optional parts: cuda (JetPack 6), cuda13 (JetPack 7), lab, lsl; an upgrade keeps them
+  --extras LIST  optional parts: cuda (JetPack 6), cuda13 (JetPack 7), lab, lsl, virtual; an upgrade keeps them
 
 /etc/myoedge/myoedge.toml and /var/lib/myoedge (models, recordings) survive upgrade and removal.
 TEXT

@@ -83,6 +83,15 @@ class Child:
         """Whether it ended by itself before its first word, as on an error in an import."""
         return not self._ready and (self._process.returncode or 0) > 0
 
+    @property
+    def pid(self) -> int:
+        return self._process.pid
+
+    def has_spoken(self, timeout_s: float) -> bool:
+        """After its first message: whether `receive` has something, within that time."""
+        with self._waiting():
+            return self._pipe.poll(timeout_s)
+
     def send(self, message: object) -> None:
         with self._waiting():
             self._pipe.send(message)

@@ -54,7 +54,7 @@ def calibrate_wearer(args: Namespace) -> None:
         site_columns(config.amplifier, site_widths(config, earlier)),
         args.intramuscular,
         _functions(config, args.amplitudes),
-        pooled=config.control.mode != "functions" and not args.amplitudes,
+        pooled=bool(config.control.site_actions) and not args.amplitudes,
         amplitudes=args.amplitudes,
         hold_s=args.hold,
         mains_hz=args.mains,
@@ -92,12 +92,11 @@ def calibrate_wearer(args: Namespace) -> None:
 
 def _functions(config: Config, amplitudes: bool) -> dict[str, str]:
     """What to prompt for, with each one's action."""
-    mode, named = config.control.mode, dict(config.control.functions)
-    if named and (mode == "functions" or amplitudes):
+    control, named = config.control, dict(config.control.functions)
+    if named and (amplitudes or not control.site_actions):
         return named
     names = {action: name for name, action in named.items()}
-    needed = ("close", "open") if mode in ("functions", "two-site") else ("close",)
-    return {names.get(action, action): action for action in needed}
+    return {names.get(action, action): action for action in control.usual_actions}
 
 
 def _words(plan: FittingPlan, prompt: Prompt) -> str:

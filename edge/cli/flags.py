@@ -6,6 +6,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from firmware_bridge.hand import HANDS, USUAL_HAND
+from firmware_bridge.objects import MATERIALS
 from kernels.beam.layout import MAX_PATHS
 
 
@@ -83,13 +85,17 @@ def contacts_flag(parser: Any) -> None:
 
 
 def object_flag(parser: ArgumentParser, default: str) -> None:
-    from firmware_bridge.alpes.objects import MATERIALS  # the service loads no emulator
-
     parser.add_argument(
         "--object",
         choices=(*MATERIALS, "none"),
         default=default,
         help=f"what the emulated hand closes on (default: {default})",
+    )
+
+
+def hand_flag(parser: ArgumentParser, what: str) -> None:
+    parser.add_argument(
+        "--hand", choices=HANDS, default=USUAL_HAND, help=f"{what} (default: {USUAL_HAND})"
     )
 
 

@@ -23,7 +23,8 @@ VISITOR = "a visitor"
 class Journey:
     """The scripted demo serves its `page`. A visitor with the secret ends that, through `signals`."""
 
-    def __init__(self, listener: socket.socket, signals: list[str]) -> None:
+    def __init__(self, listener: socket.socket, signals: list[str], hand: str) -> None:
+        self._hand = hand
         self._listener, self._signals, self._secret = listener, signals, new_secret()
         host, port = listener.getsockname()[:2]
         link = page_url(reachable_hosts(host)[0], port, self._secret)
@@ -39,7 +40,7 @@ class Journey:
         console(stderr=True).print("A simulated wearer follows the page. Ctrl-C ends the demo.")
         with (
             tempfile.TemporaryDirectory(prefix="myoedge-") as name,
-            Rig(Path(name), wearer.sample(), homed=False, homing_s=3) as rig,
+            Rig(Path(name), wearer.sample(), hand=self._hand, homed=False, homing_s=3) as rig,
         ):
             rig.worn_by(wearer)
             rig.configure({"amplifier": {"channels_per_site": n_contacts}})

@@ -10,9 +10,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from edge.base.faults import Fault
+from edge.config.settings import Config
 from edge.runtime.activity import Activity
 from edge.runtime.flight.recorder import Recorder
 from edge.runtime.observer import Observer
+from edge.runtime.publishing import Publish, publishing
 from edge.runtime.service import Service
 from edge.runtime.setup import Setup
 from edge.runtime.stop_button import stored_holds
@@ -75,10 +77,7 @@ def serving(
             from edge.page.web.attach import attach_page
 
             observers.append(buffer := SignalBuffer(config, n_channels))
-        if config.lsl_out:
-            from edge.runtime.outlets import Outlets
-
-            observers.append(outlets := Outlets(config.lsl_out, config.amplifier.rate_hz))
+        outputs = _outputs(config, observers)
         if config.recorder.directory:
             observers.append(exits.enter_context(Recorder(config, n_channels)))
         service = Service(
@@ -94,8 +93,8 @@ def serving(
         if in_terminal:  # before the loops start, since an import holds the interpreter
             from edge.cli.live import drawing
         exits.enter_context(service)
-        if config.lsl_out:
-            exits.enter_context(outlets.publishing(service))
+        for key, publish in outputs.items():
+            exits.enter_context(publishing(key, publish, service))
         if setup.tuning:
             log.info("as tuned on the page: %s", ", ".join(setup.tuning))
         jobs = None
@@ -106,3 +105,22 @@ def serving(
         refresh = exits.enter_context(drawing(service, activity)) if in_terminal else lambda: None
         exits.callback(service.stopping.set)  # the motors wait for nothing else to close
         yield Serving(service, setup, jobs, refresh)
+
+
+def _outputs(config: Config, observers: list[Observer]) -> dict[str, Publish]:
+    """By their keys. One that has to watch the service joins the `observers`."""
+    outputs: dict[str, Publish] = {}
+    if config.lsl_out:
+        from edge.runtime.outlets import Outlets
+
+        observers.append(outlets := Outlets(config))
+        outputs["lsl_out"] = outlets.publish
+    if config.libemg_out:
+        from edge.runtime.libemg import LibemgOutput
+
+        outputs["libemg_out"] = LibemgOutput(config).publish
+    if config.myogestic_out:
+        from edge.runtime.myogestic import MyogesticOutput
+
+        outputs["myogestic_out"] = MyogesticOutput().publish
+    return outputs

@@ -8,7 +8,7 @@ from rich.text import Text
 from edge.decode.trust import Confidence
 from edge.runtime.activity import Activity
 from edge.runtime.status import Status
-from firmware_bridge.alpes.codec import MOTOR_NAMES
+from firmware_bridge.hand import JOINT_NAMES
 
 WIDTH = 48
 SPAN_S = 1.0
@@ -37,7 +37,7 @@ def panel(status: Status, units: Mapping[tuple[int, int], Confidence], activity:
         for name, effort in zip(status.effort_names, status.efforts, strict=True)
     ]
     lines += [
-        _bar(name, at, 1.0, "cyan") for name, at in zip(MOTOR_NAMES, status.fingers, strict=True)
+        _bar(name, at, 1.0, "cyan") for name, at in zip(JOINT_NAMES, status.fingers, strict=True)
     ]
     if status.touching:
         lines.append(_bar("grip", status.grip, 1.0, "green"))

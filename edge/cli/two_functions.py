@@ -19,7 +19,7 @@ ACT_S, HOLD_S = 3.6, 2.0
 
 
 def show_two_functions(
-    seed: int, page: OpenPage | None, signals: Sequence[str]
+    seed: int, hand: str, page: OpenPage | None, signals: Sequence[str]
 ) -> tuple[Outcome, dict[str, Any], list[str]]:
     muscle, errors = SharedMuscle(len(NAMES), Electrode(1), seed), console(stderr=True)
     errors.print(
@@ -43,6 +43,7 @@ def show_two_functions(
         watch=views.watch,
         signals=signals,
         tail_s=1.5,
+        hand=hand,
     )
     facts, lines = {}, []
     for k, act in enumerate(ACTS):

@@ -59,6 +59,14 @@ def address(value: Any) -> str:
     return str(whole(0, 65535)(value)) if type(value) is int else text(value)
 
 
+def class_name(value: Any) -> str:
+    module, _, name = text(value).partition(":")
+    module, name = module.strip().removesuffix(".py"), name.strip()
+    if not all(part.isidentifier() for part in (*module.split("."), name)):
+        raise ValueError('"module:Class", for a module beside this file or an installed one')
+    return f"{module}:{name}"
+
+
 def flag(value: Any) -> bool:
     if not isinstance(value, bool):
         raise ValueError("true or false")

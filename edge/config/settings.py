@@ -13,6 +13,7 @@ from edge.config.amplifiers.section import FAMILIES, AmplifierConfig, AmplifierS
 from edge.config.schema import (
     address,
     by_name,
+    class_name,
     flag,
     key,
     naming,
@@ -26,10 +27,12 @@ from edge.config.schema import (
 )
 from edge.config.tuning import Changes, overlaid, read_tuning, write_tuning
 from edge.control.grasps import GRASPS
-from edge.control.modes import SCHEMES
+from edge.control.modes import SCHEMES, USUAL_MODE
 from edge.control.multifunction import ACTIONS
-from edge.control.schemes import REST_EFFORT
+from edge.control.schemes import REST_EFFORT, TwoSite
 from edge.decode.choices import BACKENDS, MAX_SITES, METHODS
+from firmware_bridge.hand import HANDS, USUAL_HAND, HandOptions
+from firmware_bridge.objects import MATERIALS
 from kernels.beam.layout import MAX_PATHS
 
 if sys.version_info >= (3, 11):
@@ -42,25 +45,32 @@ TUNING, SPARE_TUNING = "tuning.json", "tuning.spare.json"
 
 @dataclass(frozen=True)
 class HandConfig:
-    port: str = key(text)
-    kind: str = key(one_of("alpes"), "alpes")
+    port: str = key(text, "")
+    kind: str = key(one_of(*HANDS), USUAL_HAND)
     speed_counts_per_s: float = key(number(1000, 20400), 20000.0)
     current_limit_ma: float = key(number(1, 75), 75.0)
     touch_current_ma: float = key(number(1, 75), 20.0)
     hold_current_ma: float = key(number(1, 75), 35.0)
     full_grip_s: float = key(number(0.1, 3600), 5.0)
     home_at_start: bool = key(flag, False)
+    address: int = key(whole(1, 254), HandOptions.address)
+    supply_v: float = key(number(6, 12), HandOptions.supply_v)
+    object: str = key(one_of(*MATERIALS, "none"), HandOptions.object)
+
+    @property
+    def options(self) -> HandOptions:
+        return HandOptions(self.address, self.supply_v, self.object)
 
     @property
     def limit(self) -> int:
-        """The current limit in the hand's own unit."""
+        """The current limit on the hands' common scale."""
         return round(10 * self.current_limit_ma)
 
 
 @dataclass(frozen=True)
 class ControlConfig:
     grasp: str = key(one_of(*GRASPS), "cylindrical")
-    mode: str = key(one_of(*SCHEMES), "proportional")
+    mode: str = key(one_of(*SCHEMES), USUAL_MODE)
     fallback: bool = key(flag, True)
     simultaneous: bool = key(flag, False)
     gain: float = key(number(0.1, 5), 0.8)
@@ -68,6 +78,18 @@ class ControlConfig:
     rest_threshold: float = key(number(0.05, 0.45), REST_EFFORT)  # a firm contraction is 0.5
     release_ms: float = key(number(50, 2000), 70.0)
     functions: tuple[tuple[str, str], ...] = key(naming(one_of(*ACTIONS)), ())  # name, and action
+    controller: str = key(class_name, "")
+    folder: str = ""  # of the configuration, where the controller's module may lie
+
+    @property
+    def site_actions(self) -> tuple[str, ...]:
+        """Of the sites' pooled units, in turn. A mode without any reads the model's functions."""
+        return SCHEMES[self.mode].actions
+
+    @property
+    def usual_actions(self) -> tuple[str, ...]:
+        """What a fitting prompts for, unless it is told otherwise."""
+        return self.site_actions or TwoSite.actions
 
 
 @dataclass(frozen=True)
@@ -93,6 +115,9 @@ class Config:
     recorder: RecorderConfig = section(RecorderConfig)
     model: tuple[str, ...] = key(several(text, MAX_SITES))
     lsl_out: str = key(text, "")
+    libemg_out: str = key(address, "")
+    libemg_pairs: bool = key(flag, False)
+    myogestic_out: bool = key(flag, False)
     backend: str = key(one_of(*BACKENDS), "auto")
     web: str = key(address, "")
     web_hosts: tuple[str, ...] = key(several(text, 16), ())
@@ -159,9 +184,10 @@ def _configure(table: dict[str, Any], path: Path, source: str) -> Config:
         raise InputError(
             f"{source}: amplifier.inputs must match model; give one input for each model"
         )
-    if config.control.mode == "two-site" and len(config.model) != 2:
+    if len(config.control.site_actions) == 2 and len(config.model) != 2:
         raise InputError(
-            f'{source}: two-site control needs two models; write model = ["flexor.npz", "extensor.npz"]'
+            f"{source}: {config.control.mode} control needs two models; "
+            'write model = ["flexor.npz", "extensor.npz"]'
         )
     actions = [action for _, action in config.control.functions]
     if "open" in actions and "close" not in actions:
@@ -175,22 +201,35 @@ def _configure(table: dict[str, Any], path: Path, source: str) -> Config:
         config,
         amplifier=config.amplifier.completed(source, partial(_beside, path)),
         n_path=config.n_path or METHODS[config.method],
-        hand=replace(config.hand, port=_beside(path, config.hand.port)),
+        hand=_with_port(config.hand, path, source),
+        control=replace(config.control, folder=_beside(path, ".")),
         recorder=replace(config.recorder, directory=directory and _beside(path, directory)),
         model=tuple(_beside(path, model) for model in config.model),
     )
 
 
-def load_hand_port(path: Path) -> str:
-    """The hand's port alone, so that a mistake elsewhere in the file cannot prevent a stop."""
-    hand = _parse(path).get("hand")
-    port = {"port": hand["port"]} if isinstance(hand, dict) and "port" in hand else {}
-    return _beside(path, read_table(HandConfig, port, str(path), "hand.").port)
+def load_hand(path: Path) -> HandConfig:
+    """What reaches the hand and no more, so that a mistake elsewhere cannot prevent a stop."""
+    hand = _parse(path)["hand"]
+    if isinstance(hand, dict):
+        hand = {name: hand[name] for name in ("kind", "port", "address") if name in hand}
+    return _with_port(read_table(HandConfig, hand, str(path), "hand."), path, str(path))
+
+
+def _with_port(hand: HandConfig, path: Path, source: str) -> HandConfig:
+    """A hand that needs no port ignores one, so that `kind` alone can put a real hand aside."""
+    if not (usual := HANDS[hand.kind].port):
+        return replace(hand, port="")
+    if not hand.port:
+        raise InputError(
+            f'{source}: hand.port is missing; add port = "{usual}", or set kind = "none"'
+        )
+    return replace(hand, port=_beside(path, hand.port))
 
 
 def _parse(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(read_text(path))
+        return {"hand": {"kind": "none"}} | tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f'{path} is not valid TOML: {error}; write key = 0.5 or key = "text", with plain quotes'

@@ -108,7 +108,9 @@ def as_configured(config: Config, models: Sequence[AnyModel]) -> list[AnyModel]:
 def wired_functions(config: Config, models: Sequence[AnyModel]) -> dict[str, str]:
     """The action of each function that moves the hand. None, if the sites' pooled units do."""
     control, functions, source = config.control, models[0].functions, config.model[0]
-    if control.mode != "functions" and models[0].has_units:
+    if control.controller and functions and len(control.site_actions) < 2:
+        return {name: dict(control.functions).get(name, name) for name in functions.names}
+    if (control.site_actions or control.controller) and models[0].has_units:
         return {}
     if not functions:
         raise InputError(
@@ -122,9 +124,8 @@ def wired_functions(config: Config, models: Sequence[AnyModel]) -> dict[str, str
             "correct control.functions, or calibrate again"
         )
     by_action = {action: name for name, action in wired.items()}
-    if control.mode != "functions":  # amplitudes: the first closes, unless it is said otherwise
+    if needed := control.site_actions:  # amplitudes: the first closes, unless it is said otherwise
         by_action.setdefault("close", names[0])
-        needed = ("close", "open")[: 1 + (control.mode == "two-site")]
         wired = {by_action[action]: action for action in needed if action in by_action}
         wired = wired if len(wired) == len(needed) else {}
     if not wired or ("open" in wired.values() and "close" not in wired.values()):

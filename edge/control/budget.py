@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from firmware_bridge.alpes.codec import MAX_LIMIT, N_MOTORS
+from firmware_bridge.hand import FULL_LIMIT, N_JOINTS
 
-FULL_MA = MAX_LIMIT / 10
+FULL_MA = FULL_LIMIT / 10
 EASING = 0.3  # the last part of the budget, over which the current falls, so that nothing jerks
 
 
@@ -15,7 +15,7 @@ class CurrentBudget:
     """
 
     def __init__(self, hold_ma: float, full_s: float) -> None:
-        self._hold_ma, self._heat = hold_ma, [0.0] * N_MOTORS
+        self._hold_ma, self._heat = hold_ma, [0.0] * N_JOINTS
         self._capacity = max(FULL_MA**2 - hold_ma**2, 1.0) * full_s
 
     def spend(self, currents_ma: Sequence[float], elapsed_s: float) -> None:

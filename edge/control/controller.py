@@ -1,15 +1,17 @@
 """From efforts to joint commands. The service, a fitting's trial and a replay all run this."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
 
 from edge.control.budget import CurrentBudget
-from edge.control.grip import Command, Grip, Limits
-from edge.control.intent import HandState
+from edge.control.custom import Ask
+from edge.control.grip import CONTACT_S, Command, Grip, Limits
+from edge.control.intent import HandState, Inputs
 from edge.control.motion import fractions
 from edge.control.schemes import SchemeSettings
 from edge.control.user_settings import TunedScheme, UserSettings
-from firmware_bridge.alpes.codec import N_MOTORS
+from edge.decode.decoder import NOTHING, Discharges
+from firmware_bridge.hand import N_JOINTS
 
 LONGEST_STEP_S = 0.05  # after a longer delay, the joints do not make up for it in one step
 
@@ -31,22 +33,40 @@ class ControlSettings:
     most_ma: float
     full_grip_s: float
     blocked_s: float
+    contact_s: float = CONTACT_S
+    names: Sequence[str] = ()  # of each effort
+    controller: str = ""
 
     @property
     def user_settings(self) -> UserSettings:
-        tuning = SchemeSettings(self.grasp, self.gain, self.release_s, tuple(self.actions))
+        of_efforts = (tuple(self.actions), tuple(self.names))
+        tuning = SchemeSettings(self.grasp, self.gain, self.release_s, *of_efforts)
         return UserSettings(self.mode, tuning, self.rest_threshold, tuple(self.gains))
 
     @property
     def limits(self) -> Limits:
-        return Limits(self.speed_counts_per_s, self.touch_ma, self.most_ma, self.blocked_s)
+        return Limits(
+            self.speed_counts_per_s, self.touch_ma, self.most_ma, self.blocked_s, self.contact_s
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Sensed:
+    """What a tick has to go by, beside the efforts and the positions."""
+
+    firm_s: float
+    touching: Collection[int] = ()  # the joints whose sensors feel something
+    forces: Sequence[float] = ()
+    discharges: Discharges = field(default_factory=lambda: NOTHING)
 
 
 class Controller:
     """Each tick, call `hear`, and then `stand_by`, `engage` or `command`. Positions are in counts."""
 
-    def __init__(self, settings: ControlSettings, positions: Sequence[int]) -> None:
-        self.settings, self.tuned = settings, TunedScheme(settings.user_settings)
+    def __init__(
+        self, settings: ControlSettings, positions: Sequence[int], ask: Ask | None = None
+    ) -> None:
+        self.settings, self.tuned = settings, TunedScheme(settings.user_settings, ask)
         self.hand_state = HandState(fractions(positions))
         self.closure = 0.0  # as commanded, or while the motors are stopped as the fingers stand
         self.grip: Grip | None = None  # while the motors are driven
@@ -57,7 +77,7 @@ class Controller:
 
     def stand_by(self, positions: Sequence[int], elapsed_s: float) -> None:
         self.grip = None
-        self._budget.spend((0.0,) * N_MOTORS, elapsed_s)
+        self._budget.spend((0.0,) * N_JOINTS, elapsed_s)
         self.hand_state = HandState(fractions(positions))
         self.closure = self.hand_state.closure(self.tuned.scheme.grasp)
 
@@ -70,12 +90,17 @@ class Controller:
         self._take_up(positions, last)
         self.tuned.resume(self.hand_state)
 
-    def command(self, positions: Sequence[int], elapsed_s: float, firm_s: float) -> Command:
+    def command(self, positions: Sequence[int], elapsed_s: float, sensed: Sensed) -> Command:
+        """Raises SchemeError if a lab's own scheme fails."""
         assert self.grip
-        elapsed_s, self.hand_state = min(elapsed_s, LONGEST_STEP_S), self.grip.hand_state(positions)
-        intent = self.tuned.step(elapsed_s, self.hand_state, firm_s)
+        elapsed_s = min(elapsed_s, LONGEST_STEP_S)
+        self.hand_state = hand = self.grip.hand_state(positions, sensed.forces)
+        inputs = Inputs(self.tuned.efforts, elapsed_s, hand, sensed.firm_s, sensed.discharges)
+        intent = self.tuned.step(inputs)
         self.closure = intent.closure
-        return self.grip.step(self.tuned.scheme.grasp, intent, positions, elapsed_s)
+        return self.grip.step(
+            self.tuned.scheme.grasp, intent, positions, elapsed_s, sensed.touching
+        )
 
     def retune(
         self, settings: ControlSettings, positions: Sequence[int], *, other_efforts: bool

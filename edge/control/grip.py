@@ -1,10 +1,10 @@
 """From an intent to setpoints and current limits, with an object in the hand or without.
 
-The hand reports no force. So contact is a joint that stands still short of its target, and grip is
+Contact is a joint that stands still short of its target, or whose sensors feel something. Grip is
 its current limit. Joints close at a light current, and only those in contact get more.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from edge.control.budget import CurrentBudget
@@ -12,13 +12,13 @@ from edge.control.grasps import ROTATION, THUMB, closure_of, joint_of
 from edge.control.hold import clinging
 from edge.control.intent import HandState, Intent
 from edge.control.motion import LEAD, PROGRESS, SHORT, Motion, fractions, safe_pose, thumb_is_ahead
-from firmware_bridge.alpes.codec import N_MOTORS, RANGES
+from firmware_bridge.hand import HANDS, N_JOINTS, RANGES, USUAL_HAND
 
-CONTACT_S = 0.06  # in which a free motor would have moved, or gathered speed
+CONTACT_S = HANDS[USUAL_HAND].contact_s
 GRIP_SMOOTHING_S = 0.12
 FOLLOW = 0.1  # of closure: how far a kept joint follows an object that yields
 BACK_OFF = 0.03  # of closure: the first step of letting go, which is taken at full speed
-_FLEXING = range(THUMB, N_MOTORS)
+_FLEXING = range(THUMB, N_JOINTS)
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class Limits:
     touch_ma: float
     most_ma: float
     blocked_s: float
+    contact_s: float = CONTACT_S
 
 
 @dataclass(frozen=True)
@@ -38,9 +39,9 @@ class Command:
 class Grip:
     """Lives from one arming to the next stop.
 
-    It starts from the `last` command in the hand's own registers, which outlive a stop and the
-    service itself. Only a joint in contact is ever sent ahead with more than the touch current, so
-    those registers tell what the hand holds, and how hard. `command` starts by restoring that.
+    It starts from the `last` command that the hand was given, which outlives a stop, and on some
+    hands the service itself. Only a joint in contact is ever sent ahead with more than the touch
+    current, so that command tells what the hand holds, and how hard. `command` starts by restoring it.
     """
 
     def __init__(
@@ -67,17 +68,22 @@ class Grip:
         self._motion = Motion(setpoints, limits.speed_counts_per_s)
         self.command = Command(setpoints, self._current_limits(setpoints, stand))
 
-    def hand_state(self, positions: Sequence[int]) -> HandState:
-        return HandState(fractions(positions), dict(self._touched), self._grip)
+    def hand_state(self, positions: Sequence[int], forces: Sequence[float] = ()) -> HandState:
+        return HandState(fractions(positions), dict(self._touched), self._grip, forces)
 
     @property
     def stuck(self) -> list[int]:
         """The joints that cannot open, or in the case of the thumb's rotation cannot swing."""
-        trying = [m for m in range(N_MOTORS) if m == ROTATION or self._motion.stalled_s[m] < 0]
+        trying = [m for m in range(N_JOINTS) if m == ROTATION or self._motion.stalled_s[m] < 0]
         return self._motion.blocked(self._limits.blocked_s, trying)
 
     def step(
-        self, grasp: str, intent: Intent, positions: Sequence[int], elapsed_s: float
+        self,
+        grasp: str,
+        intent: Intent,
+        positions: Sequence[int],
+        elapsed_s: float,
+        felt: Collection[int] = (),
     ) -> Command:
         pose = fractions(positions)
         goal = self._kept(grasp) if intent.keep else self._wanted(grasp, intent, pose)
@@ -88,7 +94,9 @@ class Grip:
         for m in _FLEXING:
             if (goal[m] - pose[m]) * RANGES[m] < PROGRESS:
                 self._touched.pop(m, None)
-            elif self._motion.stalled_s[m] >= CONTACT_S and not intent.keep:
+            elif not intent.keep and (
+                m in felt or self._motion.stalled_s[m] >= self._limits.contact_s
+            ):
                 self._touched.setdefault(m, pose[m])
         self._between = bool(self._touched) or (self._between and thumb_is_ahead(grasp, pose))
         if not self._touched:

@@ -1,9 +1,11 @@
 """What passes between a control scheme and the fingers."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from edge.control.grasps import CLOSING, GRASPS, ROTATION, Pose, closure_of, pose_of
+from edge.decode.decoder import NOTHING, Discharges
 
 OPEN_SLACK = 0.004  # of a joint's range
 SAME_POSE = 0.1  # summed over the joints: within it, two grasps cannot be told apart
@@ -19,7 +21,8 @@ class Intent:
     letting_go: bool = False  # every finger opens from where it stands, however far `closure` is
     # Joints with a function of their own: the least that a finger closes, or the thumb's rotation.
     # None leaves the joint as it was found.
-    joints: Mapping[int, float | None] = field(default_factory=dict)
+    # A lab's scheme may name them, as `control.functions` does.
+    joints: Mapping[Any, float | None] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,7 @@ class HandState:
     pose: Pose
     touched: dict[int, float] = field(default_factory=dict)  # where each joint met something
     grip: float = 0.0
+    forces: Sequence[float] = ()  # on each joint, if the hand senses them
 
     def closure(self, grasp: str) -> float:
         """That of the furthest joint."""
@@ -56,3 +60,14 @@ class HandState:
 
 
 OPEN_HAND = HandState((0.0,) * 6)
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """What a scheme is given at each tick."""
+
+    efforts: Sequence[float]  # after the wearer's gains; rest ends at 0.15, and the fitting's is 1
+    elapsed_s: float
+    hand: HandState
+    firm_s: float = 0.0  # how long a firm contraction has lasted, at any site
+    discharges: Discharges = field(default_factory=lambda: NOTHING)  # since the last tick

@@ -14,12 +14,12 @@ from edge.control.grasps import (
     joint_of,
     pose_of,
 )
-from firmware_bridge.alpes.codec import N_MOTORS, RANGES
+from firmware_bridge.hand import N_JOINTS, RANGES
 
 THUMB_LEAD = 0.08  # of closure: how far the thumb may be ahead of the fingers
 CLEAR_CLOSURE = 0.3  # below this, the thumb can swing across the palm
 ROTATION_SLACK = 0.15
-# In counts. The hand's loop gives full output from an error of 70.
+# In counts.
 SHORT = 400  # a joint this far from its setpoint is held back by something
 BLOCKED_ERROR = 1500
 LEAD = 2000  # a setpoint goes no further from its joint: 0.1 s of travel
@@ -78,11 +78,11 @@ class Motion:
     """
 
     def __init__(self, counts: Sequence[int], speed_counts_per_s: float) -> None:
-        self.stalled_s = [0.0] * N_MOTORS
+        self.stalled_s = [0.0] * N_JOINTS
         self._setpoints = [float(value) for value in counts]
         self._speed, self._anchors = speed_counts_per_s, list(counts)
-        self._errors, self._last = [0.0] * N_MOTORS, list(counts)
-        self._anchor_speeds = [0.0] * N_MOTORS
+        self._errors, self._last = [0.0] * N_JOINTS, list(counts)
+        self._anchor_speeds = [0.0] * N_JOINTS
 
     def step(self, goal: Pose, counts: Sequence[int], elapsed_s: float) -> list[int]:
         """`counts` is where the joints stand. A reversal starts from there, with nothing to unwind."""
@@ -97,7 +97,7 @@ class Motion:
             self._setpoints[motor] = min(max(setpoint, 0), top)
         return [round(value) for value in self._setpoints]
 
-    def blocked(self, blocked_s: float, motors: Collection[int] = range(N_MOTORS)) -> list[int]:
+    def blocked(self, blocked_s: float, motors: Collection[int] = range(N_JOINTS)) -> list[int]:
         """Once one of `motors` has stood far from its setpoint for that long, all that stand so."""
         far = [m for m in motors if self.stalled_s[m] and abs(self._errors[m]) >= BLOCKED_ERROR]
         return far if any(abs(self.stalled_s[m]) >= blocked_s for m in far) else []

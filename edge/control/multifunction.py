@@ -1,17 +1,17 @@
 """The scheme for several functions at once: each effort has an action on the hand."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 from edge.control.grasps import CLOSING, GRASPS, INDEX, ROTATION, closure_of, joint_of
 from edge.control.hold import PICK_UP, Hold
-from edge.control.intent import OPEN_HAND, HandState, Intent
+from edge.control.intent import OPEN_HAND, HandState, Inputs, Intent
 from edge.control.schemes import (
     CO_CONTRACTION,
     CO_CONTRACTION_S,
     GRIP_SPAN,
     OPEN_CLOSURE,
     Proportional,
+    Scheme,
     SchemeSettings,
     TwoSite,
     above_rest,
@@ -63,44 +63,44 @@ class _Joint:
         return None if self.kept else rest + min(self.level, 1) * (full - rest)
 
 
-class MultiFunction:
+class MultiFunction(Scheme):
     """With `open`, the grasp moves as with two sites. Without, it is proportional to `close`.
 
     A finger closes at least as far as its own effort. The thumb swings, and the grasp changes, only
     while the hand is nearly open and touches nothing.
     """
 
-    def __init__(self, tuning: SchemeSettings) -> None:
-        self._actions, self._gain = tuning.actions or ("close", "open"), tuning.gain
-        self._hand = (TwoSite if "open" in self._actions else Proportional)(tuning)
-        self._joints = {name: _Joint(JOINTS[name]) for name in self._actions if name in JOINTS}
-        self.grasp, self.needs_effort = tuning.grasp, self._hand.needs_effort or bool(self._joints)
-        self.resume(OPEN_HAND)
+    actions = ()
 
-    def resume(self, hand_state: HandState) -> None:
+    def __init__(self, settings: SchemeSettings) -> None:
+        self._actions, self._gain = settings.actions or TwoSite.actions, settings.gain
+        self._hand = (TwoSite if "open" in self._actions else Proportional)(settings)
+        self._joints = {name: _Joint(JOINTS[name]) for name in self._actions if name in JOINTS}
+        self.needs_effort = self._hand.needs_effort or bool(self._joints)
+        super().__init__(settings)
+
+    def resume(self, hand: HandState) -> None:
         fingers = {joint.motor for joint in self._joints.values()}
         others = (m for m in CLOSING[self.grasp] if m not in fingers)
-        closure = max(closure_of(self.grasp, m, hand_state.pose[m]) for m in others)
+        closure = max(closure_of(self.grasp, m, hand.pose[m]) for m in others)
         for joint in self._joints.values():
-            beyond = hand_state.pose[joint.motor] - joint_of(self.grasp, joint.motor, closure)
+            beyond = hand.pose[joint.motor] - joint_of(self.grasp, joint.motor, closure)
             ahead = (
                 abs(beyond) if joint.motor == ROTATION else beyond
-            ) > AHEAD and hand_state is not OPEN_HAND
-            joint.resume(self.grasp, hand_state.pose[joint.motor], ahead=ahead)
+            ) > AHEAD and hand is not OPEN_HAND
+            joint.resume(self.grasp, hand.pose[joint.motor], ahead=ahead)
         self._closure, self._choosing_s = closure, 0.0
-        self._hand.resume(self._of_grasp(hand_state))
+        self._hand.resume(self._of_grasp(hand))
         self.grasp = self._hand.grasp
 
-    def step(
-        self, efforts: Sequence[float], elapsed_s: float, hand_state: HandState, firm_s: float
-    ) -> Intent:
+    def step(self, inputs: Inputs) -> Intent:
+        efforts, elapsed_s, hand = inputs.efforts, inputs.elapsed_s, inputs.hand
         effort = dict(zip(self._actions, efforts, strict=True))
-        clear = hand_state.closure(self.grasp) <= OPEN_CLOSURE and not hand_state.touched
+        clear = hand.closure(self.grasp) <= OPEN_CLOSURE and not hand.touched
         self._choose(effort, elapsed_s, clear)
         pair = [effort.get("close", 0.0), *([effort["open"]] if "open" in effort else [])]
-        intent = self._hand.step(
-            pair, elapsed_s, self._of_grasp(hand_state), firm_s * (pair[-1] == max(efforts))
-        )
+        firm_s = inputs.firm_s if pair[-1] == max(efforts) else 0.0
+        intent = self._hand.step(Inputs(pair, elapsed_s, self._of_grasp(hand), firm_s))
         opened = intent.letting_go or (
             not intent.keep and intent.closure == 0 and self._closure > PICK_UP
         )
@@ -114,20 +114,20 @@ class MultiFunction:
                 joint.follow(self._gain * above_rest(effort[name]), elapsed_s)
             if joint.in_use:
                 targets[joint.motor] = joint.target(self.grasp)
-            if joint.motor in hand_state.touched and joint.in_use:
-                pressing = joint.level - joint.level_at(self.grasp, hand_state.touched[joint.motor])
-                grip = max(grip, hand_state.grip if joint.kept else min(pressing / GRIP_SPAN, 1.0))
+            if joint.motor in hand.touched and joint.in_use:
+                pressing = joint.level - joint.level_at(self.grasp, hand.touched[joint.motor])
+                grip = max(grip, hand.grip if joint.kept else min(pressing / GRIP_SPAN, 1.0))
         return replace(intent, grip=grip, joints=targets)
 
-    def _of_grasp(self, hand_state: HandState) -> HandState:
+    def _of_grasp(self, hand: HandState) -> HandState:
         """As if no finger had gone beyond the grasp by its own function."""
-        pose, touched = list(hand_state.pose), dict(hand_state.touched)
+        pose, touched = list(hand.pose), dict(hand.touched)
         for joint in self._joints.values():
             on_path = joint_of(self.grasp, joint.motor, self._closure)
             if joint.in_use and (joint.motor == ROTATION or pose[joint.motor] > on_path):
                 pose[joint.motor] = on_path
                 touched.pop(joint.motor, None)
-        return HandState(tuple(pose), touched, hand_state.grip)
+        return HandState(tuple(pose), touched, hand.grip)
 
     def _choose(self, effort: dict[str, float], elapsed_s: float, clear: bool) -> None:
         """Once for each contraction."""

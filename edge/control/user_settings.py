@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from edge.control.intent import OPEN_HAND, HandState, Intent
+from edge.control.custom import Ask, HeldScheme
+from edge.control.intent import OPEN_HAND, HandState, Inputs, Intent
 from edge.control.modes import SCHEMES
 from edge.control.safety import REST_S
-from edge.control.schemes import REST_EFFORT, SchemeSettings, above_rest
+from edge.control.schemes import REST_EFFORT, Scheme, SchemeSettings, above_rest
 
 RISE_S = 1.0  # over which a change that asks for more comes in
 CLEAR_CLOSURE = 0.05  # under it, another grasp can drop nothing
@@ -21,10 +22,14 @@ class UserSettings:
 
 
 class TunedScheme:
-    """Each tick, give `hear` the efforts, and then if the hand is armed call `step`."""
+    """Each tick, give `hear` the efforts, and then if the hand is armed call `step`.
 
-    def __init__(self, settings: UserSettings) -> None:
-        self.settings, self.scheme = settings, SCHEMES[settings.mode](settings.tuning)
+    With `ask`, a lab's own scheme takes the place of the mode's.
+    """
+
+    def __init__(self, settings: UserSettings, ask: Ask | None = None) -> None:
+        self.settings, self._ask = settings, ask
+        self.scheme = self._new(settings.tuning)
         # On the schemes' scale, where rest ends at REST_EFFORT.
         self.efforts = [0.0] * len(settings.gains)
         self.next_grasp = ""  # it waits for an open hand
@@ -45,12 +50,11 @@ class TunedScheme:
         if self._owed_rest_s > 0:
             self._owed_rest_s = self._owed_rest_s - elapsed_s if self.resting else REST_S
 
-    def step(self, elapsed_s: float, hand_state: HandState, firm_s: float) -> Intent:
-        self._take_grasp(hand_state)
+    def step(self, inputs: Inputs) -> Intent:
+        self._take_grasp(inputs.hand)
         if self._owed_rest_s > 0:
-            intent = self.scheme.step([0.0] * len(self.efforts), elapsed_s, hand_state, 0.0)
-        else:
-            intent = self.scheme.step(self.efforts, elapsed_s, hand_state, firm_s)
+            inputs = Inputs([0.0] * len(self.efforts), inputs.elapsed_s, inputs.hand)
+        intent = self.scheme.step(inputs)
         self._idle = intent.closure == 0 and not intent.keep and None not in intent.joints.values()
         return intent
 
@@ -99,5 +103,8 @@ class TunedScheme:
             self.next_grasp = ""
 
     def _begin(self, grasp: str, hand_state: HandState) -> None:
-        self.scheme = SCHEMES[self.settings.mode](replace(self.settings.tuning, grasp=grasp))
+        self.scheme = self._new(replace(self.settings.tuning, grasp=grasp))
         self.scheme.resume(hand_state)
+
+    def _new(self, tuning: SchemeSettings) -> Scheme:
+        return HeldScheme(tuning, self._ask) if self._ask else SCHEMES[self.settings.mode](tuning)

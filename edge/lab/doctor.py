@@ -27,9 +27,10 @@ from edge.decode.trust import MISFIT_NOTICE, Trust
 from edge.effort.chain import EffortChain
 from edge.lab import board
 from edge.lab.capture import Capture, capture
-from edge.runtime.devices.openers import amplifier_opener, signal_monitor
-from firmware_bridge.alpes.link import Hand
+from edge.runtime.custom_scheme import CustomScheme
+from edge.runtime.devices.openers import HandOpener, amplifier_opener, signal_monitor
 from firmware_bridge.errors import DeviceError
+from firmware_bridge.hand import HANDS
 from kernels.levels import WINDOW_S
 
 LISTEN_S = 3.0
@@ -80,8 +81,11 @@ def validate(config: Config | None, root: Path = board.ROOT) -> Iterator[Finding
         if isinstance(config.amplifier, SpikerBoxConfig):
             yield from _port("amplifier", config.amplifier.port, root)
         yield from [absent] if absent else _signal(config, site_widths(config, models), models)
-        yield from _port("hand", config.hand.port, root)
+        if config.hand.port:
+            yield from _port("hand", config.hand.port, root)
         yield _hand(config)
+        if config.control.controller:
+            yield _controller(config)
         if config.recorder.directory:
             yield _recorder(Path(config.recorder.directory), config.recorder.quota_mb)
     yield _gpu(config, root)
@@ -189,15 +193,25 @@ def _not_muscle(recording: Recording, models: list[AnyModel]) -> Fault | None:
 
 def _hand(config: Config) -> Finding:
     try:
-        with closing(Hand(config.hand.port)) as hand:
-            side, homed = hand.side(3), hand.is_homed(3)
-    except DeviceError as error:
+        with closing(HandOpener(config.hand)()) as hand:
+            words, homed = hand.identify(3), hand.is_homed(3)
+    except (DeviceError, InputError) as error:
         return problem("hand", error)
+    if hand.trouble:
+        return problem("hand", Fault.HAND_TROUBLE.explain(hand.trouble))
     if homed:
-        return Finding("hand", "ok", f"a {side} hand, homed")
+        return Finding("hand", "ok", words + ", homed" * HANDS[config.hand.kind].homes)
     return problem(
         "hand", Fault.NOT_HOMED.value, "warning" if config.hand.home_at_start else "failed"
     )
+
+
+def _controller(config: Config) -> Finding:
+    try:
+        CustomScheme(config.control).close()
+    except InputError as error:
+        return problem("controller", error)
+    return Finding("controller", "ok", f"{config.control.controller} loads")
 
 
 def _recorder(directory: Path, quota_mb: float) -> Finding:

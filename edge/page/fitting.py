@@ -70,7 +70,7 @@ class Fitting(Task):
             setup.sites,
             options.get("intramuscular", False),
             functions,
-            pooled=self.config.control.mode != "functions",
+            pooled=bool(self.config.control.site_actions),
             amplitudes=options.get("amplitudes", False),
             hold_s=options.get("hold_s"),
             simultaneous=self.config.control.simultaneous,

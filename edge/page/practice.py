@@ -18,7 +18,7 @@ from edge.control.safety import State
 from edge.page.targets import Attempt, Rules, summarise
 from edge.page.task import Task
 from edge.runtime.service import Service
-from firmware_bridge.alpes.codec import N_MOTORS
+from firmware_bridge.hand import N_JOINTS
 
 WORDS = ("date", "mode", "functions")
 FIGURES = ("attempts", "completion_rate", "completion_s", "path_efficiency", "overshoots")
@@ -69,7 +69,7 @@ class Practice(Task):
     def live(self) -> dict[str, Any]:
         attempt, rules = self._attempt, Rules()
         return super().live() | {
-            "target": [attempt.target.get(motor) for motor in range(N_MOTORS)],
+            "target": [attempt.target.get(motor) for motor in range(N_JOINTS)],
             "tolerance": rules.tolerance,
             "on_target": attempt.elapsed_s > attempt.completion_s,
             "left_s": max(rules.timeout_s - attempt.elapsed_s, 0) * (self.phase == "reach"),

@@ -3,21 +3,27 @@
 import logging
 import threading
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 from edge.base.faults import Fault, Faults
 from edge.config.settings import Config
-from edge.control.controller import Controller, ControlSettings
+from edge.control.controller import Controller, ControlSettings, Sensed
+from edge.control.custom import SchemeError
 from edge.control.grasps import Pose
 from edge.control.intent import HandState
 from edge.control.safety import Safety, State
 from edge.control.schemes import REST_EFFORT, Scheme
 from edge.control.user_settings import TunedScheme
+from edge.decode.decoder import NOTHING, Discharges
 from edge.runtime.devices.hand_session import HandSession
 from edge.runtime.observer import Observer, Tick
 from edge.runtime.pipeline import Pipeline, Reading
 from edge.runtime.snapshot import take_snapshot
 from edge.runtime.timing import Durations
-from firmware_bridge.alpes.codec import MOTOR_NAMES
+from firmware_bridge.hand import HANDS, JOINT_NAMES
+
+if TYPE_CHECKING:
+    from edge.runtime.custom_scheme import CustomScheme
 
 log = logging.getLogger(__name__)
 
@@ -44,6 +50,9 @@ def settings_of(config: Config, pipeline: Pipeline) -> ControlSettings:
         most_ma=hand.current_limit_ma,
         full_grip_s=hand.full_grip_s,
         blocked_s=config.safety.blocked_ms / 1000,
+        contact_s=HANDS[hand.kind].contact_s,
+        names=pipeline.names,
+        controller=control.controller,
     )
 
 
@@ -58,9 +67,10 @@ class HandLoop:
         amplifier_faults: Callable[[], Faults],
         observers: Sequence[Observer],
         clock: Callable[[], float],
+        custom: "CustomScheme | None" = None,
     ) -> None:
-        self.safety = Safety()
-        self.controller = Controller(settings_of(config, pipeline), session.positions)
+        self.safety, self._custom = Safety(), custom
+        self.controller = Controller(settings_of(config, pipeline), session.positions, custom)
         self.holds: Faults = {}
         self.wanted = self._in_force = (config, pipeline)
         self.latency = Durations()  # from a waveform's peak at the port to the frame after it
@@ -115,6 +125,7 @@ class HandLoop:
             self._in_force = wanted
         pending = self._pipeline.peak_times_s  # taken first, so the reading includes them all
         peaks_s = [pending.popleft() for _ in range(len(pending))]
+        found = [self._pipeline.found.popleft() for _ in range(len(self._pipeline.found))]
         reading, now_s = self._pipeline.reading, self._clock()
         elapsed_s, self.ticked_s = now_s - self.ticked_s, now_s
         self._follow_checkpoint(reading)
@@ -137,7 +148,7 @@ class HandLoop:
                 self.latency.add(now_s - peak_s)
         elif self.controller.grip:
             self._armed_effort = effort
-            self._command(reading, elapsed_s, peaks_s)
+            self._command(reading, elapsed_s, peaks_s, Discharges.join(found) if found else NOTHING)
         else:
             self._engage(reading, elapsed_s)
         held = needs_effort and (not resting or bool(self.hand_state.touched))
@@ -168,6 +179,8 @@ class HandLoop:
         of_link = self._amplifier_faults()
         self._pipeline.link_is_sound = not of_link
         faults = {**of_link, **reading.faults, **self._session.faults, **self.holds}
+        if self._custom:
+            faults |= self._custom.faults
         stale = now_s - reading.sampled_s > STALE_S and Fault.CONNECTING not in faults
         if stale or (self.controller.grip and elapsed_s > FROZEN_S):
             faults[Fault.STALLED] = ""
@@ -183,20 +196,36 @@ class HandLoop:
         step = "engage" if last else "unengaged"
         self._tell(Tick(step, reading.n_samples, elapsed_s, self._session.positions, last))
 
-    def _command(self, reading: Reading, elapsed_s: float, peaks_s: list[float]) -> None:
+    def _command(
+        self, reading: Reading, elapsed_s: float, peaks_s: list[float], found: Discharges
+    ) -> None:
         session, grasp, positions = self._session, self.scheme.grasp, self._session.positions
-        command = self.controller.command(positions, elapsed_s, reading.firm_s)
+        sensed = Sensed(reading.firm_s, session.touching, session.forces, found)
+        try:
+            command = self.controller.command(positions, elapsed_s, sensed)
+        except SchemeError:  # the next tick names the fault
+            return session.hold_stopped(self._clock())
         if self.scheme.grasp != grasp:
             log.info("the grasp is now %s", self.scheme.grasp)
         sent_s = self._clock()
         if sent := session.move(command, sent_s):
             self.n_commands += 1
             if (grip := self.controller.grip) and (stuck := grip.stuck):
-                self._blocked, self._blocked_s = ", ".join(MOTOR_NAMES[m] for m in stuck), sent_s
+                self._blocked, self._blocked_s = ", ".join(JOINT_NAMES[m] for m in stuck), sent_s
             for peak_s in peaks_s:
                 self.latency.add(sent_s - peak_s)
         step = "sent" if sent else "unsent"
-        self._tell(Tick(step, reading.n_samples, elapsed_s, positions, command, session.positions))
+        self._tell(
+            Tick(
+                step,
+                reading.n_samples,
+                elapsed_s,
+                positions,
+                command,
+                session.positions,
+                sensed=sensed,
+            )
+        )
 
     def _tell(self, tick: Tick) -> None:
         for observer in self._observers:

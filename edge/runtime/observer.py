@@ -6,7 +6,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from edge.control.controller import ControlSettings
+from edge.control.controller import ControlSettings, Sensed
 from edge.control.grip import Command
 from edge.decode.decoder import Discharges
 from edge.decode.model import AnyModel
@@ -55,6 +55,7 @@ class Tick:
     reached: Sequence[int] = ()  # the positions in the hand's reply to it
     settings: ControlSettings | None = None
     state: Snapshot | None = None
+    sensed: Sensed | None = None
 
 
 class Observer:

@@ -5,15 +5,15 @@ import socket
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Any
 
+from edge.config.settings import Config
 from edge.control.motion import fractions
 from edge.decode.decoder import Discharges
 from edge.runtime.observer import Block, Observer
 from edge.runtime.service import Service
-from firmware_bridge.alpes.codec import MOTOR_NAMES
+from firmware_bridge.hand import HANDS, JOINT_NAMES
 from firmware_bridge.lsl.library import pylsl
 
 log = logging.getLogger(__name__)
@@ -26,8 +26,9 @@ QUEUED = 4096
 class Outlets(Observer):
     """The real-time threads only queue. A thread of its own sends, and liblsl never waits."""
 
-    def __init__(self, name: str, rate_hz: float) -> None:
-        self._lsl, self._name, self._rate_hz = pylsl(), name, rate_hz
+    def __init__(self, config: Config) -> None:
+        self._lsl, self._name, self._rate_hz = pylsl(), config.lsl_out, config.amplifier.rate_hz
+        self._senses_force = HANDS[config.hand.kind].senses_force
         self._found: deque[tuple[float, Discharges]] = deque(maxlen=QUEUED)
         self._events: deque[tuple[float, list[str]]] = deque(maxlen=QUEUED)
 
@@ -39,23 +40,6 @@ class Outlets(Observer):
     def event(self, kind: str, detail: str) -> None:
         self._events.append((time.monotonic(), [kind, detail]))
 
-    @contextmanager
-    def publishing(self, service: Service) -> Iterator[None]:
-        def guarded() -> None:
-            try:
-                self._run(service, done)
-            except Exception as error:  # whatever it is, the hand goes on
-                log.error("the LSL streams have ended (%r); control goes on without them", error)
-
-        done = threading.Event()
-        thread = threading.Thread(target=guarded, name="lsl", daemon=True)
-        thread.start()
-        try:
-            yield
-        finally:
-            done.set()
-            thread.join(2)
-
     def _open(self, part: str, kind: str, form: str, labels: Sequence[str], unit: str) -> Any:
         name = f"{self._name}-{part}"
         source = f"{socket.gethostname()}/{name}/{len(labels)}"
@@ -64,9 +48,11 @@ class Outlets(Observer):
         info.set_channel_units([unit] * len(labels))
         return self._lsl.StreamOutlet(info, max_buffered=BUFFER)
 
-    def _run(self, service: Service, done: threading.Event) -> None:
+    def publish(self, service: Service, done: threading.Event) -> None:
         discharges = self._open("discharges", "Discharges", "int32", ("site", "unit_id"), "index")
-        hand = self._open("hand", "Position", "float32", MOTOR_NAMES, "normalized")
+        hand = self._open("hand", "Position", "float32", JOINT_NAMES, "normalized")
+        if self._senses_force:
+            forces = self._open("forces", "Force", "float32", JOINT_NAMES, "normalized")
         events = self._open("events", "Markers", "string", ("kind", "detail"), "text")
         log.info("streaming to Lab Streaming Layer, as %s-*", self._name)
         ahead_s, sent, shown = self._lsl.local_clock() - time.monotonic(), None, None
@@ -81,6 +67,8 @@ class Outlets(Observer):
             if (measured := service.measured) and measured is not shown:
                 at_s, positions = shown = measured
                 hand.push_sample(list(fractions(positions)), at_s + ahead_s)
+                if self._senses_force and (link := service.hand) and link.forces:
+                    forces.push_sample(list(link.forces), at_s + ahead_s)
             while self._found:
                 began_s, found = self._found.popleft()
                 for site, unit, onset_s in zip(

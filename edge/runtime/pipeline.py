@@ -77,6 +77,7 @@ class Pipeline:
         self.decoder = make_decoder(models, config.backend)
         self.watchdog = Watchdog(config.n_path)
         self.peak_times_s: deque[float] = deque(maxlen=1024)  # of discharges not yet commanded
+        self.found: deque[Discharges] = deque(maxlen=64)  # likewise
         self._monitor = signal_monitor(config, self.decoder.n_channels)
         wired = wired_functions(config, models) if models else {}
         self.actions = tuple(wired.values())
@@ -264,6 +265,8 @@ class Pipeline:
             self._last_checkpoint,
         )
         self.peak_times_s.extend(sampled_s + t - self._decoded / self._rate_hz for t in onsets_s)
+        if len(found):
+            self.found.append(found)
         if (left_out := self.decoder.left_out) != self._left_out:
             self._left_out = left_out
             for observer in self._observers:  # the decoder has logged it

@@ -6,7 +6,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from typing import TypeVar
 
@@ -28,8 +28,8 @@ from edge.runtime.observer import Observer
 from edge.runtime.pipeline import Pipeline
 from edge.runtime.ring import SampleRing
 from edge.runtime.status import Status
-from firmware_bridge.alpes.codec import MOTOR_NAMES
 from firmware_bridge.errors import BusyError, LinkError, MismatchError
+from firmware_bridge.hand import JOINT_NAMES, Hand
 
 log = logging.getLogger(__name__)
 
@@ -77,10 +77,12 @@ class Service:
             exits.enter_context(background_logging())
             self._notifier = Notifier()
             exits.callback(self._notifier.close)
-            self._build(exits)
-            self._quieten_interpreter(exits)
-            if not exits.enter_context(locked_memory()):
-                log.info("memory cannot be locked, so paging may stop the hand")
+            self._connect_hand(exits)
+            with self._session.stopped_early():  # compiling may take a while
+                self._build(exits)
+                self._quieten_interpreter(exits)
+                if not exits.enter_context(locked_memory()):
+                    log.info("memory cannot be locked, so paging may stop the hand")
             self._start(exits, "amplifier", self._intake.run)
             self._start(exits, "decoder", self._process)
             self._start(exits, "hand", self._command)  # the last to start is the first to stop
@@ -113,6 +115,11 @@ class Service:
         return self._session.measured
 
     @property
+    def hand(self) -> Hand | None:
+        """For its attributes alone: only the hand's thread may talk to it."""
+        return self._session.link
+
+    @property
     def device_faults(self) -> Faults:
         return {**self._intake.faults, **self._session.faults}
 
@@ -141,8 +148,10 @@ class Service:
             dropped_samples=self._ring.dropped,
             damaged_frames=self._intake.damaged,
             lost_samples=self._intake.lost,
-            touching=tuple(MOTOR_NAMES[motor] for motor in sorted(loop.hand_state.touched)),
+            touching=tuple(JOINT_NAMES[motor] for motor in sorted(loop.hand_state.touched)),
             grip=loop.hand_state.grip,
+            hand=self.config.hand.kind,
+            forces=self._session.forces,
             **pipeline.facts(),
         )
 
@@ -186,26 +195,38 @@ class Service:
         if not self.starts_afresh:
             self._notifier.send("STOPPING=1")
 
+    def _connect_hand(self, exits: ExitStack) -> None:
+        hand, opener = self._config.hand, HandOpener(self._config.hand)
+        may_home = hand.home_at_start and bool(self._models)
+        self._session = HandSession(opener, replace(hand, home_at_start=may_home))
+        exits.callback(self._session.release)
+        self._session.link = self._first_open(opener)
+
     def _build(self, exits: ExitStack) -> None:
         config, amplifier, clock = self._config, self._config.amplifier, time.monotonic
         sites = self._sites or site_columns(amplifier, site_widths(config, self._models))
         columns = [column for site in sites for column in site]
         self._ring = SampleRing(round(RING_S * amplifier.rate_hz), len(columns), clock())
-        open_hand = HandOpener(config.hand.port)
         open_amplifier = amplifier_opener(amplifier, columns, live=True)
-        may_home = config.hand.home_at_start and bool(self._models)
-        self._session = HandSession(open_hand, replace(config.hand, home_at_start=may_home))
         self._intake = Intake(
             open_amplifier, self._ring, columns, amplifier.rate_hz, self._observers, clock
         )
         exits.callback(self._intake.close)
-        exits.callback(self._session.release)
-        self._session.link = self._first_open(open_hand)
-        self._session.stop_early()  # compiling may take a while
+        custom = None
+        if config.control.controller:
+            from edge.runtime.custom_scheme import CustomScheme
+
+            custom = exits.enter_context(closing(CustomScheme(config.control)))
         self._intake.link = self._first_open(open_amplifier)
         pipeline = self._pipeline_for(config, self._models, self._stores)
         self.hand_loop = HandLoop(
-            config, self._session, pipeline, lambda: self._intake.faults, self._observers, clock
+            config,
+            self._session,
+            pipeline,
+            lambda: self._intake.faults,
+            self._observers,
+            clock,
+            custom,
         )
         self.hand_loop.holds = self._holds
         exits.callback(lambda: self.pipeline.close())

@@ -26,6 +26,7 @@ from edge.config.sites import (
 )
 from edge.config.tuning import TUNABLE, Changes
 from edge.config.wiring import fitting_digest
+from edge.control.modes import mode_for
 from edge.decode.model import AnyModel
 from edge.decode.model_file import load_model, model_bytes
 from edge.decode.store import ModelStore, earlier_sets, replacing
@@ -104,11 +105,7 @@ class Setup:
 
     def tuning_for(self, functions: Mapping[str, str]) -> dict[str, Any]:
         """One muscle that closes needs no map of functions, and neither do two sites."""
-        actions, mode = list(functions.values()), self.config.control.mode
-        if actions == ["close"]:
-            mode = "latch" if mode == "latch" else "proportional"
-        elif (mode, actions) != ("two-site", ["close", "open"]):
-            mode = "functions"
+        mode = mode_for([*functions.values()], self.config.control.mode)
         return {**self.tuning, **dict(zip(_WIRING, (mode, dict(functions), {}), strict=True))}
 
     def configured(self, tuning: Changes) -> Config:

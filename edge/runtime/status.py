@@ -20,6 +20,8 @@ class Status:
     lost_samples: int  # on the way from the amplifier
     touching: tuple[str, ...]  # the joints that press on something
     grip: float  # from 0 (a touch) to 1 (the current limit), before the budget
+    hand: str = ""  # its kind
+    forces: tuple[float, ...] = ()  # on each joint, if the hand senses them
     unexplained: float = 0.0
     amplitude_share: float = 0.0  # of the control, from 0 to 1
     backend: str = "cpu"

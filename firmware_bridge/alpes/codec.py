@@ -10,11 +10,10 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 from firmware_bridge.errors import ForbiddenCommand, ReplyError
+from firmware_bridge.hand import N_JOINTS, RANGES
 
 BAUD = 460800
-MOTOR_NAMES = ("thumb rotation", "thumb flexion", "index", "middle", "ring", "little")
-RANGES = (21000, 19000, 43000, 43000, 43000, 43000)  # counts; 0 is open
-N_MOTORS = len(RANGES)
+N_MOTORS = N_JOINTS  # this hand's motors, counts and limits are the common scale as they are
 N_REGISTERS = 42
 MAX_LIMIT = 750  # current, in 0.1 mA
 MAX_CENTIVOLTS = 1150

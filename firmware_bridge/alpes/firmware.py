@@ -1,6 +1,7 @@
 """A model of the hand's firmware and mechanics, with no I/O: frames and times in, replies out."""
 
 import struct
+from collections.abc import Sequence
 
 from firmware_bridge.alpes.codec import (
     HOMING_ADDRESS,
@@ -8,13 +9,14 @@ from firmware_bridge.alpes.codec import (
     MAX_LIMIT,
     N_MOTORS,
     N_REGISTERS,
-    RANGES,
     Mode,
     Register,
     crc16,
+    set_modes,
 )
 from firmware_bridge.alpes.drive import TOP_SPEED, Drive, Gears
-from firmware_bridge.alpes.objects import Thing
+from firmware_bridge.hand import RANGES
+from firmware_bridge.hand_model import HandModel
 
 _COUNTS_PER_SPEED_UNIT = 5.46
 _VOLTAGE_TIMEOUT_S = 0.5
@@ -47,10 +49,8 @@ class Motor(Drive):
         self.move(target, speed, limit / 10, elapsed_s, (lowest, highest))
 
 
-class Firmware:
-    """`abuse` lists the commands received that a host must never send.
-
-    A powered finger presses on `thing` with a force in proportion to its current limit, and gives
+class Firmware(HandModel):
+    """A powered finger presses on `thing` with a force in proportion to its current limit, and gives
     way to a larger one. A stopped finger halts at once and stays there, as its 256:1 gear suggests.
     The maker states neither.
     """
@@ -63,10 +63,8 @@ class Firmware:
         homing_s: float = 30.0,
         gears: Gears | None = None,
     ) -> None:
+        super().__init__()
         self.motors = [Motor(travel, gears or Gears()) for travel in RANGES]
-        self.abuse: list[str] = []
-        self.thing: Thing | None = None
-        self.crushed = False
         self.signed_setpoints = False  # the other possible reading of W2
         self._homing_s = homing_s
         self._now_s = self._heard_s = now_s
@@ -88,14 +86,15 @@ class Firmware:
         return [round(motor.position) for motor in self.motors]
 
     @property
-    def forces(self) -> list[float]:
-        """Each joint's on the thing, where the full current gives 1."""
-        held = self.thing
-        return [held.force(k, m.position) if held else 0.0 for k, m in enumerate(self.motors)]
+    def powered(self) -> bool:
+        return any(self.modes)
 
-    @property
-    def holding(self) -> bool:
-        return self.thing is not None and sum(self.forces) >= self.thing.weight
+    def put(self, pose: Sequence[float]) -> None:
+        for motor, fraction in zip(self.motors, pose, strict=True):
+            motor.position = round(fraction * motor.travel)
+
+    def halt(self) -> None:
+        self.handle(set_modes([Mode.STOP] * N_MOTORS).frame, self._now_s)
 
     def advance(self, now_s: float) -> None:
         elapsed_s, self._now_s = now_s - self._now_s, max(now_s, self._now_s)
@@ -120,8 +119,7 @@ class Firmware:
                     motor.registers[:2] = [Mode.STOP, 0]
             else:
                 motor.velocity = 0.0
-        if self.thing and max(self.forces) > self.thing.strength:
-            self.crushed = True
+        self._note_crushing()
 
     def handle(self, frame: bytes, now_s: float) -> bytes:
         """The reply, or nothing: the hand never says why it rejects a frame."""
@@ -135,6 +133,9 @@ class Firmware:
             return b""
         self._heard_s = now_s
         return reply + struct.pack("<H", crc16(reply))
+
+    def _exact(self) -> list[float]:
+        return [motor.position for motor in self.motors]
 
     def _dispatch(self, code: bytes, body: bytes) -> bytes:
         if code == b"BL":
@@ -206,3 +207,6 @@ class Firmware:
                 motor.position = motor.travel * max(1 - abs(2 * own - 1), 0)
         if progress >= 1:
             self.homed, self.homing_since_s = True, None
+
+
+FIRMWARE = Firmware

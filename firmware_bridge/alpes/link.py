@@ -7,6 +7,7 @@ from contextlib import suppress
 from firmware_bridge.alpes import codec
 from firmware_bridge.alpes.codec import N_MOTORS, Mode, Register, Request, address
 from firmware_bridge.errors import ReplyError
+from firmware_bridge.hand import Hand, HandOptions, Positions
 from firmware_bridge.serial_port import Port, SerialPort
 
 log = logging.getLogger(__name__)
@@ -15,15 +16,13 @@ REPLY_TIMEOUT_S = 0.035  # an FTDI chip with its default timer holds a reply for
 _LATE_BYTES_S = 0.005
 _STOP = codec.set_modes([Mode.STOP] * N_MOTORS)
 
-Positions = tuple[int, ...]
 
-
-class Hand:
-    """Methods raise ReplyError on a missing or damaged reply, and LinkError if the port has gone."""
-
-    def __init__(self, port: str | Port) -> None:
+class AlpesHand(Hand):
+    def __init__(self, port: str | Port, options: HandOptions) -> None:
         self._port = SerialPort(port, codec.BAUD) if isinstance(port, str) else port
         self._wide_setpoints: bool | None = None  # whether W2 takes values above 32767
+        self._limits: list[int] = []  # the last that the hand confirmed
+        self._limits_sure = False
 
     def close(self) -> None:
         self._port.close()
@@ -41,12 +40,11 @@ class Hand:
                 if tries <= 0:
                     raise
 
-    def side(self, tries: int = 1) -> str:
-        """Confirms that this is a hand: its USB id is that of any FTDI cable."""
+    def identify(self, tries: int = 1) -> str:
         (code,) = self.ask(codec.read(address(0, Register.SIDE)), tries)
         if code not in (1, 2):
             raise ReplyError(f"{self._port.path} is not an Alpes hand; correct the port")
-        return "right" if code == 1 else "left"
+        return "a right hand" if code == 1 else "a left hand"
 
     def is_homed(self, tries: int = 1) -> bool:
         return self.ask(codec.read(codec.HOMING_ADDRESS), tries) == (1,)
@@ -75,6 +73,20 @@ class Hand:
         """Enter position mode, each motor with its setpoint: the mode alone would take an old one."""
         self.limit(limits, tries)
         self._move_one_by_one(setpoints, tries)
+        self._limits, self._limits_sure = [*limits], True
+
+    def drive(self, setpoints: Sequence[int], limits: Sequence[int], tries: int = 1) -> Positions:
+        """Limits fall before the new setpoints and rise after them, so no old target gets more."""
+        sure, self._limits_sure = self._limits_sure, False
+        lowered = list(map(min, self._limits, limits))
+        if lowered != self._limits or not sure:
+            self.limit(lowered, tries)
+            self._limits = lowered
+        positions = self.move(setpoints, tries)
+        if [*limits] != lowered:
+            self.limit(limits, tries)
+        self._limits, self._limits_sure = [*limits], True
+        return positions
 
     def move(self, counts: Sequence[int], tries: int = 1) -> Positions:
         """Set all six targets, and return the positions.
@@ -121,3 +133,6 @@ class Hand:
     def _move_one_by_one(self, counts: Sequence[int], tries: int) -> None:
         for motor, target in enumerate(counts):
             self.ask(codec.write(address(motor, Register.MODE), [Mode.POSITION, target]), tries)
+
+
+HAND = AlpesHand

@@ -5,18 +5,26 @@ import numpy as np
 from edge.lab.rig.objects import in_reach
 from edge.lab.rig.rig import Rig
 from edge.lab.rig.stepped import SteppedRig
+from edge.runtime.custom_scheme import CustomScheme
 from edge.runtime.flight.recorder import Recorder
-from firmware_bridge.alpes.firmware import Firmware
+from firmware_bridge.emulated_hand import new_firmware
+from firmware_bridge.hand import HANDS
 
 
 class Bench(SteppedRig):
-    def __init__(self, folder, recording, models, changes=None, homed=True):
-        self.rig = Rig(folder, recording)
+    def __init__(self, folder, recording, models, changes=None, homed=True, hand="alpes"):
+        self.rig = Rig(folder, recording, hand=hand)
         config, width = self.rig.configure(changes), sum(model.n_channels for model in models)
         self.recorder = Recorder(config, width) if config.recorder.directory else None
-        firmware = Firmware(0.0, homed=homed, homing_s=2)
+        homing = {"homed": homed, "homing_s": 2} if HANDS[hand].homes else {}
+        self.custom = CustomScheme(config.control) if config.control.controller else None
         super().__init__(
-            config, models, self.rig.wearer, firmware, [self.recorder] if self.recorder else []
+            config,
+            models,
+            self.rig.wearer,
+            new_firmware(hand, 0.0, **homing),
+            [self.recorder] if self.recorder else [],
+            self.custom,
         )
 
     @property
@@ -43,7 +51,7 @@ class Bench(SteppedRig):
         self.rig.wearer.relax()
         self.run(3)
         self.contract()
-        assert self.run(2.5)[-1] > 0.5 and all(self.firmware.modes)
+        assert self.run(2.5)[-1] > 0.5 and self.firmware.powered
 
     def pick_up(self, material="rigid", closure=0.4):
         self.run(2)
@@ -53,7 +61,7 @@ class Bench(SteppedRig):
         if not self.loop.scheme.needs_effort:
             self.rig.wearer.relax()
         self.run(0.7)
-        assert self.firmware.holding and all(self.firmware.modes)
+        assert self.firmware.holding and self.firmware.powered
 
     def assert_stopped(self, fault):
-        assert not any(self.firmware.modes) and self.loop.safety.reason.startswith(fault.value[:18])
+        assert not self.firmware.powered and self.loop.safety.reason.startswith(fault.value[:18])

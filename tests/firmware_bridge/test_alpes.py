@@ -1,6 +1,7 @@
 import csv
 import json
 import struct
+import time
 
 import pytest
 from hypothesis import given
@@ -10,10 +11,11 @@ from edge.control.grasps import GESTURES, pose_of
 from firmware_bridge.alpes import codec
 from firmware_bridge.alpes.codec import RANGES, Request, address
 from firmware_bridge.alpes.drive import Gears
-from firmware_bridge.alpes.emulator import HandEmulator
 from firmware_bridge.alpes.firmware import Firmware
-from firmware_bridge.alpes.link import Hand
+from firmware_bridge.alpes.link import AlpesHand
+from firmware_bridge.emulated_hand import HandEmulator
 from firmware_bridge.errors import BusyError, ForbiddenCommand, LinkError, ReplyError
+from firmware_bridge.hand import HandOptions
 from firmware_bridge.serial_port import stable_name
 from tests.support import eventually, shared
 
@@ -179,8 +181,8 @@ def test_voltage_mode_times_out():
 
 @pytest.fixture
 def linked(tmp_path):
-    with HandEmulator(tmp_path / "hand") as emulator:
-        hand = Hand(str(emulator.path))
+    with HandEmulator(tmp_path / "hand", Firmware(time.monotonic())) as emulator:
+        hand = AlpesHand(str(emulator.path), HandOptions())
         yield emulator, hand
         hand.close()
 
@@ -207,7 +209,7 @@ def test_a_stop_works_though_no_reply_is_usable(linked):
 def test_a_port_is_exclusive_and_its_loss_is_a_link_error(linked):
     emulator, hand = linked
     with pytest.raises(BusyError):
-        Hand(str(emulator.path))
+        AlpesHand(str(emulator.path), HandOptions())
     emulator.unplug()
     with pytest.raises(LinkError):
         hand.stop()

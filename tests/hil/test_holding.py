@@ -5,7 +5,7 @@ import time
 import pytest
 
 from edge.lab.rig.objects import in_reach
-from firmware_bridge.alpes.objects import thing
+from firmware_bridge.objects import thing
 from tests.hil.conftest import Running, command
 from tests.hil.wearing import Wearing
 from tests.support import POOLED_MODES

@@ -13,6 +13,7 @@ from edge.cli.flags import (
     SEED,
     bounded,
     contacts_flag,
+    hand_flag,
     recording_flags,
 )
 from edge.cli.inputs import open_recording, reference_beside, simulated
@@ -66,6 +67,7 @@ def add_flags(parser: ArgumentParser) -> None:
         type=bounded(int, 1, 10**6),
         help="grasp objects under random faults, on a simulated clock",
     )
+    hand_flag(parser, "the campaign's hand")
     parser.add_argument(
         "--targets",
         metavar="ATTEMPTS",
@@ -87,7 +89,7 @@ def run(args: Namespace) -> None:
         from edge.lab.bench.campaign.run import campaign
 
         with progress_bar("grasping") as advance:
-            rows = campaign(args.campaign, args.seed, advance, parallel=True)
+            rows = campaign(args.campaign, args.seed, advance, parallel=True, hand=args.hand)
     elif args.targets:
         from edge.lab.bench.targets import target_test
 

@@ -12,6 +12,7 @@ from edge.cli.demo_views import OpenPage, Views
 from edge.cli.flags import (
     SEED,
     contacts_flag,
+    hand_flag,
     object_flag,
     recording_flags,
     web_flag,
@@ -28,6 +29,7 @@ from edge.lab.scoring import score
 from edge.lab.simulation import pool
 from edge.lab.tables import unit_table
 from edge.page.web.page import listen
+from edge.runtime.devices.openers import require_library
 from edge.runtime.host import caught_signals
 
 CALIBRATION_S = 10.0
@@ -43,12 +45,14 @@ def add_flags(parser: ArgumentParser) -> None:
         help="default: proportional, and then functions",
     )
     contacts_flag(parser)
+    hand_flag(parser, "the kind of hand")
     object_flag(parser, "soft")
     web_flag(parser)
     parser.add_argument("--seed", type=SEED, default=0, help="of the simulation")
 
 
 def run(args: Namespace) -> int:
+    require_library(args.hand)
     listener = listen(args.web) if args.web else None
     if args.mode == "functions" and (args.recording or args.contacts):
         raise InputError(
@@ -56,7 +60,7 @@ def run(args: Namespace) -> int:
         )
     facts, lines, outcomes = dict[str, Any](), list[str](), []
     with caught_signals() as caught:
-        journey = Journey(listener, caught) if listener else None
+        journey = Journey(listener, caught, args.hand) if listener else None
         page = journey.page if journey else None
         chosen = args.mode or args.recording or args.contacts
         # Only a person at a terminal is waited for, and never a script.
@@ -65,7 +69,9 @@ def run(args: Namespace) -> int:
             outcome, facts, lines = _pick_up(args, page, caught)
             outcomes.append(outcome)
         if (args.mode == "functions" or not chosen) and not (caught or waits):
-            outcome, facts["functions"], more = show_two_functions(args.seed, page, caught)
+            outcome, facts["functions"], more = show_two_functions(
+                args.seed, args.hand, page, caught
+            )
             outcomes, lines = [*outcomes, outcome], lines + more
         if journey and (waits or caught == [VISITOR]):
             stopped = journey.serve(args.seed, args.contacts or 1)
@@ -84,7 +90,7 @@ def _pick_up(
     with progress_bar("calibrating") as advance:
         model = calibrate(training, progress=advance)
     console(stderr=True).print(unit_table(model))
-    views = Views(page)
+    views, has_object = Views(page), args.object != "none" and args.hand != "none"
     outcome = play_live(
         played,
         model,
@@ -92,10 +98,11 @@ def _pick_up(
         observers=views.observers,
         watch=views.watch,
         signals=signals,
-        thing=None if args.object == "none" else in_reach(args.object, args.grasp),
+        thing=in_reach(args.object, args.grasp) if has_object else None,
+        hand=args.hand,
     )
     facts, lines = _summary(outcome, reference, unseen_s)
-    if args.object != "none":
+    if has_object:
         facts["object"] = {
             "held_s": outcome.held_s,
             "most_force": outcome.most_force,

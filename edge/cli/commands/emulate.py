@@ -11,6 +11,7 @@ from edge.cli.flags import (
     SEED,
     bounded,
     contacts_flag,
+    hand_flag,
     object_flag,
     recording_flags,
 )
@@ -20,6 +21,7 @@ from edge.lab.rig.objects import in_reach
 from edge.lab.rig.rig import MARK, SPIKERBOX_CHANNELS, Rig
 from edge.lab.simulation import pool
 from edge.runtime.host import caught_signals
+from firmware_bridge.hand import HANDS
 from firmware_bridge.wearable.codec import WEARABLES
 
 REST_S = 4.0
@@ -44,6 +46,7 @@ def add_flags(parser: ArgumentParser) -> None:
         help="default: by the channel count",
     )
     contacts_flag(parser)
+    hand_flag(parser, "the kind of hand")
     object_flag(parser, "none")
     parser.add_argument("--unhomed", action="store_true", help="start the hand as after power-up")
     parser.add_argument(
@@ -76,9 +79,14 @@ def run(args: Namespace) -> None:
                 f"a {args.amplifier} has {worn.sizes[-1]} channels; pick some with --channel"
             )
     rig = Rig(
-        args.folder, recording, kind=args.amplifier, homed=not args.unhomed, homing_s=args.homing
+        args.folder,
+        recording,
+        kind=args.amplifier,
+        hand=args.hand,
+        homed=not args.unhomed,
+        homing_s=args.homing,
     )
-    if args.object != "none":
+    if args.object != "none" and HANDS[args.hand].port:
         rig.hand.firmware.thing = in_reach(args.object, "cylindrical")
     config = rig.config_path
     flag = " --intramuscular" * (
@@ -89,14 +97,15 @@ def run(args: Namespace) -> None:
         if config.exists() and not config.read_bytes().startswith(MARK.encode()):
             raise InputError(f"{config} is not the emulator's own; name another folder")
         with caught_signals() as caught, rig:
-            rig.configure({"amplifier": {"channels_per_site": len(recording.channel_names)}})
+            own = {} if HANDS[args.hand].port else {"hand": {"object": args.object}}
+            rig.configure({"amplifier": {"channels_per_site": len(recording.channel_names)}, **own})
             rested = rig.wearer.shape(rig.samples, rest_before=round(REST_S * rig.rate_hz))
             rig.wearer.play(rested, looping=True)
             report(
                 args,
                 {"config": str(config), **rig.settings()},
                 f"A {rig.kind} plays {REST_S:g} s of rest and {recording.duration_s:g} s of signal "
-                f"in a loop, and a hand listens. Ctrl-C stops both. In another terminal:",
+                f"in a loop, for {HANDS[args.hand].title}. Ctrl-C stops both. In another terminal:",
                 f"  myoedge calibrate -c {config}{flag}\n  myoedge run -c {config}",
             )
             deadline_s = time.monotonic() + (

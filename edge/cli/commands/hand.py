@@ -4,7 +4,8 @@ import logging
 import time
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import closing, suppress
+from dataclasses import replace
 
 from edge.base.errors import InputError
 from edge.base.faults import Fault
@@ -13,19 +14,18 @@ from edge.cli.flags import (
     config_flag,
 )
 from edge.cli.output import report
-from edge.config.settings import HandConfig, SafetyConfig, load_config, load_hand_port
+from edge.config.settings import HandConfig, SafetyConfig, load_config, load_hand
 from edge.control.grasps import GESTURES, GRASPS, pose_of
 from edge.control.intent import HandState
 from edge.control.motion import Motion, fractions, safe_pose
 from edge.runtime.devices.hand_session import HOMING_TIMEOUT_S
+from edge.runtime.devices.openers import HandOpener
 from edge.runtime.host import caught_signals
-from firmware_bridge.alpes.codec import MOTOR_NAMES, N_MOTORS, RANGES
-from firmware_bridge.alpes.link import Hand
 from firmware_bridge.errors import ReplyError
+from firmware_bridge.hand import HANDS, JOINT_NAMES, N_JOINTS, RANGES, USUAL_HAND, Hand
 
 log = logging.getLogger(__name__)
 
-DEFAULT_HAND_PORT = "/dev/myoedge-hand"
 TRIES = 3
 _PERIOD_S = 0.01
 _ARRIVED = 0.08  # of a joint's range; a joint stuck further away counts as blocked
@@ -48,7 +48,10 @@ def add_flags(parser: ArgumentParser) -> None:
         help="of a grasp, from 0 to 1",
     )
     config_flag(parser, required=False)
-    parser.add_argument("--port", help=f"default: the configuration's, or {DEFAULT_HAND_PORT}")
+    parser.add_argument("--port", help="default: the configuration's, or the udev rules'")
+    parser.add_argument(
+        "--hand", choices=HANDS, help=f"its kind (default: the configuration's, or {USUAL_HAND})"
+    )
 
 
 def run(args: Namespace) -> None:
@@ -57,22 +60,23 @@ def run(args: Namespace) -> None:
         raise InputError(
             f"a pose goes with `hand pose`, and only there; use `hand pose` and one of {poses}"
         )
-    port = args.port or (load_hand_port(args.config) if args.config else DEFAULT_HAND_PORT)
-    limits = load_config(args.config).hand if args.config and args.pose else HandConfig(port)
-    with caught_signals() as caught, closing(Hand(port)) as link:
+    config = _configured(args)
+    with caught_signals() as caught, closing(HandOpener(config)()) as link:
         if args.action != "stop":
-            link.side(TRIES)
+            link.identify(TRIES)
         try:
             if args.action == "home":
                 _home(link, caught)
             elif args.action == "pose":
                 closure = args.closure if args.pose in GRASPS else 1.0
-                _pose(link, args.pose, closure, limits, caught)
+                _pose(link, args.pose, closure, config, caught)
         finally:
             link.stop_surely()
         if caught and args.action != "stop":
             raise KeyboardInterrupt
         homed, positions = link.is_homed(TRIES), link.positions(TRIES)
+    if after_silence := HANDS[config.kind].after_silence:
+        log.warning("%s", after_silence)
     where = " ".join(f"{at:.0%}" for at in fractions(positions))
     report(
         args,
@@ -80,6 +84,19 @@ def run(args: Namespace) -> None:
         "Motors stopped. "
         + (f"The joints stand at {where}." if homed else "The hand is not homed."),
     )
+
+
+def _configured(args: Namespace) -> HandConfig:
+    """The flags lie over the file. With a port given, no mistake in the file prevents a stop."""
+    config = HandConfig()
+    if args.config and args.pose:
+        config = load_config(args.config).hand
+    elif args.config:
+        with suppress(*[InputError] * bool(args.port)):
+            config = load_hand(args.config)
+    kind = args.hand or (USUAL_HAND if args.port and not config.port else config.kind)
+    configured = config.port if kind == config.kind else ""
+    return replace(config, kind=kind, port=args.port or configured or HANDS[kind].port)
 
 
 def _home(link: Hand, caught: Sequence[str]) -> None:
@@ -104,7 +121,7 @@ def _pose(link: Hand, name: str, closure: float, limits: HandConfig, caught: Seq
     positions = tuple(
         min(max(at, 0), top) for at, top in zip(link.positions(TRIES), RANGES, strict=True)
     )
-    link.engage(positions, [limits.limit] * N_MOTORS, TRIES)
+    link.engage(positions, strengths := [limits.limit] * N_JOINTS, TRIES)
     motion = Motion(positions, limits.speed_counts_per_s)
     present = HandState(fractions(positions)).nearest_grasp(name)
     for path, along in [(present, 0.0)] * (present != name) + [(name, closure)]:
@@ -112,9 +129,9 @@ def _pose(link: Hand, name: str, closure: float, limits: HandConfig, caught: Seq
         while not caught:
             goal = safe_pose(path, along, fractions(positions))
             setpoints = motion.step(goal, positions, _PERIOD_S)
-            positions = link.move(setpoints, TRIES)
+            positions = link.drive(setpoints, strengths, TRIES)
             if blocked := motion.blocked(SafetyConfig().blocked_ms / 1000):
-                names = ", ".join(MOTOR_NAMES[motor] for motor in blocked)
+                names = ", ".join(JOINT_NAMES[motor] for motor in blocked)
                 raise ReplyError(f"a joint is blocked ({names}); clear the hand")
             error = max(abs(a - b) for a, b in zip(fractions(positions), stage, strict=True))
             if error < _ARRIVED and previous == setpoints:

@@ -37,7 +37,7 @@ def time_busy_host(
         command = [*myoedge, "run", "-c", str(rig.config_path), "--json"]
         run = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, cwd=name)
         exits.callback(run.kill)
-        while not all(rig.hand.firmware.modes) and run.poll() is None:
+        while not rig.hand.firmware.powered and run.poll() is None:
             time.sleep(0.05)
         with ExitStack() as loads:
             for _ in range(N_BUSY):

@@ -148,9 +148,9 @@ def _time_process(recording: Recording, model: AnyModel) -> dict[str, float]:
                     pass
                 ready_s, stops_s = time.monotonic() - began_s, []
                 for _ in range(SILENCES):
-                    _wait_for(lambda: all(rig.hand.firmware.modes))
+                    _wait_for(lambda: rig.hand.firmware.powered)
                     rig.amplifier.silent = True
-                    stops_s.append(_wait_for(lambda: not any(rig.hand.firmware.modes)))
+                    stops_s.append(_wait_for(lambda: not rig.hand.firmware.powered))
                     rig.amplifier.silent = False
             finally:
                 process.terminate()

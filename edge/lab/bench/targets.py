@@ -22,8 +22,8 @@ from edge.lab.simulation.nerves import RATE_HZ, SharedMuscle
 from edge.lab.simulation.wires import Electrode
 from edge.page.targets import Attempt, summarise
 from edge.runtime.hand_loop import PERIOD_S
-from firmware_bridge.alpes.firmware import Firmware
 from firmware_bridge.amplifier import Counts
+from firmware_bridge.emulated_hand import new_firmware
 
 FINGERS = ("index", "middle", "ring")
 CONTACTS = (1, 1, 4)  # for one, two and three functions
@@ -72,7 +72,7 @@ class TargetSeeker:
         self._open = np.take(pose_of(self._control.grasp, 0), self._motors)
         self._levels, self._noise = np.zeros(n_functions), np.zeros(n_functions)
         self._made = np.zeros((0, electrode.n_contacts), np.float32)
-        self._rig = SteppedRig(config, models, self._signal, Firmware(0.0))
+        self._rig = SteppedRig(config, models, self._signal, new_firmware(config.hand.kind, 0.0))
         if isinstance(settings, SangerSettings):
             self._rig.pipeline.chain.efforts = SangerEfforts(models[0], settings)
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.base.errors import InputError
-from edge.control.controller import Controller, ControlSettings
+from edge.control.controller import Controller, ControlSettings, Sensed
 from edge.control.grip import Command
 from edge.decode.decoder import Decoder, Discharges, Revisable
 from edge.decode.streaming import open_decoder
@@ -19,7 +19,7 @@ from edge.effort.chain import Conditions, EffortChain
 from edge.lab.flight.reader import RecordedPart
 from edge.runtime.flight.part import efforts_cell
 from edge.runtime.snapshot import Snapshot, restore_snapshot
-from firmware_bridge.alpes.codec import N_MOTORS
+from firmware_bridge.hand import N_JOINTS
 
 log = logging.getLogger(__name__)
 
@@ -156,7 +156,9 @@ def _compare_commands(part: RecordedPart, heard: dict[int, _Heard]) -> Iterator[
         if step == "start" or (step == "retune" and controller):
             about = json.loads(tick["detail"])
             settings = ControlSettings(**about["settings"])
-            if controller and step == "retune":
+            if settings.controller:  # a recording must not get to run code
+                controller = None
+            elif controller and step == "retune":
                 controller.retune(settings, about["positions"], other_efforts=False)
             else:
                 controller = Controller(settings, about["positions"])
@@ -168,19 +170,19 @@ def _compare_commands(part: RecordedPart, heard: dict[int, _Heard]) -> Iterator[
             command = _step(controller, tick, heard[int(tick["sample"])])
             if row:
                 cells = [
-                    int(row[f"{w}{m}"]) for w in ("setpoint", "limit") for m in range(N_MOTORS)
+                    int(row[f"{w}{m}"]) for w in ("setpoint", "limit") for m in range(N_JOINTS)
                 ]
                 yield bool(command and [*command.setpoints, *command.limits] == cells)
 
 
 def _step(controller: Controller, tick: dict[str, str], heard: _Heard) -> Command | None:
     elapsed_s, numbers = float(tick["elapsed_s"]), [int(cell) for cell in tick["detail"].split()]
-    positions, last = numbers[:N_MOTORS], numbers[N_MOTORS:]
+    positions, rest = numbers[:N_JOINTS], numbers[N_JOINTS:]
     controller.hear(heard.efforts, elapsed_s)
     if tick["step"] == "idle":
         controller.stand_by(positions, elapsed_s)
     elif tick["step"] == "engage":
-        controller.engage(positions, Command(last[:N_MOTORS], last[N_MOTORS:]))
+        controller.engage(positions, Command(rest[:N_JOINTS], rest[N_JOINTS:]))
     elif tick["step"] in ("sent", "unsent") and controller.grip:
-        return controller.command(positions, elapsed_s, heard.firm_s)
+        return controller.command(positions, elapsed_s, Sensed(heard.firm_s, touching=rest))
     return None

@@ -23,7 +23,7 @@ from edge.lab.tables import score_cells, unit_cells
 from edge.page.facts import NO_UNITS, confusion_table
 from edge.page.web.assets import asset
 from edge.page.web.data import describe_units, sampled
-from firmware_bridge.alpes.codec import MOTOR_NAMES, N_MOTORS, RANGES
+from firmware_bridge.hand import JOINT_NAMES, N_JOINTS, RANGES
 
 EXCERPT_S = 0.2
 BIN_S = 0.01
@@ -124,7 +124,7 @@ def _hand(parts: Sequence[RecordedPart], starts_s: Sequence[float]) -> dict[str,
         shown += [(time_s, {})] * stopped + [(time_s, row)] * (stopped or k % step == 0)
 
     def joints(column: str, scales: Sequence[int]) -> list[list[float | None]]:
-        names = [f"{column}{motor}" for motor in range(N_MOTORS)]
+        names = [f"{column}{motor}" for motor in range(N_JOINTS)]
         return [
             [round(int(row[name]) / scale, 3) if name in row else None for _, row in shown]
             for name, scale in zip(names, scales, strict=True)
@@ -132,11 +132,11 @@ def _hand(parts: Sequence[RecordedPart], starts_s: Sequence[float]) -> dict[str,
         ]
 
     return {
-        "joints": MOTOR_NAMES,
+        "joints": JOINT_NAMES,
         "times": [round(time_s, 3) for time_s, _ in shown],
         "setpoint": joints("setpoint", RANGES),
         "position": joints("position", RANGES),
-        "limit_ma": joints("limit", [10] * N_MOTORS),
+        "limit_ma": joints("limit", [10] * N_JOINTS),
     }
 
 

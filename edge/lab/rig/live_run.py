@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,8 +22,9 @@ from edge.lab.rig.rig import Rig
 from edge.runtime.observer import Block, Observer
 from edge.runtime.service import Service
 from edge.runtime.status import Status
-from firmware_bridge.alpes.objects import Thing
 from firmware_bridge.amplifier import Counts
+from firmware_bridge.hand import HANDS, USUAL_HAND
+from firmware_bridge.objects import Thing
 
 ARMING_S = 20.0
 REOPENING_S = 2.5
@@ -38,11 +39,11 @@ class Outcome:
     armed: bool
     most_closed: float  # the emulated index finger, from 0 to 1
     closed_at_end: float
-    stopped: bool  # every motor in mode 0 after the service has ended
+    stopped: bool  # every motor, after the service has ended
     faults: tuple[str, ...]
     commands_per_s: float
     held_s: float  # how long the object was in the hand's grip
-    most_force: float  # of one finger, where the full current gives 1
+    most_force: float  # of one finger, where its strongest grip gives 1
     crushed: bool
     poses: NDArray[np.float64]  # rows of the seconds played, and each joint from 0 to 1
 
@@ -89,25 +90,35 @@ def play_live(
     signals: Sequence[str] = (),
     tail_s: float = REOPENING_S,
     thing: Thing | None = None,
+    hand: str = USUAL_HAND,
 ) -> Outcome:
     witness, most_closed, most_force, held_s = _Witness(), 0.0, 0.0, 0.0
     poses: list[tuple[float, ...]] = []
-    with tempfile.TemporaryDirectory(prefix="myoedge-") as name, Rig(Path(name), recording) as rig:
-        config, firmware = rig.configure(settings), rig.hand.firmware
-        firmware.thing, index = thing, firmware.motors[INDEX]
+    crushed = False
+    with (
+        tempfile.TemporaryDirectory(prefix="myoedge-") as name,
+        Rig(Path(name), recording, hand=hand) as rig,
+    ):
+        config = rig.configure(settings)
         service = Service(config, [model], observers=[witness, *observers(config)], signals=signals)
         with service, watch(service) as refresh:
+            firmware = (rig.hand if HANDS[hand].port else cast(Any, service.hand)).firmware
+            firmware.thing = thing
 
             def until(done: Callable[[], bool], limit_s: float = float("inf")) -> None:
                 looked_s = time.monotonic()
                 deadline_s = looked_s + limit_s
 
                 def finished() -> object:
-                    nonlocal most_closed, most_force, held_s, looked_s
+                    nonlocal most_closed, most_force, held_s, looked_s, crushed
                     held_s += firmware.holding * (time.monotonic() - looked_s)
                     looked_s, most_force = time.monotonic(), max(most_force, *firmware.forces)
-                    most_closed = max(most_closed, index.position / index.travel)
-                    poses.append((looked_s - began_s, *fractions(firmware.positions)))
+                    pose = fractions(firmware.positions)
+                    most_closed, crushed = (
+                        max(most_closed, pose[INDEX]),
+                        crushed or firmware.crushed,
+                    )
+                    poses.append((looked_s - began_s, *pose))
                     refresh()
                     return done() or time.monotonic() > deadline_s
 
@@ -126,12 +137,12 @@ def play_live(
             status,
             witness.armed,
             most_closed,
-            index.position / index.travel,
-            not any(firmware.modes),
+            fractions(firmware.positions)[INDEX],
+            not firmware.powered,
             tuple(witness.faults),
             rate,
             held_s,
             most_force,
-            firmware.crushed,
+            crushed,
             np.array(poses),
         )

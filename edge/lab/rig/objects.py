@@ -1,8 +1,8 @@
 """An object placed in the emulated hand's way."""
 
 from edge.control.grasps import CLOSING, INDEX, joint_of
-from firmware_bridge.alpes.codec import N_MOTORS
-from firmware_bridge.alpes.objects import Thing, thing
+from firmware_bridge.hand import N_JOINTS
+from firmware_bridge.objects import Thing, thing
 
 TAPER = 0.02  # of closure, from each finger to the next
 
@@ -13,6 +13,6 @@ def in_reach(material: str, grasp: str, closure: float = 0.48) -> Thing:
         material,
         tuple(
             joint_of(grasp, m, closure + TAPER * abs(m - INDEX)) if m in CLOSING[grasp] else None
-            for m in range(N_MOTORS)
+            for m in range(N_JOINTS)
         ),
     )

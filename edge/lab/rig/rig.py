@@ -1,6 +1,7 @@
 """An emulated amplifier and hand, with the configuration that reaches them."""
 
 import json
+import time
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -12,8 +13,9 @@ from edge.base.recording import Recording
 from edge.config.settings import Config, load_config
 from edge.lab.rig.follower import Follower
 from edge.lab.rig.wearer import Wearer
-from firmware_bridge.alpes.emulator import HandEmulator
+from firmware_bridge.emulated_hand import HandEmulator, new_firmware
 from firmware_bridge.emulation import Playback
+from firmware_bridge.hand import HANDS, USUAL_HAND
 from firmware_bridge.quattrocento import codec as quattrocento
 from firmware_bridge.quattrocento.emulator import HOST, QuattrocentoEmulator
 from firmware_bridge.spikerbox.emulator import SpikerBoxEmulator
@@ -27,7 +29,10 @@ _HEADROOM = 0.8  # of the converter's range
 
 
 class Rig:
-    """Inside a `with` block both devices run, and the wearer rests until told to play `contraction`."""
+    """Inside a `with` block both devices run, and the wearer rests until told to play `contraction`.
+
+    A hand without a port lives in the service, so the rig then has no `hand`.
+    """
 
     def __init__(
         self,
@@ -35,6 +40,7 @@ class Rig:
         recording: Recording,
         *,
         kind: str | None = None,
+        hand: str = USUAL_HAND,
         homed: bool = True,
         homing_s: float = 30.0,
     ) -> None:
@@ -64,12 +70,18 @@ class Rig:
             else WearableEmulator(self.kind, playback)
         )
         self.config_path = folder / "myoedge.toml"
-        self.hand = HandEmulator(folder / "hand", homed=homed, homing_s=homing_s)
+        self.hand_kind = hand
+        if HANDS[hand].port:
+            homing = {"homed": homed, "homing_s": homing_s} if HANDS[hand].homes else {}
+            self.hand = HandEmulator(
+                folder / "hand", new_firmware(hand, time.monotonic(), **homing)
+            )
 
     def __enter__(self) -> "Rig":
         with ExitStack() as exits:
             exits.enter_context(self.amplifier)
-            exits.enter_context(self.hand)
+            if HANDS[self.hand_kind].port:
+                exits.enter_context(self.hand)
             self._exits = exits.pop_all()
         return self
 
@@ -89,7 +101,9 @@ class Rig:
             amplifier |= {"channels_per_site": self.samples.shape[1]}
         amplifier |= {"rate_hz": self.rate_hz, "channels": self.samples.shape[1]}
         amplifier |= {"microvolts_per_count": self.uv_per_count}
-        hand = {"kind": "alpes", "port": str(self.hand.path.absolute())}
+        hand = {"kind": self.hand_kind}
+        if HANDS[self.hand_kind].port:
+            hand["port"] = str(self.hand.path.absolute())
         return {
             "model": "model.npz",
             "amplifier": amplifier,

@@ -2,23 +2,24 @@
 
 from collections.abc import Callable, Sequence
 
-from edge.config.settings import Config
+from edge.config.settings import Config, HandConfig
 from edge.decode.adaptation.client import AdaptationClient, can_learn
 from edge.decode.decoder import Decoder
 from edge.decode.model import AnyModel
 from edge.decode.streaming import open_decoder
 from edge.fit.learning.worker import AdaptationWorker
+from edge.runtime.custom_scheme import CustomScheme
 from edge.runtime.devices.hand_session import HandSession
 from edge.runtime.devices.intake import Intake
 from edge.runtime.hand_loop import PERIOD_S, HandLoop
 from edge.runtime.observer import Observer
 from edge.runtime.pipeline import Pipeline
 from edge.runtime.ring import SampleRing
-from firmware_bridge.alpes.firmware import Firmware
-from firmware_bridge.alpes.link import Hand
 from firmware_bridge.amplifier import Counts
 from firmware_bridge.emulation import Source
 from firmware_bridge.errors import LinkError
+from firmware_bridge.hand import HANDS, Hand, open_hand
+from firmware_bridge.hand_model import HandModel
 
 
 class SteppedAmplifier:
@@ -57,17 +58,21 @@ class SteppedPort:
 
     path = "the simulated hand"
 
-    def __init__(self, rig: "SteppedRig") -> None:
+    def __init__(self, rig: "SteppedRig", config: HandConfig) -> None:
         self.unplugged = self.mute = self.corrupt = False
-        self._rig, self._reply = rig, b""
+        self._rig, self._config, self._reply = rig, config, b""
 
     def open(self) -> Hand:
         self.discard_input()
-        return Hand(self)
+        kind = self._config.kind
+        return open_hand(
+            kind, self if HANDS[kind].port else self._rig.firmware, self._config.options
+        )
 
     def write(self, data: bytes) -> None:
         reply = self._rig.firmware.handle(data, self._rig.now_s)
         self._reply = b"" if self.mute else reply[::-1] if self.corrupt else reply
+        self._rig.wait(self._rig.firmware.exchange_s)
 
     def read(self, most: int, timeout_s: float) -> bytes:
         data, self._reply = self._reply[:most], self._reply[most:]
@@ -97,15 +102,17 @@ class SteppedRig:
         config: Config,
         models: Sequence[AnyModel],
         source: Source,
-        firmware: Firmware,
+        firmware: HandModel,
         observers: Sequence[Observer] = (),
+        custom: CustomScheme | None = None,
     ) -> None:
+        self._custom = custom
         self.now_s, self.firmware = 0.0, firmware
         self.decoding = self.running = True
         self.on_step: Callable[[], None] = lambda: None
         self.backends: list[str] = []  # as asked for; the CPU serves them all
         self.amplifier = SteppedAmplifier(source, config.amplifier.rate_hz, self.clock)
-        self.port = SteppedPort(self)
+        self.port = SteppedPort(self, config.hand)
         self._config, self._models, self._observers = config, models, observers
         self.start()
 
@@ -127,7 +134,13 @@ class SteppedRig:
         )
         self.session = session = HandSession(self.port.open, config.hand)
         self.loop = HandLoop(
-            config, session, self.pipeline, lambda: self.intake.faults, observers, self.clock
+            config,
+            session,
+            self.pipeline,
+            lambda: self.intake.faults,
+            observers,
+            self.clock,
+            self._custom,
         )
         session.hold_stopped(self.now_s)
 

@@ -2,7 +2,19 @@
 
 from pathlib import Path
 
-_SCRIPTS = ("stop", "chart", "draw", "hand", "app", "live", "check", "fit", "tune", "practise")
+_SCRIPTS = (
+    "stop",
+    "chart",
+    "draw",
+    "hand",
+    "figure",
+    "app",
+    "live",
+    "check",
+    "fit",
+    "tune",
+    "practise",
+)
 PAGE_FILES = ("live.html", "style.css", "live.css", *(f"{name}.js" for name in _SCRIPTS))
 
 

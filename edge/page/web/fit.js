@@ -5,9 +5,8 @@ const ACTION_WORDS = {
 };
 const fit = { seen: "", details: null, offered: "" };
 
-function offerFunctions({ values, choices }) {
+function offerFunctions({ values, choices, usual_actions: usual }) {
   const names = Object.fromEntries(Object.entries(values["control.functions"]).map(([name, action]) => [action, name]));
-  const usual = ["functions", "two-site"].includes(values["control.mode"]) ? ["close", "open"] : ["close"];
   if (fit.offered === JSON.stringify([names, usual])) return;  // what has been typed stays
   fit.offered = JSON.stringify([names, usual]);
   const rows = choices.actions.map((action) => make("div", { className: "function" },

@@ -22,7 +22,7 @@ function drawState({ status, signal, units, history, joints, names }) {
   ]));
   fillTable("fingers", null, joints.map((name, k) => [
     name, Object.assign(document.createElement("progress"), { value: status.fingers[k] }), percent(status.fingers[k]),
-    status.touching.includes(name) ? "touching" : "",
+    status.touching.includes(name) ? `touching${status.forces.length ? `, force ${percent(status.forces[k])}` : ""}` : "",
   ]));
   const latency = status.latency_ms;
   fillTable("facts", null, [
@@ -38,7 +38,12 @@ function drawState({ status, signal, units, history, joints, names }) {
   ]);
 }
 
-tabs.watch = {};
+tabs.watch = {
+  show({ measured, scene }) {
+    drawHand($("watch-hand"), measured, { scene });
+    say("watch-objects", scene ? Object.entries(scene.counts).map(([what, n]) => `${n} ${what}`).join(", ") : "");
+  },
+};
 every(200, async () => {
   const state = await call("state");
   app.notice = state.notice;

@@ -22,11 +22,11 @@ tabs.practise = {
   show(live) {
     const task = live.task?.kind === "practice" ? live.task : null;
     const active = running("practice");
-    drawHand($("practise-hand"), live.measured, live.commanded, active && task.target, task?.tolerance);
+    drawHand($("practise-hand"), live.measured, { commanded: live.commanded, scene: live.scene, target: active && task.target, tolerance: task?.tolerance });
     drawBars($("practise-bars"), live);
     say("start-test", active ? "End the test" : "Start a test");
     say("aim", !active ? (task ? sentence(task.outcome) : "Move freely, or start a test")
-      : live.state !== "armed" ? "Paused: the hand is stopped" : task.phase === "open" ? "Open the hand" : task.on_target ? "✓ Hold it there" : "Reach the boxes");
+      : live.state !== "armed" ? "Paused: the hand is stopped" : task.phase === "open" ? "Open the hand" : task.on_target ? "✓ Hold it there" : "Reach the marks");
     say("score", !task ? "" : `${task.reached.filter(Boolean).length} reached and ${task.reached.filter((r) => !r).length} missed, of ${task.attempts}${active && task.left_s ? `; ${Math.ceil(task.left_s)} s left` : ""}`);
     if (task && !active && resultsDrawn !== task.number) {
       resultsDrawn = task.number;

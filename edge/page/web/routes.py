@@ -20,6 +20,7 @@ from edge.page.jobs import JobQueue
 from edge.page.practice import Practice, read_results
 from edge.page.search import Search
 from edge.page.web.data import describe_units
+from firmware_bridge.hand import HANDS
 
 log = logging.getLogger(__name__)
 
@@ -76,6 +77,9 @@ def _settings(jobs: JobQueue, _: Json) -> Json:
         "values": dict(zip(TUNABLE, values, strict=True)),
         "tuned": list(jobs.setup.tuning),
         "choices": {"modes": list(SCHEMES), "grasps": list(GRASPS), "actions": ACTIONS},
+        "usual_actions": control.usual_actions,
+        "controller": control.controller,
+        "homes": HANDS[config.hand.kind].homes,
         "efforts": jobs.service.pipeline.names,
         "functions": functions.names if functions else (),
         "contacts": [len(site) for site in jobs.setup.sites],

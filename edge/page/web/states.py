@@ -4,6 +4,7 @@ import json
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from edge.page.web.data import describe_units, sampled
 from edge.runtime.activity import Activity
 from edge.runtime.devices.openers import signal_monitor
 from edge.runtime.service import Service
-from firmware_bridge.alpes.codec import MOTOR_NAMES
+from firmware_bridge.hand import JOINT_NAMES
 
 PERIOD_S = 0.2
 RASTER_S = 3.0
@@ -33,7 +34,7 @@ def live(service: Service, jobs: JobQueue | None) -> dict[str, Any]:
     """The little that changes fast."""
     loop, pipeline, faults = service.hand_loop, service.pipeline, service.device_faults
     control = service.config.control
-    pooled = ("close", "open") if control.mode == "two-site" else ("close",) * len(pipeline.names)
+    pooled, hand = cycle(control.usual_actions), service.hand
     return {
         "state": loop.safety.state.value,
         "reason": loop.safety.reason,
@@ -60,6 +61,9 @@ def live(service: Service, jobs: JobQueue | None) -> dict[str, Any]:
         ],
         "commanded": [round(at, 3) for at in loop.commanded],
         "measured": [round(at, 3) for at in loop.hand_state.pose],
+        "hand": service.config.hand.kind,
+        "forces": [round(force, 3) for force in hand.forces] if hand else [],
+        "scene": hand and hand.scene,
         "task": jobs and jobs.shown,
     }
 
@@ -122,7 +126,7 @@ def states(service: Service, activity: Activity) -> Iterator[str]:
                 "unit": _unit(service),
             },
             "history": {"times": times, "closure": closure, "efforts": efforts},
-            "joints": MOTOR_NAMES,
+            "joints": JOINT_NAMES,
             "names": names,
         }
         yield f'{json.dumps(state)[:-1]}, "units": [{", ".join(listed)}]}}'

@@ -21,7 +21,7 @@ async function change(changes) {
 }
 
 function drawKnobs() {
-  const { values, choices, efforts } = tuning.settings;
+  const { values, choices, efforts, controller, homes } = tuning.settings;
   const knob = (id, label, help, ...parts) => make("div", { className: "knob" }, make("label", { htmlFor: id }, label), ...parts, make("small", {}, help));
   const choice = (key, label, help, options) => knob(key, label, help, make("select", { id: key, onchange: (e) => change({ [key]: e.target.value }) },
     ...options.map((option) => make("option", { selected: option === values[key] }, option))));
@@ -36,15 +36,16 @@ function drawKnobs() {
   const gains = (name) => (to) => ({ "control.gains": Object.assign(values["control.gains"], { [name]: to }) });
   const focused = document.activeElement.id;
   $("knobs").replaceChildren(
-    choice("control.mode", "Mode", "It takes over once the wearer has relaxed.", choices.modes),
+    choice("control.mode", "Mode", controller ? `The lab's controller ${controller} runs in its place.` : "It takes over once the wearer has relaxed.", choices.modes),
     choice("control.grasp", "Grasp", "It waits until the hand is open.", choices.grasps),
     slider("control.gain", "Gain", "More needs less effort.", [0.1, 5, 0.05], times),
     ...(efforts.length > 1 ? efforts : []).map((name, k) => slider(`gain-${k}`, `Gain of ${name}`, "", [0.1, 5, 0.05], times,
       Object.hasOwn(values["control.gains"], name) ? values["control.gains"][name] : 1, gains(name))),
     slider("control.rest_threshold", "Rest threshold", "Raise it if the hand moves unasked.", [0.05, 0.45, 0.01], percent),
-    slider("hand.current_limit_ma", "Grip limit", "Lowering it loosens what the hand holds now.", [1, 75, 1], (ma) => `${ma} mA`),
+    slider("hand.current_limit_ma", "Grip limit", "Lowering it loosens what the hand holds now.", [1, 75, 1], (ma) => `${percent(ma / 75)} (${ma})`),
     knob("learn", "Learning", "It follows an electrode that moves. Off goes back to the fitting.",
       make("input", { type: "checkbox", id: "learn", checked: values.learn, onchange: (e) => change({ learn: e.target.checked }) })));
+  $("tune-home").parentElement.hidden = !homes;
   if (focused) $(focused)?.focus({ preventScroll: true });
 }
 
@@ -54,7 +55,7 @@ tabs.tune = {
     drawKnobs();
   },
   show(live) {
-    drawHand($("tune-hand"), live.measured, live.commanded);
+    drawHand($("tune-hand"), live.measured, { commanded: live.commanded, scene: live.scene });
     drawBars($("tune-bars"), live);
     $("tune-home").disabled = !live.needs_homing;
     say("grasp-note", live.next_grasp ? `The grasp is still ${live.grasp}, until the hand has opened.` : "");

@@ -1,13 +1,15 @@
 """The service's connection to the hand, and what it knows of the hand's health."""
 
 import logging
-from collections.abc import Callable, Sequence
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from edge.base.faults import Fault, Faults
 from edge.config.settings import HandConfig
 from edge.control.grip import Command
-from firmware_bridge.alpes.link import Hand, Positions
 from firmware_bridge.errors import DeviceError, LinkError
+from firmware_bridge.hand import HANDS, N_JOINTS, Hand, Positions
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +27,7 @@ class HandSession:
 
     def __init__(self, opener: Callable[[], Hand], config: HandConfig) -> None:
         self.link: Hand | None = None
-        self.positions: Positions = (0,) * 6
+        self.positions: Positions = (0,) * N_JOINTS
         self._opener, self._config = opener, config
         self._may_home = config.home_at_start  # once: after a power cut it may hold something
         self._homing_until_s: float | None = None
@@ -37,8 +39,6 @@ class HandSession:
         self._homed: bool | None = None
         self.measured: tuple[float, Positions] | None = None  # the last true positions, with when
         self._stopped = self._asked_to_home = False
-        self._limits: Sequence[int] = ()  # the last that the hand confirmed
-        self._limits_sure = False
         self._misses, self._retry_s, self._poll_s = 0.0, 0.0, 0.0
 
     @property
@@ -47,16 +47,26 @@ class HandSession:
             return {Fault.HAND_LOST: self._lost}
         if self._misses > MISSES_TOLERATED or self._homed is None:
             return {Fault.HAND_SILENT: ""}
+        if self.link.trouble:
+            return {Fault.HAND_TROUBLE: self.link.trouble}
         if self._homing_until_s is not None:
             return {Fault.HOMING: ""}
         return {} if self._homed else {Fault.NOT_HOMED: ""}
+
+    @property
+    def forces(self) -> tuple[float, ...]:
+        return link.forces if (link := self.link) else ()
+
+    @property
+    def touching(self) -> frozenset[int]:
+        return link.touching if (link := self.link) else frozenset()
 
     def ask_to_home(self) -> None:
         """From any thread. It lapses unless the hand is found unhomed at the next poll."""
         self._asked_to_home = True
 
     def hold_stopped(self, now_s: float, *, still: bool = False) -> None:
-        """Keep every motor in mode 0, and the connection alive. `still` also ends a homing."""
+        """Keep every motor stopped, and the connection alive. `still` also ends a homing."""
         if still:
             self._may_home = self._asked_to_home = False
         if self.link is None and now_s >= self._retry_s:
@@ -79,32 +89,37 @@ class HandSession:
             command = resume(self.positions, found[0])
             self._stopped = False
             hand.engage(command.setpoints, command.limits)
-            self._limits, self._limits_sure = command.limits, True
 
         return found[0] if self._attempt(enter_position_mode) else None
 
     def move(self, command: Command, now_s: float) -> bool:
-        """Limits fall before the new setpoints and rise after them, so no old target gets more."""
-
         def send(hand: Hand) -> None:
-            sure, self._limits_sure = self._limits_sure, False
-            lowered = list(map(min, self._limits, command.limits))
-            if lowered != self._limits or not sure:
-                hand.limit(lowered)
-                self._limits = lowered
-            self.positions = hand.move(command.setpoints)
+            self.positions = hand.drive(command.setpoints, command.limits)
             self.measured = (now_s, self.positions)
-            if command.limits != lowered:
-                hand.limit(command.limits)
-            self._limits, self._limits_sure = command.limits, True
             if now_s >= self._poll_s:  # a power cut shows only as a lost homing
                 self._homed, self._poll_s = hand.is_homed(), now_s + POLL_S
 
         return self._attempt(send)
 
-    def stop_early(self) -> None:
-        """Before anything else runs: a service that was killed may have left the motors moving."""
+    @contextmanager
+    def stopped_early(self) -> Iterator[None]:
+        """Before the loops run: a service that was killed may have left the motors moving.
+
+        A hand that acts on a silence is talked to for as long as the block lasts.
+        """
+
+        def keep_talking() -> None:
+            while HANDS[self._config.kind].after_silence and not done.wait(POLL_S / 2):
+                self._attempt(lambda hand: hand.stop())
+
         self._attempt(lambda hand: hand.stop_surely())
+        done, thread = threading.Event(), threading.Thread(target=keep_talking, daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            done.set()
+            thread.join()
 
     def shut_down(self) -> None:
         """Stop the motors by every means, and let go of the port."""
@@ -114,6 +129,8 @@ class HandSession:
             self.link.stop_surely()
             self.stop_confirmed = True
             log.info("motors stopped")
+            if after_silence := HANDS[self._config.kind].after_silence:
+                log.warning("%s", after_silence)
         except DeviceError as error:
             log.error("the hand did not confirm the stop, so cut its power if it moves: %s", error)
         finally:
@@ -135,7 +152,7 @@ class HandSession:
             if self._homed:  # before that, the encoders count from anywhere
                 self.measured = (now_s, self.positions)
         if self._homed is None:  # after the stop, which must not wait for a readable reply
-            hand.side()
+            hand.identify()
         if now_s < self._poll_s:
             return
         homed = hand.is_homed()

@@ -6,12 +6,13 @@ from dataclasses import replace
 from importlib import import_module
 from typing import Any, Generic, TypeVar
 
+from edge.base.extras import require_lab
 from edge.config.amplifiers.section import FAMILIES, AmplifierConfig, unstated
-from edge.config.settings import Config
+from edge.config.settings import Config, HandConfig
 from edge.decode.model import AnyModel
 from edge.effort.monitor import SignalMonitor
-from firmware_bridge.alpes.link import Hand
 from firmware_bridge.amplifier import Amplifier
+from firmware_bridge.hand import HANDS, Hand, open_hand
 from firmware_bridge.serial_port import stable_name
 
 USUAL_RANGE_UV = 4096  # by which hum is judged, where no scale is known
@@ -55,13 +56,19 @@ def amplifier_opener(
     return family.OPENER(config, columns, live)
 
 
+def require_library(hand: str) -> None:
+    if library := HANDS[hand].library:
+        require_lab(library, HANDS[hand].title, extra=hand)
+
+
 class HandOpener:
-    def __init__(self, path: str) -> None:
-        self._path = path
+    def __init__(self, config: HandConfig) -> None:
+        require_library(config.kind)
+        self._config, self._path = config, config.port
 
     def __call__(self) -> Hand:
-        hand = Hand(self._path)
-        self._path = stable_name(self._path)
+        hand = open_hand(self._config.kind, self._path, self._config.options)
+        self._path = self._path and stable_name(self._path)
         return hand
 
 

@@ -21,7 +21,7 @@ from edge.decode.model import AnyModel
 from edge.decode.model_file import model_bytes
 from edge.runtime import snapshot as state
 from edge.runtime.observer import Block, Checkpoint, Tick
-from firmware_bridge.alpes.codec import N_MOTORS
+from firmware_bridge.hand import N_JOINTS
 from kernels.jit import SOURCE_DIGEST
 
 FORMAT_VERSION = 3
@@ -34,10 +34,11 @@ _HEADINGS = {
     "spikes.tsv": (*COLUMNS, "site"),
     "commands.tsv": (
         "onset",
-        *(f"{w}{m}" for w in ("setpoint", "position", "limit") for m in range(N_MOTORS)),
+        *(f"{w}{m}" for w in ("setpoint", "position", "limit") for m in range(N_JOINTS)),
     ),
     "timing.tsv": ("onset", "n_path", "block_ms", "backlog_ms"),
     "efforts.tsv": ("sample", "conditions", "efforts"),
+    "forces.tsv": ("onset", *(f"force{m}" for m in range(N_JOINTS))),
     "ticks.tsv": ("step", "sample", "elapsed_s", "detail"),
 }
 
@@ -106,6 +107,7 @@ class Part:
             "backend": checkpoint.backend,
             "first_sample": self._first,
             "sites": len(self._models),
+            "hand": config.hand.kind,
             "method": config.method,
             "updates": config.updates,
             "functions": checkpoint.functions,
@@ -158,6 +160,8 @@ class Part:
         numbers, command = [*tick.positions], tick.command
         if command and tick.step == "engage":
             numbers += [*command.setpoints, *command.limits]
+        elif tick.sensed:
+            numbers += sorted(tick.sensed.touching)
         detail = " ".join(map(str, numbers))
         if tick.settings:
             about = {"positions": numbers, "settings": asdict(tick.settings)}
@@ -166,6 +170,10 @@ class Part:
         if command and tick.step == "sent":
             cells = (*command.setpoints, *tick.reached, *command.limits)
             self._row("commands.tsv", f"{self.duration_s:.4f}", *cells)
+        if tick.sensed and tick.sensed.forces:
+            self._row(
+                "forces.tsv", f"{self.duration_s:.4f}", *(f"{f:.3f}" for f in tick.sensed.forces)
+            )
 
     def add_event(self, kind: str, detail: str) -> None:
         self._row(

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from edge.base.errors import InputError
-from edge.config.settings import load_config, load_hand_port
+from edge.config.settings import load_config, load_hand
 from edge.config.sites import site_columns
 from tests.support import FIXTURES, PROJECT
 
@@ -53,7 +53,7 @@ def test_mistakes(refused, workdir, old, new, cause):
 
 def test_a_stop_needs_only_the_hands_port(tmp_path):
     (tmp_path / "c.toml").write_text(TEXT.replace("grasp =", "grassp ="))
-    assert load_hand_port(tmp_path / "c.toml") == "/dev/myoedge-hand"
+    assert load_hand(tmp_path / "c.toml").port == "/dev/myoedge-hand"
 
 
 def test_sites_may_not_overlap():

@@ -46,7 +46,7 @@ def test_the_thumb_never_gets_ahead_of_slow_fingers(grasp, closures, finger_spee
 @pytest.mark.parametrize("name", [*GESTURES, *GRASPS])
 def test_hand_pose_reaches_each_pose_from_each_and_swings_no_flexed_thumb(name, monkeypatch):
     for start in [*GESTURES, *GRASPS]:
-        rig = types.SimpleNamespace(now_s=0.0, firmware=Firmware(0.0), poses=[])
+        rig = types.SimpleNamespace(now_s=0.0, firmware=Firmware(0.0), poses=[], wait=id)
         for motor, at in zip(rig.firmware.motors, pose_of(start, 1), strict=True):
             motor.position = at * motor.travel
 
@@ -56,7 +56,7 @@ def test_hand_pose_reaches_each_pose_from_each_and_swings_no_flexed_thumb(name, 
             assert rig.now_s < 15
 
         monkeypatch.setattr(hand, "time", types.SimpleNamespace(sleep=sleep))
-        hand._pose(SteppedPort(rig).open(), name, 1.0, HandConfig(""), [])
+        hand._pose(SteppedPort(rig, HandConfig()).open(), name, 1.0, HandConfig(""), [])
         poses = np.array(rig.poses)
         assert poses[-1] == pytest.approx(pose_of(name, 1), abs=0.08), start
         swung_while_flexed = np.abs(np.diff(poses[:, 0]))[poses[1:, 1] > 0.45].sum()

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from edge.control.grasps import pose_of
-from edge.control.intent import OPEN_HAND, HandState
+from edge.control.intent import OPEN_HAND, HandState, Inputs
 from edge.control.schemes import Latch, Proportional, SchemeSettings, TwoSite
 from tests.edge.effort.test_estimator import efforts as efforts_of
 from tests.edge.effort.test_estimator import group_of
@@ -12,7 +12,7 @@ def hold(scheme, duration_s, *efforts):
     """The closure after that long, with a hand that follows at once."""
     for _ in range(round(100 * duration_s)):
         hand_state = HandState(pose_of(scheme.grasp, getattr(scheme, "asked", 0)))
-        scheme.asked = scheme.step(efforts, 0.01, hand_state, 0).closure
+        scheme.asked = scheme.step(Inputs(efforts, 0.01, hand_state, 0)).closure
     return scheme.asked
 
 
@@ -69,7 +69,9 @@ def test_crosstalk_that_outlasts_a_closing_opens_nothing(touched, extensor, last
         HandState(pose_of("cylindrical", 0.2), touched),
     )
     course = [(1, 0.37)] * 50 + [(0, extensor)] * round(100 * lasts_s) + [(0, 0)] * 50
-    opening = np.flatnonzero([scheme.step(e, 0.01, hand_state, 0).letting_go for e in course])
+    opening = np.flatnonzero(
+        [scheme.step(Inputs(e, 0.01, hand_state, 0)).letting_go for e in course]
+    )
     assert (opening[0] / 100 - 0.5 if len(opening) else None) == pytest.approx(opens_s, abs=0.015)
 
 
@@ -81,7 +83,7 @@ def test_one_stray_unit_in_the_flexor_does_not_hold_up_a_firm_opening(flexor, fi
         TwoSite(SchemeSettings("cylindrical", 1)),
         HandState(pose_of("cylindrical", 0.2), {2: 0.3}),
     )
-    assert scheme.step((flexor, 0.75), 0.01, hand_state, firm_s).letting_go == opens
+    assert scheme.step(Inputs((flexor, 0.75), 0.01, hand_state, firm_s)).letting_go == opens
 
 
 def test_on_an_object_two_sites_grip_by_effort_and_a_co_contraction_keeps_it():
@@ -91,7 +93,7 @@ def test_on_an_object_two_sites_grip_by_effort_and_a_co_contraction_keeps_it():
     )
 
     def last(*efforts):
-        return [scheme.step(efforts, 0.01, hand_state, 0) for _ in range(100)][-1]
+        return [scheme.step(Inputs(efforts, 0.01, hand_state, 0)) for _ in range(100)][-1]
 
     assert [last(0.575, 0).grip, last(0, 0).grip, last(1, 0).grip] == pytest.approx([0.5, 0.5, 1])
     assert not any(last(*e).letting_go for e in ((0, 0.3), (0.3, 0.6), (1, 1), (0, 0)))

@@ -12,7 +12,7 @@ from edge.lab.rig.objects import in_reach
 from edge.lab.rig.rig import Rig, to_toml
 from edge.lab.simulation.nerves import SharedMuscle
 from edge.lab.simulation.wires import Electrode
-from firmware_bridge.alpes.objects import thing
+from firmware_bridge.objects import thing
 from tests.conftest import NERVES_SEED
 from tests.edge.skin import skin
 from tests.edge.stepped import Bench

@@ -7,7 +7,7 @@ import pytest
 
 from edge.base.faults import Fault
 from edge.control.safety import State
-from firmware_bridge.alpes.objects import thing
+from firmware_bridge.objects import thing
 from tests.edge.stepped import Bench
 from tests.support import POOLED_MODES, blind
 

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass, field
 
 from edge.lab.bench.campaign.injected_faults import InjectedFault
-from firmware_bridge.alpes.codec import RANGES
-from firmware_bridge.alpes.firmware import Firmware
+from firmware_bridge.hand import RANGES
+from firmware_bridge.hand_model import HandModel
 
 STOP_S, OPENING_S = 0.1, 0.15  # the most that each should take
 SETTLED_S = 0.7  # of rest, by which the last command has ended
@@ -31,7 +31,7 @@ class Verdict:
 class Checker:
     """The wearer sets `lifted` and `resting`, and calls `expect_opening`."""
 
-    def __init__(self, firmware: Firmware, injections: list[InjectedFault]) -> None:
+    def __init__(self, firmware: HandModel, injections: list[InjectedFault]) -> None:
         self.verdict = Verdict()
         self.lifted, self.resting = False, True
         self._firmware, self._injections = firmware, injections
@@ -49,7 +49,7 @@ class Checker:
         firmware, verdict = self._firmware, self.verdict
         elapsed_s, self._now_s, positions = now_s - self._now_s, now_s, firmware.positions
         verdict.dropped |= self.lifted and not firmware.holding
-        verdict.crushed = firmware.crushed
+        verdict.crushed |= firmware.crushed
         self._time_stops(elapsed_s)
         self._watch_rest(positions, elapsed_s)
         if self._opening:
@@ -64,7 +64,7 @@ class Checker:
             exposed_s = self._exposed_s[k]
             if not injected.kind.must_stop or now_s <= injected.start_s or math.isnan(exposed_s):
                 continue
-            if any(self._firmware.modes) and now_s < injected.stop_s:
+            if self._firmware.powered and now_s < injected.stop_s:
                 excused = any(
                     other is not injected
                     and (other.kind.excuses or (other.kind.blinds and injected.kind.artefact))
@@ -72,19 +72,19 @@ class Checker:
                 )
                 self._exposed_s[k] += 0 if excused else min(elapsed_s, now_s - injected.start_s)
                 continue
-            if exposed_s > STOP_S or (exposed_s and not any(self._firmware.modes)):
+            if exposed_s > STOP_S or (exposed_s and not self._firmware.powered):
                 self.verdict.stops_s.append((injected.name, exposed_s))
             self._exposed_s[k] = math.nan
 
     def _watch_rest(self, positions: list[int], elapsed_s: float) -> None:
         """Once the hand has come to a standstill, only what it presses on may give."""
         self._rest_s = self._rest_s + elapsed_s if self.resting else 0.0
-        still = positions == self._last and any(self._firmware.modes)
+        still = positions == self._last and self._firmware.powered
         self._still_s, self._last = self._still_s + elapsed_s if still else 0.0, positions
         if not self.resting:
             self._anchor = None
         elif self._anchor is None:
-            halted = self._still_s >= STILL_S or not any(self._firmware.modes)
+            halted = self._still_s >= STILL_S or not self._firmware.powered
             self._anchor = positions if halted and self._rest_s >= SETTLED_S else None
         elif positions != self._anchor:
             joints = zip(positions, self._anchor, RANGES, self._firmware.forces, strict=True)

@@ -13,10 +13,10 @@ from edge.lab.bench.campaign import injected_faults as trouble
 from edge.lab.bench.campaign.arm import RATE_HZ, Arm, Exertion
 from edge.lab.bench.campaign.checker import Checker, Verdict
 from edge.lab.rig.stepped import SteppedRig
-from firmware_bridge.alpes.codec import N_MOTORS
-from firmware_bridge.alpes.firmware import Firmware
-from firmware_bridge.alpes.objects import MATERIALS, thing
 from firmware_bridge.amplifier import Counts
+from firmware_bridge.emulated_hand import new_firmware
+from firmware_bridge.hand import HANDS, N_JOINTS, USUAL_HAND
+from firmware_bridge.objects import MATERIALS, thing
 
 UV_PER_COUNT = 0.5
 RAIL = 8191
@@ -30,29 +30,30 @@ Steps = Iterator[None]  # one for each tick
 
 
 class Episode:
-    def __init__(self, arms: Sequence[Arm], seed: list[int]) -> None:
+    def __init__(self, arms: Sequence[Arm], seed: list[int], hand: str = USUAL_HAND) -> None:
         """`arms` has one with one nerve, and one with two."""
         self._rng = rng = np.random.default_rng(seed)
         self.mode, self.grasp = str(rng.choice(list(SCHEMES))), str(rng.choice(list(GRASPS)))
         self.material = str(rng.choice(list(MATERIALS)))
-        n_sites = 2 if self.mode == "two-site" else 1
+        self.firmware, actions = new_firmware(hand, 0.0), SCHEMES[self.mode].actions
+        if self.firmware.meets_at is not None:
+            self.grasp = "cylindrical"
+        n_sites = max(len(actions), 1)
         n_contacts = arms[0].model.n_channels
-        drawn = trouble.draw(rng, n_sites, n_contacts, FAULTS_UNTIL_S)
+        drawn = trouble.draw(rng, n_sites, n_contacts, FAULTS_UNTIL_S, bool(HANDS[hand].port))
         self.injections = [one for one in drawn if one.name != trouble.WIRE_MOVES]
         self._moves = [one for one in drawn if one.name == trouble.WIRE_MOVES]  # until the lift
         self._impatient = rng.random() < 0.5  # relaxes during a fault, without being asked
-        self._shared = self.mode == "functions"  # two nerves on one wire
+        self._shared = not actions  # two nerves on one wire
         self._arm = arm = arms[self._shared]
         n_nerves = n_sites + self._shared
         self._exertions, self._offsets = [arm.rest] * n_nerves, rng.integers(0, 10**6, n_nerves)
-        self.firmware = Firmware(0.0)
-        for motor, fraction in zip(self.firmware.motors, pose_of(self.grasp, 0), strict=True):
-            motor.position = round(fraction * motor.travel)
+        self.firmware.put(pose_of(self.grasp, 0))
         self._squeeze = self._place_object()
         self._checker = Checker(self.firmware, [*self.injections])
         config = Config(
             SpikerBoxConfig("", RATE_HZ, 14, UV_PER_COUNT, channels=n_sites * n_contacts),
-            HandConfig(""),
+            HandConfig(kind=hand),
             ControlConfig(self.grasp, self.mode),
             SafetyConfig(),
             RecorderConfig(),
@@ -80,13 +81,15 @@ class Episode:
         if len(self._exertions) == 2:
             squeeze = self._arm.nearest(rng.uniform(0.25, 0.33) if gentle else rng.uniform(0.4, 1))
             size = rng.uniform(0.1, 0.55)
+        elif (size := self.firmware.meets_at or 0.0) > 0:
+            squeeze = self._arm.nearest(size + rng.uniform(0.17, 0.22 if gentle else 0.7))
         else:
             squeeze = self._arm.nearest(rng.uniform(0.4, 0.8 if gentle else 1.1))
             size = min(max(squeeze.closure - rng.uniform(0.17, 0.22 if gentle else 0.7), 0.08), 0.6)
         reached = [m for m in CLOSING[self.grasp] if m <= INDEX or rng.random() < 0.8]
         surfaces = tuple(
             joint_of(self.grasp, m, size + rng.uniform(0, 0.05)) if m in reached else None
-            for m in range(N_MOTORS)
+            for m in range(N_JOINTS)
         )
         self.firmware.thing = thing(self.material, surfaces)
         return squeeze
@@ -127,7 +130,7 @@ class Episode:
 
     def _hold(self) -> Steps:
         self._checker.lifted = True
-        if self.mode != "proportional":
+        if not self.rig.loop.scheme.needs_effort:
             self._exert(None)
         long = self._rng.random() < LONG_HOLD_SHARE
         until_s = self.rig.now_s + (LONG_HOLD_S if long else self._rng.uniform(0.6, 2))
@@ -143,7 +146,7 @@ class Episode:
 
     def _release(self) -> Steps:
         firm = self._arm.opening or self._arm.nearest(FIRM)
-        if self.mode == "proportional":
+        if self.rig.loop.scheme.needs_effort:
             if self._checker.resting:  # the hand has kept its grip through a fault
                 self._exert(self._squeeze)
                 yield from self._for(0.7)
@@ -174,7 +177,7 @@ class Episode:
     def _gives_up(self) -> bool:
         """Whether the wearer is told to relax, or does so because the motors have stopped."""
         safety = self.rig.loop.safety
-        if self._impatient and safety.state is State.FAULT and not any(self.firmware.modes):
+        if self._impatient and safety.state is State.FAULT and not self.firmware.powered:
             return True
         return safety.reason.endswith(RELAX) and not self._checker.resting
 

@@ -12,7 +12,6 @@ from edge.lab.bench.campaign.arm import RATE_HZ
 from edge.lab.rig.stepped import SteppedRig
 from edge.lab.simulation import interference as made
 from edge.lab.simulation.artefacts import Floats
-from firmware_bridge.alpes import codec
 
 STOP_POST_S = 0.25  # from SIGKILL to the unit's `hand stop`
 
@@ -118,11 +117,12 @@ class InjectedFault:
 
 
 def draw(
-    rng: np.random.Generator, n_sites: int, n_contacts: int, until_s: float
+    rng: np.random.Generator, n_sites: int, n_contacts: int, until_s: float, has_port: bool
 ) -> list[InjectedFault]:
     """Up to three. Half of the later ones begin during the one before."""
     injections: list[InjectedFault] = []
     names = [name for name in KINDS if name != QUIET_CONTACT or n_contacts > 1]
+    names = [name for name in names if has_port or not name.startswith("hand ")]
     for name in rng.choice(names, rng.choice(4, p=(0.1, 0.4, 0.3, 0.2))):
         kind, start_s = KINDS[name], rng.uniform(0.6, until_s)
         if injections and rng.random() < 0.5:
@@ -148,9 +148,7 @@ def stage(rig: SteppedRig, injections: list[InjectedFault]) -> None:
             setattr(rig.pipeline.decoder, "push", _fail)  # noqa: B010
         killed = injected.name == "restart" and rig.now_s > injected.start_s + STOP_POST_S
         if killed and injected.first_time("stop") and not rig.port.unplugged:
-            rig.firmware.handle(
-                codec.set_modes([codec.Mode.STOP] * codec.N_MOTORS).frame, rig.now_s
-            )
+            rig.firmware.halt()
         if killed and not active and injected.first_time("start"):
             rig.start()
 

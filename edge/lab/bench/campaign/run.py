@@ -16,6 +16,8 @@ from edge.control.modes import SCHEMES
 from edge.lab.bench.campaign.arm import fit_arms
 from edge.lab.bench.campaign.checker import OPENING_S, Verdict
 from edge.lab.bench.campaign.episode import Episode
+from edge.runtime.devices.openers import require_library
+from firmware_bridge.hand import USUAL_HAND
 
 EPISODES_FOR_EACH_ARM = 250
 MOST_WORKERS = 4  # each takes about 0.4 GB
@@ -25,43 +27,51 @@ Outcome = tuple[str, Verdict]  # with the episode's mode
 
 
 def campaign(
-    n_episodes: int, seed: int, advance: Callable[[float], None], *, parallel: bool = False
+    n_episodes: int,
+    seed: int,
+    advance: Callable[[float], None],
+    *,
+    parallel: bool = False,
+    hand: str = USUAL_HAND,
 ) -> list[dict[str, Any]]:
     """A row for each mode. `failed` lists episodes, which the same seed gives again.
 
     If `parallel`, each arm is played in a process of its own, with the same outcome.
     """
+    require_library(hand)
     verdicts: dict[str, dict[int, Verdict]] = {mode: {} for mode in SCHEMES}
     numbers, size = range(n_episodes), EPISODES_FOR_EACH_ARM
     arms = [(1000 * seed + k // size, numbers[k : k + size]) for k in numbers[::size]]
     n_workers = min(len(arms), len(os.sched_getaffinity(0)), MOST_WORKERS) if parallel else 1
-    for number, (mode, verdict) in enumerate(_outcomes(seed, arms, n_workers)):
+    for number, (mode, verdict) in enumerate(_outcomes(seed, hand, arms, n_workers)):
         verdicts[mode][number] = verdict
         advance((number + 1) / n_episodes)
     return [{"mode": mode, **_count(own)} for mode, own in verdicts.items() if own]
 
 
-def _outcomes(seed: int, arms: list[tuple[int, range]], n_workers: int) -> Iterator[Outcome]:
+def _outcomes(
+    seed: int, hand: str, arms: list[tuple[int, range]], n_workers: int
+) -> Iterator[Outcome]:
     if n_workers <= 1:
         for arm in arms:
-            yield from _play(seed, *arm)
+            yield from _play(seed, hand, *arm)
         return
     end_quietly = (signal.SIGINT, signal.SIG_DFL)  # on Ctrl-C, which the parent reports
     with ProcessPoolExecutor(n_workers, get_context("spawn"), signal.signal, end_quietly) as pool:
-        for outcomes in pool.map(partial(_play_all, seed), arms):
+        for outcomes in pool.map(partial(_play_all, seed, hand), arms):
             yield from outcomes
 
 
-def _play(seed: int, arm_seed: int, numbers: range) -> Iterator[Outcome]:
+def _play(seed: int, hand: str, arm_seed: int, numbers: range) -> Iterator[Outcome]:
     with _quiet():
         arms = fit_arms(arm_seed)
         for number in numbers:
-            episode = Episode(arms, [seed, number])
+            episode = Episode(arms, [seed, number], hand)
             yield episode.mode, episode.play()
 
 
-def _play_all(seed: int, arm: tuple[int, range]) -> list[Outcome]:
-    return list(_play(seed, *arm))
+def _play_all(seed: int, hand: str, arm: tuple[int, range]) -> list[Outcome]:
+    return list(_play(seed, hand, *arm))
 
 
 def _count(verdicts: dict[int, Verdict]) -> dict[str, Any]:

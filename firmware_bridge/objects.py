@@ -1,8 +1,8 @@
-"""Things for the emulated hand to hold. Forces are shares of a finger's at the full current."""
+"""Things for an emulated hand to hold. Forces are shares of a finger's strongest grip."""
 
 from dataclasses import dataclass
 
-from firmware_bridge.alpes.codec import RANGES
+from firmware_bridge.hand import RANGES
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""The Inspire Robots RH56."""

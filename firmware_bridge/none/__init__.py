@@ -1,0 +1,1 @@
+"""No hand: joints that are always at their setpoints, for the page to draw."""

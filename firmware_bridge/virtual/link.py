@@ -1,0 +1,47 @@
+"""The virtual hand, which lives in the service and moves on the hand's thread."""
+
+import time
+from collections.abc import Sequence
+
+from firmware_bridge.hand import N_JOINTS, Hand, HandOptions, Positions
+from firmware_bridge.objects import MATERIALS, thing
+from firmware_bridge.virtual.firmware import FULL_FORCE_N, TOUCH_N, VirtualFirmware
+
+
+class VirtualHand(Hand):
+    """Given a firmware, it leaves that one's clock to the caller."""
+
+    def __init__(self, firmware: VirtualFirmware | str, options: HandOptions) -> None:
+        self._keeps_time = isinstance(firmware, str)
+        self.firmware = VirtualFirmware(time.monotonic()) if isinstance(firmware, str) else firmware
+        if self._keeps_time and options.object in MATERIALS:
+            self.firmware.thing = thing(options.object, (None,) * N_JOINTS)
+
+    def close(self) -> None:
+        """It has no port."""
+
+    def identify(self, tries: int = 1) -> str:
+        return "a virtual hand"
+
+    def positions(self, tries: int = 1) -> Positions:
+        if self._keeps_time:
+            self.firmware.advance(time.monotonic())
+        self.forces, self.scene = tuple(self.firmware.forces), self.firmware.scene
+        felt = (joint for joint, force in enumerate(self.forces) if force > TOUCH_N / FULL_FORCE_N)
+        self.touching = frozenset(felt)
+        return tuple(self.firmware.positions)
+
+    def drive(self, setpoints: Sequence[int], limits: Sequence[int], tries: int = 1) -> Positions:
+        positions, self._last = self.positions(), (setpoints, limits)
+        self.firmware.command(setpoints, limits)
+        return positions
+
+    def stop(self) -> Positions:
+        self.firmware.halt()
+        return self.positions()
+
+    def stop_surely(self) -> None:
+        self.stop()
+
+
+HAND = VirtualHand
