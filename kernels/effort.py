@@ -51,6 +51,7 @@ UNIT = record(
     ("usual_hz", np.float32),  # at level 1
     ("stray", np.float32),  # the share of its intervals that errors have spoiled
     ("false_hz", np.float32),
+    ("mixed", np.float32),  # the share of its discharges that are other units' of its function
     ("age_s", np.float32),  # since the last discharge that counted
     ("silent_s", np.float32),  # the part of that which could be heard
     ("interval_s", np.float32),  # before its last discharge
@@ -62,7 +63,10 @@ UNIT = record(
 
 @exact
 def _weigh(prior: Record, unit: Record, function: Record, false_hz: Any) -> None:
-    """h = on(l)·r(l)·(stray + (1 - stray)·hazard(age·r(l))) + false_hz, at each level l."""
+    """At each level l, h = (1 - mixed)·own + mixed·usual_hz·l + false_hz, where
+
+    own = on(l)·r(l)·(stray + (1 - stray)·hazard(age·r(l)))
+    """
     fired = unit.due == 1
     age_s = unit.interval_s if fired else unit.age_s
     stray = ONE if unit.unphased else unit.stray
@@ -73,7 +77,8 @@ def _weigh(prior: Record, unit: Record, function: Record, false_hz: Any) -> None
         rate_hz = unit.usual_hz + (level - ONE) * (gain_hz if level < ONE else unit.usual_hz)
         rate_hz = max(rate_hz, unit.lowest_hz)
         phase = np.int32(min(age_s * rate_hz * f32(PHASES_PER_INTERVAL), f32(N_PHASES - 1)))
-        hazard_hz = on * rate_hz * (stray + (ONE - stray) * prior.hazard[phase]) + false_hz
+        own_hz = on * rate_hz * (stray + (ONE - stray) * prior.hazard[phase])
+        hazard_hz = own_hz + unit.mixed * (unit.usual_hz * level - own_hz) + false_hz
         discharge = hazard_hz / unit.usual_hz if fired else ONE
         function.likelihood[k] *= discharge / (ONE + hazard_hz * _TICK_S)
     function.heard = 1

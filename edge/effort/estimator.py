@@ -14,6 +14,9 @@ from kernels import effort as kernel
 # A doubtful unit counts for less: more of its intervals are spoiled, and more discharges false.
 STRAY = {True: 0.08, False: 0.35}  # by whether it is trusted
 FALSE_HZ = {True: 0.04, False: 0.3}
+# The regularity of one neuron's train, and of several mixed. A mixture has no threshold of its own:
+# it fires as soon as any of its neurons does, at a rate that follows the effort.
+ONE_NEURON, MIXTURE = 0.9, 0.6
 LEAK = 1.75  # times the fitting's, since functions that are used together confuse more units
 LOWEST_HZ = 7.5  # at which a unit starts, unless it or its function's slowest says less
 LOWEST_OF_OWN, LOWEST_OF_SLOWEST = 0.9, 1.15
@@ -113,6 +116,7 @@ def _describe(function: Any, units: NDArray[Any], group: Sequence[Recruit]) -> N
         units[name] = [getattr(recruit, name) for recruit in group]
     units["stray"] = [STRAY[recruit.trusted] for recruit in group]
     units["false_hz"] = [FALSE_HZ[recruit.trusted] for recruit in group]
+    units["mixed"] = np.interp([r.regularity for r in group], (MIXTURE, ONE_NEURON), (1, 0))
     lowest_hz = min(LOWEST_HZ, LOWEST_OF_SLOWEST * units["usual_hz"].min())
     units["lowest_hz"] = np.minimum(LOWEST_OF_OWN * units["usual_hz"], lowest_hz)
     thresholds, widths = np.transpose(sorted((r.threshold, r.width) for r in group))

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from edge.decode.function_map import LEVELS, Floats
-from edge.decode.model import AnyModel
+from edge.decode.model import AnyModel, MotorUnit
 
 SLOWEST_HZ = 4.0  # a unit's rate is measured on intervals under 250 ms
 RATE_AT_REST = 0.9  # of the rates at level 1: recruitment, and not rate, makes most of the sum
@@ -25,6 +25,7 @@ class Recruit:
     unit_id: int
     function: int
     trusted: bool
+    regularity: float  # 1 for a trusted unit, whose lapses are its neuron's own
     usual_hz: float  # while it fires, at level 1
     part: float  # of its function's sum at level 1, or what it would be if it fired there
     presence: float  # the share of the time that it fires at level 1
@@ -48,12 +49,16 @@ def recruits_of(
     return [_with_thresholds(group, own) for group, own in zip(groups, knots, strict=True)]
 
 
+def _regularity(unit: MotorUnit) -> float:
+    return 1.0 if unit.trusted else unit.regularity
+
+
 def _pooled(model: AnyModel, site: int, n_sites: int) -> Iterator[Recruit]:
     """At level 1 all fire at their usual rates. The faster came earlier (De Luca and Erim, 1994)."""
     driving = model.driving_ids
     for unit in model.units:
         usual_hz = max(unit.rate_hz, SLOWEST_HZ)
-        identity = (site, unit.unit_id, site, unit.unit_id in driving)
+        identity = (site, unit.unit_id, site, unit.unit_id in driving, _regularity(unit))
         yield Recruit(*identity, usual_hz, 1, 1, -usual_hz, 0, (0.0,) * n_sites)
 
 
@@ -68,7 +73,7 @@ def _mapped(model: AnyModel, site: int) -> Iterator[Recruit]:
         own = int(functions.usual[row].argmax())
         usual_hz = max(rates_hz[own], unit.rate_hz, SLOWEST_HZ)
         yield Recruit(
-            *(site, unit.unit_id, own, unit.unit_id in driving),
+            *(site, unit.unit_id, own, unit.unit_id in driving, _regularity(unit)),
             usual_hz=usual_hz,
             part=max(functions.weights[row, own] * usual_hz, 1e-3),
             presence=rates_hz[own] / usual_hz,

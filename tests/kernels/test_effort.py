@@ -18,7 +18,7 @@ def oracle(prior, function, units):
     phases = (age_s * rate_hz * effort.PHASES_PER_INTERVAL).clip(0, effort.N_PHASES - 1)
     shape = u["stray"] + (1 - u["stray"]) * prior["hazard"][phases.astype(int)]
     hazard_hz = ((LEVELS - u["threshold"]) / u["width"] + 0.5).clip(0, 1) * rate_hz * shape
-    hazard_hz += u["false_hz"]
+    hazard_hz = (1 - u["mixed"]) * hazard_hz + u["mixed"] * u["usual_hz"] * LEVELS + u["false_hz"]
     likelihood = np.prod(hazard_hz**fired / (1 + hazard_hz * effort.TICK_S), axis=0)
     belief = prior["switch"].T.astype(float) @ function["belief"]
     for s, (below, own, above) in enumerate(prior["shift"].transpose(0, 2, 1)):
@@ -32,7 +32,7 @@ def oracle(prior, function, units):
 
 def test_every_tick_equals_the_oracle():
     estimator, errors, efforts = Estimator([group_of(11, 9.37, doubtful=[2])], 1), [], []
-    tick = estimator._tick
+    tick, estimator._units["mixed"][3] = estimator._tick, 0.4
 
     def compared():
         expected = oracle(estimator._prior[0], estimator._functions[0], estimator._units)
