@@ -67,7 +67,7 @@ class AbilityHand(Hand):
         self._last = (setpoints, limits)
         pairs = zip(setpoints, RANGES, self._degrees, strict=True)
         errors_deg = [abs(CLOSED_DEG[0]) * setpoint / top - at for setpoint, top, at in pairs]
-        self._met_at = {j: at for j, at in self._met_at.items() if errors_deg[j] > 0}
+        self._met_at = {j: at for j, at in self._met_at.items() if errors_deg[j] > STILL_DEG}
         if self._met_at or any(self._halted_ticks):
             volts = [self._volts(j, errors_deg[j], limits[j]) for j in range(N_JOINTS)]
             frame = codec.voltages(_as_motors([v / self._supply_v for v in volts]), self._address)

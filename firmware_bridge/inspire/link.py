@@ -31,7 +31,7 @@ FULL_G, TOUCH_G, THRESHOLD_STEP_G = 1000, 60, 25  # an unloaded finger reads up 
 PRESSING_SPEED, CLOSING_SPEED, OPENING_SPEED = 25, 100, 400
 CLOSING_LIMIT = 200  # at which a finger closes with that speed; a higher one makes it faster
 CLOSING_G = 100  # the threshold, until a finger has touched
-REVERSAL = 8  # of an angle: a setpoint this far toward open is no ripple
+LATE_TICKS = 6  # for which an earlier, closing target may still be acted on
 _READS = (ANGLES, FORCES) * 15 + (ANGLES, ERRORS)
 _CLEARABLE = 0b101  # a stall, and too much current
 
@@ -45,6 +45,7 @@ class InspireHand(Hand):
         self._angles: Sequence[int] = ()  # of each joint
         self._written: dict[int, list[int]] = {}  # what the hand has confirmed
         self._reads, self._polls = cycle(_READS), cycle((FORCES, ERRORS))
+        self._opening_ticks = [0] * N_JOINTS
         self._stopped = self._to_clear = self._postponed = False
 
     def close(self) -> None:
@@ -108,18 +109,16 @@ class InspireHand(Hand):
         pairs = zip(setpoints, RANGES, strict=True)
         targets = [codec.OPEN - round(TRAVEL * setpoint / top) for setpoint, top in pairs]
         speeds, thresholds = [OPENING_SPEED] * N_JOINTS, [FULL_G] * N_JOINTS
-        before = self._written.get(SPEEDS, speeds)
+        faster = 1 if self.touching else min(min(limits[1:]) / CLOSING_LIMIT, 3)
         for j in range(1, N_JOINTS):
-            gap = targets[j] - self._angles[j]
-            opening = gap > REVERSAL or (gap >= 0 and before[j] == OPENING_SPEED)
-            if opening:
-                thresholds[j] = CLOSING_G
-            elif j in self.touching:
+            gap, thresholds[j] = targets[j] - self._angles[j], CLOSING_G
+            self._opening_ticks[j] = self._opening_ticks[j] + 1 if gap >= 0 else 0
+            if self._opening_ticks[j] > LATE_TICKS:
+                continue
+            speeds[j] = PRESSING_SPEED if j in self.touching else round(CLOSING_SPEED * faster)
+            if j in self.touching and gap < 0:
                 steps = round(FULL_G * limits[j] / FULL_LIMIT / THRESHOLD_STEP_G)
-                speeds[j], thresholds[j] = PRESSING_SPEED, THRESHOLD_STEP_G * steps
-            else:
-                faster = min(limits[j] / CLOSING_LIMIT, 3)
-                speeds[j], thresholds[j] = round(CLOSING_SPEED * faster), CLOSING_G
+                thresholds[j] = THRESHOLD_STEP_G * steps
         return {SPEEDS: speeds, THRESHOLDS: thresholds, TARGETS: targets}
 
     def _counts(self) -> Positions:

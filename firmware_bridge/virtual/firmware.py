@@ -118,7 +118,8 @@ class VirtualFirmware(HandModel):
             else:
                 self.thumb_clashes = True
         self._pressing_n = [0.0, *pressing_n[1:]]  # the first is the palm's and the table's
-        if self.thing and not self.crushed and max(self.forces) > self.thing.strength:
+        in_play = self._stage != "empty" and not self.crushed
+        if self.thing and in_play and max(self.forces) > self.thing.strength:
             self.crushed = True
             self.counts["crushed"] += 1
 
@@ -141,8 +142,7 @@ class VirtualFirmware(HandModel):
             elif np.linalg.norm(data.qpos[self._object :][:3] - world.PLACE) > SLIPPED_M:
                 self._stage = "empty"  # it was knocked away
         elif below_m > SLIPPED_M or not any(self._pressing_n):
-            opening = np.any(self._targets[2:] < data.ctrl[2:N_JOINTS]) or not self._stalled()
-            self.counts["released" if self._powered and opening else "dropped"] += 1
+            self.counts["dropped" if self._stalled() or not self._powered else "released"] += 1
             self._stage, self._staged_s = "empty", 0.0
         elif stage == "rising" and data.qpos[self._object + 2] > LIFT_M / 2:
             self._stage = "lifted"

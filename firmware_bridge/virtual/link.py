@@ -1,11 +1,17 @@
 """The virtual hand, which lives in the service and moves on the hand's thread."""
 
+import logging
 import time
 from collections.abc import Sequence
+
+import mujoco
 
 from firmware_bridge.hand import N_JOINTS, Hand, HandOptions, Positions
 from firmware_bridge.objects import MATERIALS, thing
 from firmware_bridge.virtual.firmware import FULL_FORCE_N, TOUCH_N, VirtualFirmware
+
+# MuJoCo would otherwise write a file, on the hand's thread.
+mujoco.set_mju_user_warning(logging.getLogger(__name__).warning)
 
 
 class VirtualHand(Hand):

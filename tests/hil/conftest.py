@@ -26,7 +26,7 @@ class Running:
     """A service on a rig. Nothing here asserts a duration, since the machine may be busy."""
 
     def __init__(self, rig, exits, *flags, prefix=(), environment=None):
-        self.rig, self.firmware, folder = rig, rig.hand.firmware, rig.config_path.parent
+        self.rig, folder = rig, rig.config_path.parent
         self._log = folder / f"service-{time.monotonic_ns()}.log"
         with self._log.open("w") as log:
             self.process = subprocess.Popen(
@@ -38,6 +38,10 @@ class Running:
         exits.callback(self.process.wait)
         exits.callback(self.process.kill)
         self.expect(lambda: "ready" in self.log, 180)
+
+    @property
+    def firmware(self):
+        return self.rig.hand.firmware
 
     @property
     def log(self):

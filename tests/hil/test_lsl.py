@@ -83,6 +83,7 @@ def in_and_out(rig, exits):
     rig.amplifier.unplug()
     (sender := Sender(rig, lsl)).start()
     settings = rig.settings() | {"amplifier": {"kind": "lsl", "name": NAME}, "lsl_out": "hand"}
+    settings["myogestic_out"] = True
     rig.config_path.write_text(to_toml(settings))
     assert "set amplifier.unit" in command("run", "-c", rig.config_path).stderr
     settings["amplifier"]["inputs"] = 1
@@ -92,6 +93,11 @@ def in_and_out(rig, exits):
         inlets[part] = lsl.StreamInlet(lsl.resolve_byprop("name", f"hand-{part}", timeout=20)[0])
         inlets[part].open_stream(20)
         assert all(inlets[part].info(20).get_channel_units())
+    for joint in ("thumb.abduction", "index"):
+        (info,) = lsl.resolve_byprop("name", f"vhi.prediction.{joint}", timeout=20)
+        assert (info.channel_count(), info.channel_format()) == (1, lsl.cf_float32)
+        inlets[joint] = lsl.StreamInlet(info)
+        inlets[joint].open_stream(20)
     began_s = lsl.local_clock()
     service.grasp()
     sender.stalled = True
@@ -102,6 +108,7 @@ def in_and_out(rig, exits):
     assert began_s - 0.2 < onsets_s.min() and onsets_s.max() < lsl.local_clock()
     assert 0.04 < np.median(np.diff(onsets_s[units[:, 1] == units[-1, 1]])) < 0.2
     assert np.max(got["efforts"][0]) > 0.6 and got["hand"][0][-1][2] > 0.45
+    assert got["index"][0][-1][0] > 0.45 and got["thumb.abduction"][0][-1][0] < -0.9
     assert any(kind == "fault" and "sends nothing" in why for kind, why in got["events"][0])
     sender.stalled = False
     service.recovers()
@@ -116,6 +123,10 @@ def in_and_out(rig, exits):
     assert not inlets["hand"].pull_chunk(0.3, 100000)[0]
     rig.hand.plug()
     assert eventually(lambda: inlets["hand"].pull_chunk(0.1, 100000)[0])
-    sender.done = True
     service.process.terminate()
     assert service.process.wait(30) == 0
+    rig.config_path.write_text(to_toml(settings | {"hand": {"kind": "virtual"}}))
+    Running(rig, exits)
+    forces = lsl.StreamInlet(lsl.resolve_byprop("name", "hand-forces", timeout=20)[0])
+    assert len(forces.pull_sample(20)[0]) == 6
+    sender.done = True

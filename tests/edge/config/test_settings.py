@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from edge.base.errors import InputError
-from edge.config.settings import load_config, load_hand
+from edge.config.settings import ConfigFile, load_config, load_hand
 from edge.config.sites import site_columns
 from tests.support import FIXTURES, PROJECT
 
@@ -43,6 +43,8 @@ def test_any_encoding(tmp_path, encoding):
         ('"spikerbox"', '"quattrocento"', "amplifier.host is missing"),
         ('"spikerbox"', '"other"', "one of spikerbox, quattrocento"),
         ("model.npz", "gone.npz", "gone.npz does not exist"),
+        ('"alpes"', '"robot"', "one of alpes, ability, inspire, virtual, none"),
+        ('port = "/dev/myoedge-hand"', "", "hand.port is missing"),
         ("", "", "hand is absent"),
     ],
 )
@@ -54,6 +56,17 @@ def test_mistakes(refused, workdir, old, new, cause):
 def test_a_stop_needs_only_the_hands_port(tmp_path):
     (tmp_path / "c.toml").write_text(TEXT.replace("grasp =", "grassp ="))
     assert load_hand(tmp_path / "c.toml").port == "/dev/myoedge-hand"
+
+
+@pytest.mark.parametrize(
+    ("section", "kind"),
+    [("", "none"), ('[hand]\nport = "p"', "alpes"), ("[hand]\nkind = 'None'", "none")],
+)
+def test_the_kind_of_hand_survives_a_tuned_grip(tmp_path, section, kind):
+    (path := tmp_path / "c.toml").write_text(f'model = "m.npz"\n[amplifier]\nport = "a"\n{section}')
+    ConfigFile(path).save_tuning({"hand.current_limit_ma": 40})
+    hand = load_config(path).hand
+    assert (hand.kind, hand.current_limit_ma, load_hand(path).kind) == (kind, 40, kind)
 
 
 def test_sites_may_not_overlap():

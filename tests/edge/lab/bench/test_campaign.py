@@ -5,6 +5,7 @@ from edge.effort.quality import SiteQuality
 from edge.lab.bench.campaign import injected_faults, run
 from edge.lab.bench.campaign.run import FAILURES, campaign
 from edge.runtime import hand_loop
+from firmware_bridge.hand import HANDS, USUAL_HAND
 
 
 def test_a_short_campaign_drops_and_crushes_nothing(myoedge):
@@ -13,6 +14,12 @@ def test_a_short_campaign_drops_and_crushes_nothing(myoedge):
     for row in rows:
         assert not row["failed"] and not any(row[name] for name in FAILURES)
         assert row["worst_stop_ms"] <= 100 and row["median_opening_ms"] <= 150
+
+
+@pytest.mark.parametrize("hand", [kind for kind in HANDS if kind != USUAL_HAND])
+@pytest.mark.parametrize("n", [5, pytest.param(60, marks=pytest.mark.long)])
+def test_so_does_every_other_hand(hand, n):
+    assert not any(row["failed"] for row in campaign(n, 1, lambda _: None, hand=hand))
 
 
 @pytest.mark.parametrize(
