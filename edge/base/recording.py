@@ -10,12 +10,10 @@ from numpy.typing import NDArray
 
 from edge.base.errors import InputError
 
-MAX_RATE_HZ = 1_000_000
 MAX_NEEDLES = 16  # a recording with more channels is a surface grid, unless it is said not to be
 MAX_CHANNELS = 1024
 MAX_VALUES = 500_000_000  # 14 hours of one channel at 10 kHz, or an hour of 64 at 2048 Hz
 
-COUNTS_OF = "counts_"  # and an amplifier's type, as a unit in a file
 
 _MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
 _SPELLED = {"volt": "v", "millivolt": "mv", "microvolt": "uv", "nanovolt": "nv"}

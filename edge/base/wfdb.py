@@ -1,4 +1,4 @@
-"""Writing WFDB records, as the recorder and a fitting do. `edge.lab.formats` reads them."""
+"""Writing WFDB records, as `record` and a fitting do. `edge.lab.formats` reads them."""
 
 import re
 from pathlib import Path
@@ -8,24 +8,9 @@ from numpy.typing import NDArray
 
 from edge.base.atomic import writing
 from edge.base.errors import InputError
-from edge.base.recording import COUNTS_OF, Recording
+from edge.base.recording import Recording
 from edge.base.seal import SEAL_HERE, sealed
-
-
-def header_text(
-    name: str,
-    rate_hz: float,
-    uv_per_count: float,
-    channels: tuple[str, ...],
-    n_samples: int | None,
-    counts_of: str = "",
-) -> str:
-    """A format 16 header. Without `n_samples`, it stays true while the signal file grows."""
-    rate, gain = (np.format_float_positional(x, trim="-") for x in (rate_hz, 1 / uv_per_count))
-    lines = [f"{name} {len(channels)} {rate}" + (f" {n_samples}" if n_samples else "")]
-    unit = COUNTS_OF + counts_of if counts_of else "uV"
-    lines += [f"{name}.dat 16 {gain}/{unit} 16 0 0 0 0 {channel}" for channel in channels]
-    return "\n".join(lines) + "\n"
+from edge.base.wfdb_header import header_text
 
 
 def to_counts(samples_uv: NDArray[np.float32], uv_per_count: float) -> NDArray[np.int16]:

@@ -11,13 +11,12 @@ from typing import TYPE_CHECKING
 
 from edge.base.faults import Fault
 from edge.config.settings import Config
-from edge.runtime.activity import Activity
 from edge.runtime.flight.recorder import Recorder
 from edge.runtime.observer import Observer
 from edge.runtime.publishing import Publish, publishing
 from edge.runtime.service import Service
 from edge.runtime.setup import Setup
-from edge.runtime.stop_button import stored_holds
+from edge.runtime.stop_marks import stored_holds
 
 if TYPE_CHECKING:
     from edge.page.jobs import JobQueue
@@ -69,8 +68,11 @@ def serving(
     """
     config, n_channels = setup.config, sum(map(len, setup.sites))
     holds = {Fault.STOPPED: ""} if stopped else {}
-    activity, in_terminal = Activity(config.amplifier), sys.stderr.isatty()
-    observers: list[Observer] = [activity] if listener or in_terminal else []
+    observers: list[Observer] = []
+    if (in_terminal := sys.stderr.isatty()) or listener:
+        from edge.runtime.activity import Activity
+
+        observers.append(activity := Activity(config.amplifier))
     with ExitStack() as exits:
         if listener:
             from edge.page.signal_buffer import SignalBuffer

@@ -4,10 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from edge.base.errors import InputError
-from edge.base.recording import Recording
 from edge.config.amplifiers.section import AmplifierConfig
 from edge.config.settings import Config
 from edge.control.multifunction import ACTIONS
@@ -16,7 +13,6 @@ from edge.decode.model import AnyModel
 from edge.decode.store import ModelStore
 from edge.decode.streaming import check_models
 from edge.effort.units import site_names
-from firmware_bridge.amplifier import Counts
 
 
 def site_columns(config: AmplifierConfig, widths: Sequence[int]) -> list[range]:
@@ -134,14 +130,3 @@ def wired_functions(config: Config, models: Sequence[AnyModel]) -> dict[str, str
             f'give them some, as in control.functions = {{"{names[0]}" = "close"}}'
         )
     return wired
-
-
-def as_recording(config: AmplifierConfig, columns: Sequence[int], counts: Counts) -> Recording:
-    return Recording(
-        counts * np.float32(config.microvolts_per_count),
-        config.rate_hz,
-        tuple(f"EMG {column}" for column in columns),
-        "the amplifier's signal",
-        physical=not config.counts_of,
-        counts_of=config.counts_of,
-    )

@@ -4,12 +4,11 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 from edge.control.budget import CurrentBudget
-from edge.control.custom import Ask
 from edge.control.grip import CONTACT_S, Command, Grip, Limits
 from edge.control.intent import HandState, Inputs
 from edge.control.motion import fractions
 from edge.control.schemes import SchemeSettings
-from edge.control.user_settings import TunedScheme, UserSettings
+from edge.control.user_settings import MakeScheme, TunedScheme, UserSettings
 from edge.decode.decoder import NOTHING, Discharges
 from firmware_bridge.hand import N_JOINTS
 
@@ -64,9 +63,9 @@ class Controller:
     """Each tick, call `hear`, and then `stand_by`, `engage` or `command`. Positions are in counts."""
 
     def __init__(
-        self, settings: ControlSettings, positions: Sequence[int], ask: Ask | None = None
+        self, settings: ControlSettings, positions: Sequence[int], custom: MakeScheme | None = None
     ) -> None:
-        self.settings, self.tuned = settings, TunedScheme(settings.user_settings, ask)
+        self.settings, self.tuned = settings, TunedScheme(settings.user_settings, custom)
         self.hand_state = HandState(fractions(positions))
         self.closure = 0.0  # as commanded, or while the motors are stopped as the fingers stand
         self.grip: Grip | None = None  # while the motors are driven

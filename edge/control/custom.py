@@ -11,10 +11,6 @@ from edge.control.multifunction import JOINTS
 from edge.control.schemes import OPEN_CLOSURE, Scheme, SchemeSettings, above_rest
 
 
-class SchemeError(Exception):
-    """The lab's scheme gave no usable answer."""
-
-
 @dataclass(frozen=True)
 class Question:
     inputs: Inputs

@@ -31,6 +31,10 @@ class SchemeSettings:
     names: tuple[str, ...] = ()  # of each effort
 
 
+class SchemeError(Exception):
+    """A lab's own scheme gave no usable answer."""
+
+
 class Scheme:
     """The law from efforts to what the joints should do. Ours and a lab's own derive from it."""
 

@@ -1,9 +1,8 @@
 """A scheme with the wearer's own settings, which may change while the hand moves or holds."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from edge.control.custom import Ask, HeldScheme
 from edge.control.intent import OPEN_HAND, HandState, Inputs, Intent
 from edge.control.modes import SCHEMES
 from edge.control.safety import REST_S
@@ -11,6 +10,8 @@ from edge.control.schemes import REST_EFFORT, Scheme, SchemeSettings, above_rest
 
 RISE_S = 1.0  # over which a change that asks for more comes in
 CLEAR_CLOSURE = 0.05  # under it, another grasp can drop nothing
+
+MakeScheme = Callable[[SchemeSettings], Scheme]
 
 
 @dataclass(frozen=True)
@@ -24,11 +25,11 @@ class UserSettings:
 class TunedScheme:
     """Each tick, give `hear` the efforts, and then if the hand is armed call `step`.
 
-    With `ask`, a lab's own scheme takes the place of the mode's.
+    What `custom` makes takes the place of the mode's.
     """
 
-    def __init__(self, settings: UserSettings, ask: Ask | None = None) -> None:
-        self.settings, self._ask = settings, ask
+    def __init__(self, settings: UserSettings, custom: MakeScheme | None = None) -> None:
+        self.settings, self._custom = settings, custom
         self.scheme = self._new(settings.tuning)
         # On the schemes' scale, where rest ends at REST_EFFORT.
         self.efforts = [0.0] * len(settings.gains)
@@ -107,4 +108,4 @@ class TunedScheme:
         self.scheme.resume(hand_state)
 
     def _new(self, tuning: SchemeSettings) -> Scheme:
-        return HeldScheme(tuning, self._ask) if self._ask else SCHEMES[self.settings.mode](tuning)
+        return (self._custom or SCHEMES[self.settings.mode])(tuning)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from edge.base.errors import InputError
 from edge.decode.adaptation.client import BackgroundClient, can_learn
-from edge.decode.adaptation.decoder import LearningDecoder
 from edge.decode.choices import MAX_SITES
 from edge.decode.decoder import Decoder
 from edge.decode.kind import Decoding
@@ -64,5 +63,7 @@ def open_decoder(
     decoder = kind_of(models[0]).open_decoder(models, rate_hz, options)
     if not learn:
         return decoder
+    from edge.decode.adaptation.decoder import LearningDecoder  # the service has its own
+
     check_learning(models, method)
     return LearningDecoder(decoder, BackgroundClient(models, rate_hz))

@@ -12,8 +12,8 @@ from edge.base.errors import InputError
 from edge.base.prompts import write_prompts
 from edge.base.recording import Recording
 from edge.base.wfdb import write_wfdb
+from edge.config.captured import as_recording
 from edge.config.fitting import CalibrationJob, CalibrationResult
-from edge.config.sites import as_recording
 from edge.config.wiring import note_wiring
 from edge.decode.model import AnyModel
 from edge.decode.model_file import save_model

@@ -12,7 +12,7 @@ from edge.base.faults import Fault
 from edge.base.recording import Recording, check_size
 from edge.config.amplifiers.section import AmplifierConfig
 from edge.config.amplifiers.wearable import WearableConfig
-from edge.config.sites import as_recording
+from edge.config.captured import as_recording
 from edge.runtime.devices.link_monitor import LinkMonitor
 from edge.runtime.devices.openers import amplifier_opener
 from firmware_bridge.amplifier import FIRST_SAMPLE_S, Amplifier, Counts

@@ -13,10 +13,10 @@ from edge.base.faults import Fault
 from edge.page.fitting import Fitting
 from edge.page.search import Search
 from edge.page.signal_buffer import SignalBuffer
+from edge.page.stop_button import StopButton
 from edge.page.task import Task
 from edge.runtime.service import Service
 from edge.runtime.setup import Setup
-from edge.runtime.stop_button import StopButton
 
 log = logging.getLogger(__name__)
 

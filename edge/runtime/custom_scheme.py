@@ -8,8 +8,9 @@ from edge.base.children import Child, ChildError, Role
 from edge.base.errors import InputError
 from edge.base.faults import Fault, Faults
 from edge.config.settings import ControlConfig
-from edge.control.custom import Question, SchemeError
+from edge.control.custom import HeldScheme, Question
 from edge.control.intent import Intent
+from edge.control.schemes import SchemeError, SchemeSettings
 from edge.runtime.host import take_real_time
 
 log = logging.getLogger(__name__)
@@ -22,7 +23,7 @@ FIRST_PAUSE_S, LONGEST_PAUSE_S = 1.0, 30.0  # before the module is loaded anew
 
 
 class CustomScheme:
-    """An `Ask`. After a failure it has a fault, until a new process has loaded the module."""
+    """After a failure it has a fault, until a new process has loaded the module."""
 
     def __init__(self, control: ControlConfig) -> None:
         """Raises InputError if the scheme cannot be loaded."""
@@ -36,7 +37,15 @@ class CustomScheme:
     def faults(self) -> Faults:
         return {Fault.CONTROLLER: self._control.controller} if self._failed.is_set() else {}
 
-    def __call__(self, question: Question) -> tuple[Intent, str]:
+    def held(self, settings: SchemeSettings) -> HeldScheme:
+        return HeldScheme(settings, self._ask)
+
+    def close(self) -> None:
+        self._closed.set()
+        self._failed.set()
+        self._child.close()
+
+    def _ask(self, question: Question) -> tuple[Intent, str]:
         try:
             self._child.send(question)
             answer = self._child.receive() if self._child.has_spoken(ANSWER_S) else ""
@@ -47,11 +56,6 @@ class CustomScheme:
             self._failed.set()
             raise SchemeError
         return answer
-
-    def close(self) -> None:
-        self._closed.set()
-        self._failed.set()
-        self._child.close()
 
     def _start(self) -> Child:
         name = self._control.controller

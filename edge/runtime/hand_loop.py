@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING
 from edge.base.faults import Fault, Faults
 from edge.config.settings import Config
 from edge.control.controller import Controller, ControlSettings, Sensed
-from edge.control.custom import SchemeError
 from edge.control.grasps import Pose
 from edge.control.intent import HandState
 from edge.control.safety import Safety, State
-from edge.control.schemes import REST_EFFORT, Scheme
+from edge.control.schemes import REST_EFFORT, Scheme, SchemeError
 from edge.control.user_settings import TunedScheme
 from edge.decode.decoder import NOTHING, Discharges
 from edge.runtime.devices.hand_session import HandSession
@@ -70,7 +69,8 @@ class HandLoop:
         custom: "CustomScheme | None" = None,
     ) -> None:
         self.safety, self._custom = Safety(), custom
-        self.controller = Controller(settings_of(config, pipeline), session.positions, custom)
+        make = custom.held if custom else None
+        self.controller = Controller(settings_of(config, pipeline), session.positions, make)
         self.holds: Faults = {}
         self.wanted = self._in_force = (config, pipeline)
         self.latency = Durations()  # from a waveform's peak at the port to the frame after it

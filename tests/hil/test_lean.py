@@ -36,7 +36,18 @@ FOLDERS = {
     *("edge.runtime", "edge.runtime.devices", "edge.runtime.flight", "kernels", "kernels.beam"),
     *("firmware_bridge", "firmware_bridge.alpes", "firmware_bridge.spikerbox"),
 }
-UNUSED = ("quattrocento", "wearable", "lsl", "published", "cuda", "emulat", "alpes.firmware", "ability", "inspire", "virtual")
+UNUSED = (
+    "quattrocento",
+    "wearable",
+    "lsl",
+    "published",
+    "cuda",
+    "emulat",
+    "alpes.firmware",
+    "ability",
+    "inspire",
+    "virtual",
+)
 LIBRARIES = (
     "rich",
     "aiohttp",

@@ -125,7 +125,10 @@ def in_and_out(rig, exits):
     assert eventually(lambda: inlets["hand"].pull_chunk(0.1, 100000)[0])
     service.process.terminate()
     assert service.process.wait(30) == 0
-    rig.config_path.write_text(to_toml(settings | {"hand": {"kind": "virtual"}}))
+    inlets.clear()  # while they look for their streams, they take the ports that LSL searches
+    rig.config_path.write_text(
+        to_toml(settings | {"hand": {"kind": "virtual"}, "myogestic_out": False})
+    )
     Running(rig, exits)
     forces = lsl.StreamInlet(lsl.resolve_byprop("name", "hand-forces", timeout=20)[0])
     assert len(forces.pull_sample(20)[0]) == 6

@@ -8,15 +8,9 @@ import numba
 
 from edge.base.recording import Recording
 from edge.base.spikes import Spikes
-from edge.cli.flags import (
-    PATHS,
-    SEED,
-    bounded,
-    contacts_flag,
-    hand_flag,
-    recording_flags,
-)
+from edge.cli.flags import PATHS, SEED, bounded
 from edge.cli.inputs import open_recording, reference_beside, simulated
+from edge.cli.lab_flags import contacts_flag, hand_flag, recording_flags
 from edge.cli.output import progress_bar, report
 from edge.decode.choices import DEFAULT_PATHS, MAX_SITES
 from edge.decode.needle.backends import choose_filter

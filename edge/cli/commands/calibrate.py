@@ -6,14 +6,9 @@ from pathlib import Path
 from edge.base.atomic import before_replacing
 from edge.base.errors import InputError
 from edge.cli.fitting import calibrate_wearer
-from edge.cli.flags import (
-    bounded,
-    config_flag,
-    output_flag,
-    recording_flags,
-    span_flags,
-)
+from edge.cli.flags import bounded, config_flag
 from edge.cli.inputs import open_recording
+from edge.cli.lab_flags import output_flag, recording_flags, span_flags
 from edge.cli.output import progress_bar, report
 from edge.decode.model_file import load_model
 from edge.decode.store import ModelStore

@@ -8,12 +8,9 @@ import numpy as np
 from edge.base.atomic import before_replacing
 from edge.base.errors import InputError
 from edge.base.recording import Recording
-from edge.cli.flags import (
-    PATHS,
-    output_flag,
-    recording_flags,
-)
+from edge.cli.flags import PATHS
 from edge.cli.inputs import model_for, open_recording
+from edge.cli.lab_flags import output_flag, recording_flags
 from edge.cli.output import progress_bar, report
 from edge.decode.choices import BACKENDS, ESTIMATORS, METHODS
 from edge.decode.model import AnyModel

@@ -5,9 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from edge.base.errors import InputError
-from edge.cli.flags import (
-    config_flag,
-)
+from edge.cli.flags import config_flag
 from edge.cli.output import report
 from edge.config.settings import load_config
 from edge.lab.doctor import Finding, problem, validate

@@ -9,10 +9,7 @@ from dataclasses import replace
 
 from edge.base.errors import InputError
 from edge.base.faults import Fault
-from edge.cli.flags import (
-    bounded,
-    config_flag,
-)
+from edge.cli.flags import bounded, config_flag
 from edge.cli.output import report
 from edge.config.settings import HandConfig, SafetyConfig, load_config, load_hand
 from edge.control.grasps import GESTURES, GRASPS, pose_of

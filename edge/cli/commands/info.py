@@ -7,10 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from edge.base.recording import Column
-from edge.cli.flags import (
-    recording_flags,
-)
 from edge.cli.inputs import open_recording
+from edge.cli.lab_flags import recording_flags
 from edge.cli.output import report
 from edge.decode.kinds import kind_named
 from edge.fit.gaps import runs

@@ -6,11 +6,8 @@ from argparse import ArgumentParser, Namespace
 from edge.base.atomic import before_replacing
 from edge.base.errors import InputError
 from edge.base.wfdb import check_record_name, write_wfdb
-from edge.cli.flags import (
-    bounded,
-    config_flag,
-    output_flag,
-)
+from edge.cli.flags import bounded, config_flag
+from edge.cli.lab_flags import output_flag
 from edge.cli.output import progress_bar, report
 from edge.config.settings import load_config
 from edge.config.sites import used_columns

@@ -5,9 +5,7 @@ from pathlib import Path
 
 from edge.base.atomic import before_replacing
 from edge.base.spikes import Spikes
-from edge.cli.flags import (
-    output_flag,
-)
+from edge.cli.lab_flags import output_flag
 from edge.cli.output import report
 from edge.decode.choices import BACKENDS
 from edge.lab.flight.reader import read_part

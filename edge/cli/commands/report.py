@@ -6,13 +6,9 @@ from pathlib import Path
 
 from edge.base.atomic import before_replacing
 from edge.base.errors import InputError
-from edge.cli.flags import (
-    SECONDS,
-    bounded,
-    output_flag,
-    recording_flags,
-)
+from edge.cli.flags import SECONDS, bounded
 from edge.cli.inputs import model_for, open_recording
+from edge.cli.lab_flags import output_flag, recording_flags
 from edge.cli.output import report
 from edge.decode.choices import MAX_SITES
 from edge.decode.kinds import kind_of

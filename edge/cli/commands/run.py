@@ -7,11 +7,7 @@ from contextlib import ExitStack
 from dataclasses import asdict
 
 from edge.base.faults import Fault
-from edge.cli.flags import (
-    SECONDS,
-    config_flag,
-    web_flag,
-)
+from edge.cli.flags import SECONDS, config_flag, web_flag
 from edge.config.settings import ConfigFile
 from edge.runtime.host import caught_signals, under_systemd, watchdog_fed
 

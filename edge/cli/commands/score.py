@@ -4,10 +4,8 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 from pathlib import Path
 
-from edge.cli.flags import (
-    bounded,
-    span_flags,
-)
+from edge.cli.flags import bounded
+from edge.cli.lab_flags import span_flags
 from edge.cli.output import report
 from edge.lab.formats.read import read_spikes
 from edge.lab.scoring import score

@@ -7,12 +7,8 @@ from edge.base.atomic import before_replacing
 from edge.base.errors import InputError
 from edge.base.recording import check_size
 from edge.base.wfdb import check_record_name, write_wfdb
-from edge.cli.flags import (
-    SEED,
-    bounded,
-    contacts_flag,
-    output_flag,
-)
+from edge.cli.flags import SEED, bounded
+from edge.cli.lab_flags import contacts_flag, output_flag
 from edge.cli.output import report
 from edge.lab.formats.eaf import write_eaf
 from edge.lab.formats.keeping import check_outputs, make_room_for_record, make_room_for_spikes

@@ -6,7 +6,6 @@ import numba
 
 from edge.decode.backends import NoGpu, one_line, require_driver, use_gpu
 from edge.decode.needle.methods import FilterFactory, Method
-from kernels.beam.selftest import builtin_signal, builtin_sources, run_trial
 
 MIN_AGREEMENT = 0.95  # the GPU rounds differently, so a near tie may fall the other way
 LIVE_BLOCK_TICKS = 2
@@ -30,6 +29,8 @@ def self_test(method: Method, n_channels: int, n_path: int, width: int = 1) -> t
     if method.cpu_only:
         raise NoGpu(method.cpu_only)
     require_gpu()
+    from kernels.beam.selftest import builtin_signal, builtin_sources, run_trial
+
     signal = builtin_signal(7 if numba.config.ENABLE_CUDASIM else 320, width)
     sources, method = [builtin_sources(width)] * n_channels, method.prompt()
     on_cpu = run_trial(method.on_cpu()(sources), signal, LIVE_BLOCK_TICKS, n_path)

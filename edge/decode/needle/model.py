@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.base.errors import InputError
-from edge.base.recording import MAX_RATE_HZ
+from edge.decode.choices import MAX_RATE_HZ
 from edge.decode.model import MotorUnit, UnitSet
 from kernels.beam.layout import FINE_RATE_HZ, MAX_JOINT_UNITS, MAX_UNITS
 from kernels.frontend import HIGH_PASS_HZ, LOW_PASS_HZ, Biquad, high_pass

@@ -5,9 +5,10 @@ from numpy.typing import NDArray
 from scipy import signal
 
 from edge.base.errors import InputError
-from edge.base.recording import MAX_RATE_HZ, Recording
+from edge.base.recording import Recording
 from edge.decode.amplitude.decoder import BandFilters
 from edge.decode.amplitude.model import MAX_CHANNELS, QUALITY_BANDS, TOP_SHARE, AmplitudeModel
+from edge.decode.choices import MAX_RATE_HZ
 from edge.fit.gaps import bridge_gaps, runs
 from kernels import quality
 

@@ -12,6 +12,7 @@ from edge.base.recording import Recording
 from edge.decode import rhythm
 from edge.decode.grid.model import GridModel, GridUnit
 from edge.decode.trust import AMBIGUITY, estimate
+from edge.fit import intervals
 from edge.fit.grid.search import SOME_RHYTHM, search
 from edge.fit.grid.signal import usable_grid
 from kernels.ckc.signal import BandPass, Samples, correlation, decimation, extended
@@ -65,7 +66,7 @@ def calibrate_grid(
     )
     driving = [found[unit_id - 1].marks for unit_id in model.driving_ids]
     advance(1.0)
-    return replace(model, drive_hz=rhythm.effort_hz(np.concatenate(driving) / rate_hz))
+    return replace(model, drive_hz=intervals.effort_hz(np.concatenate(driving) / rate_hz))
 
 
 def _most_active(samples: Samples, rate_hz: float) -> Samples:
@@ -123,7 +124,7 @@ def _describe(unit_id: int, found: Candidate, samples: Samples, rate_hz: float) 
     middle = np.abs(average[half : 3 * half + 1])
     at, channel = np.unravel_index(middle.argmax(), middle.shape)
     regularity, ambiguity = rhythm.regularity(times_s), AMBIGUITY[found.sil >= TRUSTED_SIL]
-    t0_s, beta = rhythm.weibull_of(times_s)
+    t0_s, beta = intervals.weibull_of(times_s)
     return GridUnit(
         unit_id=unit_id,
         waveform_uv=average[at : at + 2 * half + 1, channel].copy(),

@@ -7,6 +7,7 @@ import numpy as np
 from edge.base.pairs import commonest_lag
 from edge.decode import rhythm
 from edge.decode.grid.site import PEAK_REACH_S
+from edge.fit import intervals
 from kernels.ckc.signal import Samples
 from kernels.ckc.training import Candidate, iterate, refine
 
@@ -65,7 +66,7 @@ def _plausible(one: Candidate, rate_hz: float) -> bool:
     times_s = one.marks / rate_hz
     if one.sil <= MIN_SIL or len(times_s) < MIN_DISCHARGES or rhythm.rate_hz(times_s) > MAX_RATE_HZ:
         return False
-    if rhythm.is_clockwork(times_s):
+    if intervals.is_clockwork(times_s):
         return False
     sparse = one.sil >= SPARSE_SIL and np.mean(np.diff(times_s) < BURST_S) <= BURST_SHARE
     return bool(sparse or rhythm.regularity(times_s) >= SOME_RHYTHM)

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.base.errors import InputError
-from edge.base.recording import MAX_RATE_HZ, Recording
+from edge.base.recording import Recording
+from edge.decode.choices import MAX_RATE_HZ
 from edge.decode.grid.model import GridModel, suits
 from edge.fit.gaps import bridge_gaps, runs
 from edge.fit.kind import Prepared

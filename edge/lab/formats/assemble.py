@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from edge.base.errors import InputError
 from edge.base.recording import (
-    COUNTS_OF,
     Column,
     Recording,
     check_size,
     list_channels,
     microvolts_per,
 )
+from edge.base.wfdb_header import COUNTS_OF
 from edge.lab.formats.channels import Channel, named_apart
 from edge.lab.formats.names import force_rank, says_emg
 from edge.lab.formats.roles import assign_roles

@@ -8,7 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edge.base.recording import COUNTS_OF, microvolts_per
+from edge.base.recording import microvolts_per
+from edge.base.wfdb_header import COUNTS_OF
 from edge.lab.formats.channels import Channel, finite
 from edge.lab.formats.names import is_other_unit, says_emg, says_other
 

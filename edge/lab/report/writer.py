@@ -15,6 +15,7 @@ from edge.base.recording import Recording
 from edge.base.spikes import Spikes
 from edge.decode import rhythm
 from edge.decode.model import AnyModel
+from edge.fit import intervals
 from edge.fit.kinds import fitter_of
 from edge.fit.needle.calibration.trains import Train, inside, refit
 from edge.lab.flight.reader import RecordedPart
@@ -145,7 +146,10 @@ def _rhythm(label: str, times_s: NDArray[np.float64], duration_s: float) -> dict
     grid_s, width_s = np.arange(0, duration_s, step_s), 8 * step_s
     low, high = np.maximum(grid_s - width_s / 2, 0), np.minimum(grid_s + width_s / 2, duration_s)
     rate_hz = (np.searchsorted(times_s, high) - np.searchsorted(times_s, low)) / (high - low)
-    edges_s, (t0_s, beta) = np.arange(0, rhythm.PAUSE_S + BIN_S, BIN_S), rhythm.weibull_of(times_s)
+    edges_s, (t0_s, beta) = (
+        np.arange(0, rhythm.PAUSE_S + BIN_S, BIN_S),
+        intervals.weibull_of(times_s),
+    )
     counts = np.histogram(np.diff(times_s), edges_s)[0]
     survival = np.exp(
         -((np.maximum(edges_s - rhythm.REFRACTORY_S, 0) / (t0_s - rhythm.REFRACTORY_S)) ** beta)

@@ -22,7 +22,7 @@ function drawState({ status, signal, units, history, joints, names }) {
   ]));
   fillTable("fingers", null, joints.map((name, k) => [
     name, Object.assign(document.createElement("progress"), { value: status.fingers[k] }), percent(status.fingers[k]),
-    status.touching.includes(name) ? `touching${status.forces.length ? `, force ${percent(status.forces[k])}` : ""}` : "",
+    !status.touching.includes(name) ? "" : status.forces.length ? `force ${percent(status.forces[k])}` : "touching",
   ]));
   const latency = status.latency_ms;
   fillTable("facts", null, [

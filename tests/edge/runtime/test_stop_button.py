@@ -8,8 +8,9 @@ import pytest
 from edge.base.errors import InputError
 from edge.base.faults import Fault
 from edge.lab.rig.rig import Rig
+from edge.page.stop_button import StopButton
 from edge.page.web.access import keep_secret
-from edge.runtime.stop_button import StopButton, stored_holds
+from edge.runtime.stop_marks import stored_holds
 
 
 @pytest.fixture

@@ -9,6 +9,7 @@ from edge.decode import rhythm
 from edge.decode.needle.groups import support
 from edge.decode.needle.model import NeedleUnit, largest_peak
 from edge.decode.trust import estimate
+from edge.fit import intervals
 from edge.fit.needle.calibration.trains import WINDOW, Signal, Train, look_alikes, refit
 from kernels.beam.layout import FINE_RATE_HZ
 
@@ -40,7 +41,7 @@ def is_foreign(train: Train, wide: Signal) -> bool:
     jump = np.abs(around[:, _STEP_EDGE:] - around[:, :-_STEP_EDGE]).max(axis=1)
     stays = (net > STEP_NET * span) & (jump > STEP_SHARP * span)
     edges = (train.times_s, train.times_s[::2])  # a square wave has two in each period
-    return bool(stays.mean() > 0.5) or any(map(rhythm.is_clockwork, edges))
+    return bool(stays.mean() > 0.5) or any(map(intervals.is_clockwork, edges))
 
 
 def ambiguity_from(train: Train, unbiased: Train) -> float:
@@ -64,7 +65,7 @@ def describe(
     for train, across, alike, ambiguity in zip(
         trains, _waveforms(wide, trains), look_alikes(trains), ambiguities, strict=True
     ):
-        part, (t0_s, beta) = support(train.shape), rhythm.weibull_of(train.times_s)
+        part, (t0_s, beta) = support(train.shape), intervals.weibull_of(train.times_s)
         waveform = across[:, train.home].copy()
         units.append(
             NeedleUnit(

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 from edge.base.errors import InputError, NotMuscleError
 from edge.base.recording import Recording
 from edge.base.spikes import Spikes
-from edge.decode import rhythm, trust
+from edge.decode import trust
 from edge.decode.needle.decoder import NeedleDecoder
 from edge.decode.needle.model import NeedleModel, NeedleUnit
+from edge.fit import intervals
 from edge.fit.needle.calibration import loudness
 from edge.fit.needle.calibration.choice import Choice
 from edge.fit.needle.calibration.describe import (
@@ -108,7 +109,7 @@ def _with_effort(model: NeedleModel, trains: list[Train], wide: Signal) -> Needl
     units = [
         replace(u, onset_effort=loudness.onset(level_uv / effort_uv, t.marks)) for t, u in pairs
     ]
-    drive_hz = rhythm.effort_hz(pooled / FINE_RATE_HZ)
+    drive_hz = intervals.effort_hz(pooled / FINE_RATE_HZ)
     return replace(model, all_units=tuple(units), drive_hz=drive_hz, effort_uv=effort_uv)
 
 

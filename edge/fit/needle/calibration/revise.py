@@ -6,6 +6,7 @@ from scipy import fft
 
 from edge.decode import rhythm
 from edge.decode.needle.groups import support
+from edge.fit import intervals
 from edge.fit.needle.calibration.trains import WINDOW, Signal, Train, inside, unlikeness
 from kernels.beam.layout import FINE_RATE_HZ, JOINT
 
@@ -96,7 +97,7 @@ def merge_twins(trains: list[Train], signal: Signal) -> list[Train]:
     for difference, shift, keeper, other in sorted(pairs, key=lambda pair: pair[0]):
         if keeper in gone or other in gone or other.given_id is not None:
             continue
-        seen, by_chance = rhythm.clashes(keeper.times_s, other.times_s)
+        seen, by_chance = intervals.clashes(keeper.times_s, other.times_s)
         joint = np.union1d(keeper.marks, inside(other.marks + shift, signal))
         joined = Train(keeper.shape, joint)
         telling = by_chance >= TELLING_CLASHES or difference < SURELY_TWINS

@@ -11,6 +11,7 @@ from edge.base.pairs import Times
 from edge.decode import rhythm
 from edge.decode.needle.classifier import tables_of
 from edge.decode.needle.model import Signature, Whitening
+from edge.fit import intervals
 from edge.fit.needle.calibration.noise import frames_of, noise_of
 from edge.fit.needle.calibration.seeds import aligned
 from edge.fit.needle.calibration.trains import HALF, WINDOW, Signal, Train, inside, refit
@@ -123,7 +124,7 @@ class Sorting:
             self.events["size"][rows] /= usual
             new = replace(old, whitened=np.clip((old.whitened + step) * usual, -LIMIT, LIMIT))
             self.signatures[unit] = self._with_sizes(new, rows) if sizes else new
-        laws = [rhythm.weibull_of(self.times_s(unit)) for unit in range(len(self.signatures))]
+        laws = [intervals.weibull_of(self.times_s(unit)) for unit in range(len(self.signatures))]
         self.tables = tables_of(self.signatures, laws)
 
     def _with_sizes(self, signature: Signature, rows: NDArray[np.int64]) -> Signature:

@@ -12,6 +12,7 @@ from scipy import fft
 from edge.decode import rhythm
 from edge.decode.needle.groups import Group, find_groups, support
 from edge.decode.needle.model import NeedleUnit, Signature
+from edge.fit import intervals
 from kernels.beam.cpu import CpuFilter
 from kernels.beam.filter import decode_whole
 from kernels.beam.layout import FINE_RATE_HZ, JOINT
@@ -68,7 +69,7 @@ class Train:
         return int(rhythm.in_rhythm(self.times_s).sum())
 
     def law(self) -> tuple[float, float]:
-        return rhythm.DEFAULT_WEIBULL if self.fresh else rhythm.weibull_of(self.times_s)
+        return intervals.DEFAULT_WEIBULL if self.fresh else intervals.weibull_of(self.times_s)
 
     def starts(self) -> NDArray[np.int64]:
         """Where each window begins in the flattened signal."""

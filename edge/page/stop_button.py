@@ -1,6 +1,5 @@
 """The stop button. It acts at once from any thread, and stays down through a restart."""
 
-import hashlib
 import logging
 import os
 import threading
@@ -9,29 +8,12 @@ from contextlib import suppress
 from pathlib import Path
 
 from edge.base.atomic import sync_folders
-from edge.base.faults import Fault, Faults
+from edge.base.faults import Fault
 from edge.config.settings import Config
 from edge.runtime.service import Service
+from edge.runtime.stop_marks import stop_marks
 
 log = logging.getLogger(__name__)
-
-
-def _marks(config: Config) -> tuple[Path, Path]:
-    """Beside the model, and for when that disk is read-only, in a folder that a reboot empties."""
-    mark = config.own_file("stopped")
-    folders = map(os.environ.get, ("RUNTIME_DIRECTORY", "XDG_RUNTIME_DIR", "TMPDIR"))
-    name = f"myoedge-{hashlib.sha256(bytes(mark)).hexdigest()[:16]}.stopped"
-    return mark, Path(next(filter(None, folders), "/tmp"), name)
-
-
-def stored_holds(config: Config) -> Faults:
-    lasting, volatile = _marks(config)
-    if os.path.exists(lasting):
-        return {Fault.STOPPED: f"kept in {lasting}"}
-    with suppress(OSError):
-        if volatile.lstat().st_uid == os.geteuid():  # other users may write there too
-            return {Fault.STOPPED: f"kept in {volatile}"}
-    return {}
 
 
 class StopButton:
@@ -39,7 +21,7 @@ class StopButton:
 
     def __init__(self, config: Config, service: Service) -> None:
         self.warning = ""
-        self._service, self._marks = service, _marks(config)
+        self._service, self._marks = service, stop_marks(config)
         self._presses, self._storing = 0, threading.Lock()
 
     def press(self) -> None:
