@@ -2,6 +2,8 @@
 
 import functools
 import importlib.util
+import os
+import subprocess
 import time
 from pathlib import Path
 
@@ -58,3 +60,11 @@ def real_grid():
     """The real grid, and a model from 10 s of its plateau."""
     recording = read_recording(shared("data/grid/otb_testfile.mat"))
     return recording, calibrate(recording, start_s=9, stop_s=19)
+
+
+def validate_bids(folder):
+    """Raises if the BIDS validator finds an error. It is given no network."""
+    deno, validator = (pytest.importorskip(name) for name in ("deno", "bids_validator_deno"))
+    bundle = Path(validator.__file__).with_name("bids-validator.js")
+    command = [deno.find_deno_bin(), "run", "--allow-read", "--allow-env", bundle, folder, "-r"]
+    subprocess.run(command, check=True, env=os.environ | {"DENO_NO_UPDATE_CHECK": "1"})

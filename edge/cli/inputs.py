@@ -3,6 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
+from edge.base.errors import InputError
 from edge.base.recording import Recording
 from edge.base.spikes import Spikes
 from edge.cli.output import progress_bar
@@ -26,11 +27,22 @@ def open_recording(args: Namespace, path: Path) -> Recording:
     )
 
 
-def model_for(args: Namespace, recording: Recording) -> AnyModel:
+def model_for(args: Namespace, recording: Recording, spikes: Spikes | None = None) -> AnyModel:
     if args.model:
         return load_model(args.model)
     with progress_bar("calibrating") as advance:
-        return calibrate(recording, progress=advance)
+        return calibrate(recording, spikes=spikes, progress=advance)
+
+
+def spikes_in(path: Path, recording: Recording) -> Spikes:
+    """Discharges that are to be shown or written with that recording."""
+    spikes = read_spikes(path)
+    if len(spikes.between(-0.1, recording.duration_s + 0.1)) < len(spikes):
+        raise InputError(
+            f"{path} has discharges outside the {recording.duration_s:g} s of {recording.name}; "
+            "give the recording that they came from"
+        )
+    return spikes.between(0, recording.duration_s)
 
 
 def reference_beside(path: Path) -> Spikes | None:

@@ -42,6 +42,8 @@ class Journey:
             tempfile.TemporaryDirectory(prefix="myoedge-") as name,
             Rig(Path(name), wearer.sample(), hand=self._hand, homed=False, homing_s=3) as rig,
         ):
+            where = f"Its fittings and results go to {name}, which is removed when the demo ends."
+            console(stderr=True).print(where, soft_wrap=True)
             rig.worn_by(wearer)
             rig.configure({"amplifier": {"channels_per_site": n_contacts}})
             setup = Setup(rig.config_path, may_lack_model=True)

@@ -1,7 +1,8 @@
 """The configuration file. docs/configuration.md explains each key."""
 
+import copy
 import sys
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from edge.base.atomic import Journal
 from edge.base.errors import InputError
 from edge.base.files import read_text
 from edge.config.amplifiers.section import FAMILIES, AmplifierConfig, AmplifierSection, section_of
+from edge.config.label import Label, read_label
 from edge.config.schema import (
     address,
     by_name,
@@ -40,7 +42,7 @@ if sys.version_info >= (3, 11):
 else:
     import tomli as tomllib
 
-TUNING, SPARE_TUNING = "tuning.json", "tuning.spare.json"
+TUNING, SPARE_TUNING, LABEL = "tuning.json", "tuning.spare.json", "label.json"
 
 
 @dataclass(frozen=True)
@@ -125,6 +127,17 @@ class Config:
     learn: bool = key(flag, True)
     method: str = key(one_of(*METHODS), "default")
     n_path: int = key(whole(1, MAX_PATHS), 0)  # 0 until loaded: the method's own
+    label: Label = field(default_factory=Label)  # `model` and the recorder follow its participant
+    home: str = ""  # the first model, as the file names it
+
+    def shared_file(self, ending: str) -> Path:
+        """What belongs to the installation, whoever wears it."""
+        model = Path(self.home or self.model[0])
+        return model.with_name(f"{model.stem}.{ending}")
+
+    @property
+    def participants(self) -> Path:
+        return self.shared_file("participants")
 
     def own_file(self, ending: str) -> Path:
         """What belongs to a wearer lies beside their first model, and is named after it."""
@@ -143,8 +156,17 @@ class ConfigFile:
 
     def __init__(self, path: Path) -> None:
         self.path, self.table = path, _parse(path)
-        self.as_written = _configure(self.table, path, str(path))
-        self.tuning_path = self.as_written.own_file(TUNING)
+        self._shared = _configure(self.table, path, str(path))
+        self.as_written = _of_participant(self._shared, read_label(self._shared.shared_file(LABEL)))
+
+    @property
+    def tuning_path(self) -> Path:
+        return self.as_written.own_file(TUNING)
+
+    def labelled(self, label: Label) -> "ConfigFile":
+        other = copy.copy(self)
+        other.as_written = _of_participant(self._shared, label)
+        return other
 
     def load_tuning(self, ending: str = TUNING) -> Changes:
         """Checked, and after any change that was cut short has been undone."""
@@ -160,7 +182,8 @@ class ConfigFile:
 
     def tuned(self, tuning: Changes, source: str) -> Config:
         """A mistake is blamed on `source`."""
-        return _configure(overlaid(self.table, tuning), self.path, source)
+        config = _configure(overlaid(self.table, tuning), self.path, source)
+        return _of_participant(config, self.as_written.label)
 
 
 def load_config(path: Path) -> Config:
@@ -205,6 +228,20 @@ def _configure(table: dict[str, Any], path: Path, source: str) -> Config:
         control=replace(config.control, folder=_beside(path, ".")),
         recorder=replace(config.recorder, directory=directory and _beside(path, directory)),
         model=tuple(_beside(path, model) for model in config.model),
+    )
+
+
+def _of_participant(config: Config, label: Label) -> Config:
+    """Each has a folder for their models and all that lies beside those, and one of flights."""
+    config, code = replace(config, label=label, home=config.model[0]), label.participant
+    if not code:
+        return config
+    names, flights = [Path(model).name for model in config.model], config.recorder.directory
+    names = names if len(set(names)) == len(names) else [f"{k}-{n}" for k, n in enumerate(names)]
+    return replace(
+        config,
+        model=tuple(str(config.participants / code / name) for name in names),
+        recorder=replace(config.recorder, directory=flights and f"{flights}/{code}"),
     )
 
 

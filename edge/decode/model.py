@@ -25,6 +25,7 @@ class MotorUnit:
     tonic: bool = field(default=False, kw_only=True)  # it also fired while the wearer rested
     # The share of its discharges that its waveform leaves in doubt; negative if not measured.
     ambiguity: float = field(default=-1.0, kw_only=True)
+    isi_cov: float = field(default=-1.0, kw_only=True)  # negative if not measured
 
     @property
     def amplitude_uv(self) -> float:

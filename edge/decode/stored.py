@@ -33,11 +33,12 @@ UNIT: Fields = {
     "background": FLAG,
     "tonic": FLAG,
     "ambiguity": (float, -1, 1),
+    "isi_cov": (float, -1, 1e6),
 }
 # Version 1 has none of these, and version 2 only the first row.
 _OPTIONAL = (
     *("tonic", "onset_effort", "share_hz", "revision", "next_id", "effort_uv", "unexplained"),
-    *("high_pass_hz", "sharp_share", "ambiguity"),
+    *("high_pass_hz", "sharp_share", "ambiguity", "isi_cov"),
 )
 _SHORTEST_WAVEFORM = 8  # samples; the published methods differentiate it
 

@@ -141,6 +141,14 @@ class Trust:
             if model is not site.model:
                 site.revise(model)
 
+    def last_onsets_s(self, n: int) -> dict[tuple[int, int], list[float]]:
+        """By site and unit."""
+        return {
+            (k, unit): [*train.copy()][-n:]
+            for k, site in enumerate(self._sites)
+            for unit, train in site.trains.items()
+        }
+
     def confidences(self) -> dict[tuple[int, int], Confidence]:
         """By site and unit, from its last discharges."""
         return {

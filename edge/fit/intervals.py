@@ -27,6 +27,12 @@ def is_clockwork(times_s: Times) -> bool:
     return bool(np.cos(2 * np.pi * np.outer(clocks_hz, gaps)).mean(axis=1).max() > CLOCKED)
 
 
+def isi_cov(times_s: Times) -> float:
+    """The standard deviation of the intervals over their mean, without pauses; -1 for too few."""
+    gaps = intervals_s(times_s)
+    return float(gaps.std(ddof=1) / max(gaps.mean(), 1e-9)) if len(gaps) > 1 else -1.0
+
+
 def weibull_of(times_s: Times) -> tuple[float, float]:
     """(t0 in seconds, β), by the estimator that the filter runs on its recent intervals."""
     gaps = np.sort(intervals_s(times_s)) * layout.RATE_HZ

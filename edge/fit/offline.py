@@ -17,7 +17,7 @@ from edge.decode.decoder import Decoder, Discharges
 from edge.decode.model import AnyModel
 from edge.decode.streaming import open_decoder
 from edge.decode.trust import MISFIT_NOTICE, Trust, confidence_from
-from edge.effort.reader import EffortReader
+from edge.effort.reader import ROWS_HZ, EffortReader
 from edge.fit.gaps import clear_of
 from edge.fit.kind import Prepared
 from edge.fit.kinds import fitter_of
@@ -42,6 +42,17 @@ class Decomposition:
     misfit_s: list[float]  # when the model stopped fitting, and fitted again, in turn
     revised_s: list[float]  # when each revision took over
     efforts: dict[str, NDArray[np.float64]]  # if asked for: each function's, after every 10 ms
+
+    def later_by(self, start_s: float) -> "Decomposition":
+        """On the clock of the recording of which it is a part. The efforts are 0 before it."""
+        return replace(
+            self,
+            spikes=Spikes(self.spikes.onset_s + start_s, self.spikes.unit_id),
+            gaps_s=self.gaps_s + start_s,
+            misfit_s=[round(time_s + start_s, 1) for time_s in self.misfit_s],
+            revised_s=[round(time_s + start_s, 1) for time_s in self.revised_s],
+            efforts={k: np.pad(v, (round(start_s * ROWS_HZ), 0)) for k, v in self.efforts.items()},
+        )
 
 
 class _Ledger:

@@ -1,6 +1,7 @@
 """Units and scores, as tables for the terminal and the report."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from rich import box
 from rich.table import Table
@@ -11,6 +12,19 @@ from edge.lab.scoring import Score
 from edge.page.facts import NO_UNITS, confusion_table, function_facts, unit_facts
 
 Cells = tuple[Sequence[str], Sequence[Sequence[object]]]  # headings, and rows
+_HEADINGS = {
+    "unit_id": "unit",
+    "snr": "peak/noise",
+    "tonic": "fires at rest",
+    "sil": "SIL",
+    "pnr_db": "PNR (dB)",
+    "rate_hz": "rate (Hz)",
+    "isi_cov": "isi_cov",
+    "recruitment_hz": "rate at recruitment",
+    "release_hz": "rate at release",
+    "completion_s": "time (s)",
+    "throughput": "throughput (bit/s)",
+}
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[object]], *, left: int = 0) -> Table:
@@ -53,24 +67,23 @@ def match_lines(similarities: dict[int, float], earlier: AnyModel) -> list[Table
     return [table(("unit", "similarity"), rows), count] if rows else [count]
 
 
-def unit_cells(model: AnyModel) -> Cells:
-    names = {
-        "unit_id": "unit",
-        "snr": "peak/noise",
-        "tonic": "fires at rest",
-        "sil": "SIL",
-        "pnr_db": "PNR (dB)",
-    }
-    names |= {"rate_hz": "rate (Hz)", "amplitude_uv": "amplitude" + " (µV)" * model.physical}
-    facts = unit_facts(model)
-    rows = [
-        [("no", "yes")[v] if isinstance(v, bool) else f"{v:g}" for v in f.values()] for f in facts
-    ]
-    return [names.get(name, name) for name in (facts[0] if facts else ())], rows
+def facts_cells(facts: Sequence[Mapping[str, Any]], physical: bool = True) -> Cells:
+    """Of rows that have the same keys."""
+
+    def cell(value: Any) -> str:
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        if isinstance(value, float):
+            return f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}"
+        return "–" if value is None else str(value)
+
+    names = _HEADINGS | {"amplitude_uv": "amplitude" + " (µV)" * physical}
+    headings = [names.get(name, name.replace("_", " ")) for name in (facts[0] if facts else ())]
+    return headings, [[cell(value) for value in row.values()] for row in facts]
 
 
 def unit_table(model: AnyModel) -> Table:
-    return table(*unit_cells(model))
+    return table(*facts_cells(unit_facts(model), model.physical))
 
 
 def score_table(score: Score) -> Table:

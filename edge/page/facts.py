@@ -18,6 +18,7 @@ def unit_facts(model: AnyModel) -> list[dict[str, Any]]:
             "amplitude_uv": float(f"{unit.amplitude_uv:.4g}"),
             **own,
             "rate_hz": round(unit.rate_hz, 1),
+            "isi_cov": round(unit.isi_cov, 3) if unit.isi_cov >= 0 else None,
             "regularity": round(unit.regularity, 2),
             "trusted": unit.trusted,
             "tonic": unit.tonic,

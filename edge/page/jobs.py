@@ -10,7 +10,9 @@ from typing import Any
 
 from edge.base.errors import InputError, NotNowError
 from edge.base.faults import Fault
+from edge.config.label import Label
 from edge.page.fitting import Fitting
+from edge.page.participants import relabel
 from edge.page.search import Search
 from edge.page.signal_buffer import SignalBuffer
 from edge.page.stop_button import StopButton
@@ -34,7 +36,6 @@ class JobQueue:
         self.shown: dict[str, Any] | None = None  # of the task, for any thread
         self._jobs: queue.Queue[Callable[[], None]] = queue.Queue(MAX_JOBS)
         self.button, self._heard_s, self._n_tasks = StopButton(setup.config, service), 0.0, 0
-        self.practice_path = setup.config.own_file("practice.tsv")
 
     @contextmanager
     def running(self) -> Iterator["JobQueue"]:
@@ -70,6 +71,13 @@ class JobQueue:
             raise NotNowError("the hand is homed already; it needs homing only after a power cut")
         log.info("homing, as asked on the page")
         self.service.home()
+
+    def relabel(self, label: Label) -> None:
+        self.make_way()
+        if label != self.setup.config.label:
+            self.end("the participant, session or condition was changed")
+            self.setup = relabel(self.setup, self.service, label)
+            self.task = self.shown = None
 
     def require_not_homing(self) -> None:
         if Fault.HOMING in self.service.device_faults:

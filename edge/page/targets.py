@@ -26,6 +26,7 @@ class Attempt:
         self.elapsed_s = self._inside_s = self._sampled_s = self._travelled = 0.0
         self.overshoots = 0  # times that the hand was on target, and left it
         self._start = self._last = [start[motor] for motor in target]
+        self.path = [(0.0, *self._start)]  # the time, and each joint of the target
 
     @property
     def completed(self) -> bool:
@@ -45,6 +46,17 @@ class Attempt:
         """The straight way to where the hand ended, over the way that it took."""
         return math.dist(self._start, self._last) / self._travelled if self._travelled else 0.0
 
+    @property
+    def difficulty_bits(self) -> float:
+        """Fitts' index in Shannon's form, log2(1 + D/W), for the joint that has furthest to go."""
+        distance = max(abs(a - b) for a, b in zip(self.target.values(), self._start, strict=True))
+        return math.log2(1 + distance / (2 * self._rules.tolerance))
+
+    @property
+    def throughput(self) -> float:
+        """In bits a second, of a completed attempt."""
+        return self.difficulty_bits / max(self.completion_s, SAMPLE_S)
+
     def step(self, pose: Pose, elapsed_s: float) -> None:
         self.elapsed_s += elapsed_s
         inside = all(abs(pose[m] - at) <= self._rules.tolerance for m, at in self.target.items())
@@ -54,10 +66,11 @@ class Attempt:
             here = [pose[motor] for motor in self.target]
             self._travelled += math.dist(self._last, here)
             self._last, self._sampled_s = here, self.elapsed_s
+            self.path.append((self.elapsed_s, *here))
 
 
 def summarise(attempts: Sequence[Attempt]) -> dict[str, float | None]:
-    """Time and efficiency are means over the completed attempts, and overshoots over all."""
+    """Time, efficiency and throughput are means over the completed attempts, and overshoots over all."""
     done = [attempt for attempt in attempts if attempt.completed]
 
     def mean(values: list[float]) -> float | None:
@@ -68,4 +81,5 @@ def summarise(attempts: Sequence[Attempt]) -> dict[str, float | None]:
         "completion_s": mean([attempt.completion_s for attempt in done]),
         "path_efficiency": mean([attempt.path_efficiency for attempt in done]),
         "overshoots": mean([attempt.overshoots for attempt in attempts]),
+        "throughput": mean([attempt.throughput for attempt in done]),
     }

@@ -6,6 +6,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from edge.config.settings import Config
 from edge.control.controller import ControlSettings, Sensed
 from edge.control.grip import Command
 from edge.decode.decoder import Discharges
@@ -41,6 +42,7 @@ class Checkpoint:
     functions: Sequence[str]  # with the next, what the effort chain was built from
     fallback: bool
     chain: Snapshot
+    config: Config
 
 
 @dataclass(frozen=True, eq=False)

@@ -70,7 +70,7 @@ class Pipeline:
         self._rate_hz = amplifier.rate_hz
         self._uv_per_count = np.float32(amplifier.microvolts_per_count)
         self._make_decoder, self._ring, self._clock = make_decoder, ring, clock
-        self._observers = observers
+        self._config, self._observers = config, observers
         models = as_configured(config, models)
         self.models, self._adaptation, self.trust = tuple(models), adaptation, Trust(models)
         self.link_is_sound, self.hand_in_use = True, False  # the hand's thread knows these
@@ -182,9 +182,11 @@ class Pipeline:
         for observer in self._observers:
             wanted = observer.wants_checkpoint and getattr(decoder, "settled", True)
             if observer.keeps_checkpoints and (wanted or first == 0):
-                of_decoder = (self.models, decoder.backend, decoder.snapshot())
-                of_chain = (chain.functions, chain.fallback, take_snapshot(chain))
-                observer.checkpoint(Checkpoint(first, *of_decoder, *of_chain))
+                checkpoint = Checkpoint(
+                    first, self.models, decoder.backend, decoder.snapshot(),
+                    chain.functions, chain.fallback, take_snapshot(chain), self._config,
+                )  # fmt: skip
+                observer.checkpoint(checkpoint)
                 self._last_checkpoint = object()
 
     def _take_revision(self) -> None:

@@ -163,6 +163,11 @@ class Service:
             }
             self.hand_loop.holds = others | {why: detail} if on else others
 
+    def mark(self, kind: str, detail: str) -> None:
+        """An event for the flight recorder and LSL. Any thread may call it."""
+        for observer in self._observers:
+            observer.event(kind, detail)
+
     def home(self) -> None:
         self._session.ask_to_home()
 

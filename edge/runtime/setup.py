@@ -44,11 +44,19 @@ class Setup:
     """With `may_lack_model`, `models` is empty until there has been a fitting, and a stored file
     that cannot be used is noted in `damage`, under "tuning" or "model", instead of being an error.
 
-    With `wait`, what an absent amplifier would say of itself is guessed.
+    With `wait`, what an absent amplifier would say of itself is guessed. An `amplifier` that is
+    already open is given instead.
     """
 
-    def __init__(self, path: Path, *, may_lack_model: bool, wait: bool = False) -> None:
-        self._file = file = ConfigFile(path)
+    def __init__(
+        self,
+        source: Path | ConfigFile,
+        *,
+        may_lack_model: bool,
+        wait: bool = False,
+        amplifier: "AmplifierConfig | None" = None,
+    ) -> None:
+        self.file = file = source if isinstance(source, ConfigFile) else ConfigFile(source)
         self._tolerant, self._paused = may_lack_model, False
         self.damage: dict[str, str] = {}  # replaced whole, since other threads read it
         self.paths = [Path(name) for name in file.as_written.model]
@@ -59,7 +67,7 @@ class Setup:
         self.stores = self._sound_stores()
         fitted = [store.fitted for store in self.stores] or self._latest_sound()
         self.unstated = unstated(self.config.amplifier)
-        self.config = replace(self.config, amplifier=self._amplifier(fitted, wait))
+        self.config = replace(self.config, amplifier=amplifier or self._amplifier(fitted, wait))
         if self.stores:
             self._load()
         self.sites = site_columns(self.config.amplifier, site_widths(self.config, fitted))
@@ -109,7 +117,7 @@ class Setup:
         return {**self.tuning, **dict(zip(_WIRING, (mode, dict(functions), {}), strict=True))}
 
     def configured(self, tuning: Changes) -> Config:
-        return replace(self._file.tuned(tuning, "the change"), amplifier=self.config.amplifier)
+        return replace(self.file.tuned(tuning, "the change"), amplifier=self.config.amplifier)
 
     def keep(self, models: Sequence[AnyModel], tuning: Changes) -> None:
         """Store them. They run from the next `resume`."""
@@ -149,9 +157,9 @@ class Setup:
     def _stored_tuning(self) -> Changes:
         """In place of a damaged one, what `restore_tuning` would store."""
         with self._noting_damage("tuning"):
-            return self._file.load_tuning()
+            return self.file.load_tuning()
         with suppress(InputError):
-            return self._file.load_tuning(SPARE_TUNING)
+            return self.file.load_tuning(SPARE_TUNING)
         return {}
 
     def _sound_stores(self) -> Sequence[ModelStore]:
@@ -204,8 +212,8 @@ class Setup:
         with replacing(dict(zip(self.paths, models, strict=False)), config.journal):
             if "tuning" in self.damage:
                 with suppress(InputError):  # it may be past reading
-                    copy_file(self._file.tuning_path, config.own_file("tuning.damaged.json"))
-            self._file.save_tuning(tuning)
+                    copy_file(self.file.tuning_path, config.own_file("tuning.damaged.json"))
+            self.file.save_tuning(tuning)
         self.tuning, self.config = tuning, config
         if models:
             self.stores = open_stores(config)

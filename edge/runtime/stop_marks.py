@@ -11,7 +11,7 @@ from edge.config.settings import Config
 
 def stop_marks(config: Config) -> tuple[Path, Path]:
     """Beside the model, and for when that disk is read-only, in a folder that a reboot empties."""
-    mark = config.own_file("stopped")
+    mark = config.shared_file("stopped")
     folders = map(os.environ.get, ("RUNTIME_DIRECTORY", "XDG_RUNTIME_DIR", "TMPDIR"))
     name = f"myoedge-{hashlib.sha256(bytes(mark)).hexdigest()[:16]}.stopped"
     return mark, Path(next(filter(None, folders), "/tmp"), name)

@@ -88,7 +88,7 @@ def _closed_loop() -> str:
         ]
         row = [n_functions, control]
         fitted, moved = (summarise([one for run in runs for one in run[when]]) for when in runs[0])
-        for name, style in zip(fitted, ("{:.0%}", "{:.1f}", "{:.0%}", "{:.1f}"), strict=True):
+        for name, style in zip(fitted, ("{:.0%}", "{:.1f}", "{:.0%}", "{:.1f}"), strict=False):
             row.append(
                 ", ".join(
                     "none" if s[name] is None else style.format(s[name]) for s in (fitted, moved)

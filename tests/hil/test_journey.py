@@ -13,6 +13,7 @@ from edge.lab.formats.prompts import read_prompts
 from edge.lab.formats.read import read_recording
 from edge.lab.rig.follower import Follower
 from edge.lab.rig.rig import Rig
+from edge.page.results import read_rows
 from tests.conftest import NERVES_SEED
 from tests.hil.browsing import HOSTILE, Client, inspect, watched_by
 from tests.hil.conftest import COMMAND, Running, command
@@ -106,21 +107,37 @@ def test_the_whole_journey(browser, tmp_path, exits):
     page.press("release")
 
     page.press("practise")
+    page.press("seed", "7")
     page.press("attempts", Keys.DOWN * 6)
     page.press("start-test")
-    page.sees("Reach the boxes")
+    page.sees("Reach the marks")
     inspect(browser, "10-target")
     page.sees("The test is complete", 90)
     inspect(browser, "11-results", "functions: close+open")
     (result,) = client("/practice")["results"]
     assert result["attempts"] == 2 and result["completion_rate"] > 0
+    attempts = read_rows(tmp_path / "model.attempts.tsv")
+    assert [(row["attempt"], row["seed"]) for row in attempts] == [("1", "7"), ("2", "7")]
+    wearer.playful = True
+    page.press("unit")
+    page.press("unit-sound", Keys.SPACE)
+    page.sees(" Hz: ")
+    inspect(browser, "12-unit")
+    page.press("label-now")
+    time.sleep(0.5)  # for the present label, which fills the form
+    page.press("label-participant", "P01" + Keys.ENTER)
+    page.sees("Participant p01")
+    service.stops("no model yet")
     assert rig.config_path.read_bytes() == written and not firmware.abuse
     assert client.secret not in service.log
 
     browser.switch_to.new_window("tab")
     browser.get(client.link.partition("#")[0])
-    inspect(browser, "12-watching", "This page cannot stop the hand")
+    inspect(browser, "13-watching", "This page cannot stop the hand")
     assert not browser.find_element("id", "stop").is_displayed()
+    browser.switch_to.new_window("tab")
+    browser.get(client.link + "x")
+    page.sees("a wrong or old secret")
 
 
 @pytest.mark.long

@@ -48,6 +48,13 @@ def test_the_live_page(browser, rig, exits, workdir):
         )
     )
     inspect(browser, "live", HOSTILE)
+    browser.find_element("css selector", "[data-tab=check]").click()
+    size = {"width": 360, "height": 740, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
+    browser.find_element("css selector", "[data-tab=watch]").click()
+    assert eventually(
+        lambda: browser.find_element("css selector", "#templates svg").size["width"] < 360
+    )
     assert "cannot stop the hand" in browser.find_element("id", "watching").text
     browser.find_element("tag name", "body").send_keys(Keys.ESCAPE)
     assert "cannot stop the hand" in browser.find_element("id", "error").text
@@ -93,10 +100,11 @@ def test_the_report_of_a_decomposition(browser, workdir):
     )
     assert done.returncode == 0, done.stderr
     browser.get((workdir / "r.html").as_uri())
-    assert all(
-        drawn(browser, p)
-        for p in ("templates", "raster", "rates", "signal", "residual", "intervals")
-    )
+    plots = ("each .overlay", "each .intervals", "raster", "rates", "signal", "residual")
+    assert all(drawn(browser, plot) for plot in plots)
+    stretch = browser.find_element("id", "signal").text
+    browser.find_element("id", "earlier").click()
+    assert browser.find_element("id", "signal").text != stretch
     assert "sensitivity" in browser.find_element("id", "score").text
     inspect(browser, "report", HOSTILE)
     raster = browser.find_element("id", "raster")
@@ -155,5 +163,5 @@ def test_a_bundle_is_fitted_and_worn_and_both_pages_draw_it_across_its_contacts(
         and command("report", "flight", "-o", "r.html").returncode == 0
     )
     browser.get((workdir / "r.html").as_uri())
-    assert drawn(browser, "contacts") > 30
+    assert drawn(browser, "each .map") > 30
     screenshot(browser, "report-bundle")

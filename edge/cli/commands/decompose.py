@@ -1,6 +1,7 @@
 """myoedge decompose."""
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,16 +10,18 @@ from edge.base.atomic import before_replacing
 from edge.base.errors import InputError
 from edge.base.recording import Recording
 from edge.cli.flags import PATHS
-from edge.cli.inputs import model_for, open_recording
-from edge.cli.lab_flags import output_flag, recording_flags
+from edge.cli.inputs import model_for, open_recording, spikes_in
+from edge.cli.lab_flags import output_flag, recording_flags, span_flags
 from edge.cli.output import progress_bar, report
 from edge.decode.choices import BACKENDS, ESTIMATORS, METHODS
+from edge.decode.grid.model import GridModel
 from edge.decode.model import AnyModel
 from edge.fit.offline import Decomposition, decompose
 from edge.lab.formats.efforts import write_efforts
 from edge.lab.formats.keeping import check_outputs, make_room, make_room_for_spikes
 from edge.lab.formats.marks import is_own_efforts
 from edge.lab.formats.write import check_format, write_spikes
+from edge.lab.residual import residual_of_spikes
 from edge.lab.tables import unit_table
 from edge.page.facts import NO_UNITS
 
@@ -46,12 +49,19 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--paths", metavar="N", type=PATHS, help="the beam's width (default: the method's own)"
     )
+    parser.add_argument(
+        "--spikes",
+        metavar="EDITED.tsv",
+        type=Path,
+        help="convert these discharges, and decode nothing",
+    )
+    span_flags(parser)
     recording_flags(parser)
 
 
 def run(args: Namespace) -> None:
     check_format(args.output)
-    check_outputs([args.output, args.efforts], [args.recording, args.model])
+    check_outputs([args.output, args.efforts], [args.recording, args.model, args.spikes])
     if args.efforts and args.efforts.resolve() in (
         args.output.resolve(),
         args.output.resolve().with_suffix(".json"),
@@ -60,10 +70,13 @@ def run(args: Namespace) -> None:
             f"{args.efforts} is also written by -o; choose another name for the efforts"
         )
     recording = open_recording(args, args.recording)
-    model = model_for(args, recording)
+    if args.spikes:
+        return _convert(args, recording)
+    part = recording.between(args.start, args.stop)
+    model = model_for(args, part)
     with progress_bar("decomposing") as advance:
         result = decompose(
-            recording,
+            part,
             model,
             n_path=args.paths,
             backend=args.backend,
@@ -74,13 +87,29 @@ def run(args: Namespace) -> None:
             efforts=bool(args.efforts),
             progress=advance,
         )
+    if isinstance(model, GridModel):  # its decoder counts only what goes beyond the calibration's
+        result = replace(result, unexplained=residual_of_spikes(part, model, result.spikes).share)
+    result = result.later_by(round(args.start * recording.rate_hz) / recording.rate_hz)
     with before_replacing(make_room_for_spikes, args.output):
         write_spikes(args.output, result.spikes, recording, result.described, result.confidence)
     if args.efforts:
         rows = np.transpose(list(result.efforts.values()))
         with before_replacing(make_room, args.efforts, is_own_efforts):
             write_efforts(args.efforts, list(result.efforts), rows)
-    _summarise(args, recording, result.described, result)
+    _summarise(args, part, result.described, result)
+
+
+def _convert(args: Namespace, recording: Recording) -> None:
+    """The model only lends its templates, or a grid's separation. Its trust is not theirs."""
+    if args.learn or args.efforts:
+        raise InputError("with --spikes nothing is decoded; drop --learn and --efforts")
+    spikes = spikes_in(args.spikes, recording).between(args.start, args.stop)
+    model, trains = model_for(args, recording, spikes), spikes.trains()
+    units = tuple(replace(unit, trusted=False) for unit in model.units if unit.unit_id in trains)
+    with before_replacing(make_room_for_spikes, args.output):
+        write_spikes(args.output, spikes, recording, replace(model, all_units=units))
+    summary = f"{len(spikes)} discharges of {len(trains)} units written to {args.output}"
+    report(args, {"units": len(trains), "spikes": len(spikes)}, summary)
 
 
 def _summarise(

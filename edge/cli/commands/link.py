@@ -17,7 +17,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    path = ConfigFile(args.config).as_written.own_file("secret")
+    path = ConfigFile(args.config).as_written.shared_file("secret")
     if not os.path.exists(path):
         raise InputError(f"there is no {path}; start the service with its page, or use sudo")
     secret, host, port = read_access(path)

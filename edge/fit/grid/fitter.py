@@ -1,6 +1,5 @@
 """Surface grids, as a `Fitter`."""
 
-from edge.base.errors import InputError
 from edge.base.recording import Recording
 from edge.decode.grid.model import GridModel
 from edge.fit.grid import signal
@@ -19,8 +18,4 @@ class GridFitter:
         return recording.is_grid
 
     def calibrate(self, recording: Recording, fitting: CalibrationOptions) -> GridModel:
-        if fitting.spikes is not None:
-            raise InputError(
-                "a grid is always calibrated blind; drop --spikes, or pick a --channel"
-            )
-        return calibrate_grid(recording, fitting.mains_hz, fitting.advance)
+        return calibrate_grid(recording, fitting.spikes, fitting.mains_hz, fitting.advance)

@@ -48,7 +48,7 @@ def prepare(recording: Recording, model: GridModel) -> Prepared:
     samples, gaps_s = usable_grid(recording)
 
     def levels(start: NDArray[np.float32], n_parts: int) -> list[float]:
-        parts = np.array_split(_band_passed(start, recording.rate_hz, model), n_parts)
+        parts = np.array_split(band_passed(start, recording.rate_hz, model), n_parts)
         return [float(np.median(part.std(axis=0))) / model.rms_uv for part in parts]
 
     check_scale(samples, recording, model, levels)
@@ -59,10 +59,10 @@ def filtered(recording: Recording, model: GridModel) -> tuple[NDArray[np.float32
     sizes = np.nan_to_num(recording.samples[:200000]).std(axis=0) * model.usable
     column = recording.samples[:, int(sizes.argmax())]
     bridged = bridge_gaps(column, ~np.isfinite(column))
-    return _band_passed(bridged[:, None], recording.rate_hz, model)[:, 0], recording.rate_hz
+    return band_passed(bridged[:, None], recording.rate_hz, model)[:, 0], recording.rate_hz
 
 
-def _band_passed(
+def band_passed(
     samples: NDArray[np.float32], rate_hz: float, model: GridModel
 ) -> NDArray[np.float32]:
     result = np.ascontiguousarray(samples - samples[0])

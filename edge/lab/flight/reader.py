@@ -10,6 +10,8 @@ import numpy as np
 from edge.base.errors import InputError
 from edge.base.files import read_bytes, read_text
 from edge.base.recording import Recording
+from edge.config.label import Label
+from edge.config.schema import read_table
 from edge.decode.decoder import Discharges
 from edge.decode.model import AnyModel
 from edge.decode.model_file import load_model
@@ -44,6 +46,7 @@ class RecordedPart:
     fallback: bool
     uv_per_count: float
     same_control: bool
+    label: Label
 
 
 def read_part(folder: Path) -> RecordedPart:
@@ -81,6 +84,7 @@ def read_part(folder: Path) -> RecordedPart:
             fallback=about.get("fallback", True),
             uv_per_count=float(about.get("microvolts_per_count", 0)),
             same_control=about.get("control") == state.DIGEST,
+            label=read_table(Label, about.get("label", {}), str(folder)),
         )
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(f"{folder} is damaged ({error!r}); copy it again") from None

@@ -19,7 +19,7 @@ from edge.lab.formats.wfdb import signal_files
 log = logging.getLogger(__name__)
 
 _FLIGHT_FILE = re.compile(
-    r"signal\.(hea|dat)|(spikes|commands|events|timing|efforts|ticks)\.tsv|part\.json|.*\.npz"
+    r"signal\.(hea|dat)|(spikes|commands|events|timing|efforts|forces|ticks)\.tsv|part\.json|.*\.npz"
 )
 
 

@@ -5,6 +5,7 @@ import io
 import json
 import math
 import re
+import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.base.atomic import writing
+from edge.base.errors import InputError
+from edge.base.files import reading
 from edge.base.recording import Recording
 from edge.base.spikes import Spikes
 from edge.lab.formats.marks import GZIP_NAME
@@ -22,9 +25,16 @@ _EMPTY = np.zeros((0, 1))
 
 
 def write_openhdemg(
-    path: Path, spikes: Spikes, recording: Recording, accuracy: Mapping[int, float | None]
+    path: Path,
+    spikes: Spikes,
+    recording: Recording,
+    accuracy: Mapping[int, float | None],
+    sources: Mapping[int, NDArray[np.float32]],
 ) -> None:
-    """`accuracy` lists every unit, silent ones too. Gaps in the signal are written as zeros."""
+    """`accuracy` lists every unit, silent ones too. Gaps in the signal are written as zeros.
+
+    Without pulse trains in `sources`, the discharges stand for them, since openhdemg needs some.
+    """
     n, trains = len(recording.samples), spikes.trains()
     units = sorted({*accuracy, *trains})
     pulses = [
@@ -46,7 +56,9 @@ def write_openhdemg(
     tables = {
         "RAW_SIGNAL": _split_table(recording.samples),
         "BINARY_MUS_FIRING": _split_table(firing),
-        "IPTS": _split_table(firing),  # openhdemg's tools need a source for each unit
+        "IPTS": _split_table(
+            np.transpose([sources.get(u, np.zeros(n)) for u in units]) if sources else firing
+        ),
         "REF_SIGNAL": _split_table(force.reshape(-1, 1)),
         "ACCURACY": _one_column(0, [accuracy.get(unit) for unit in units]),
         "EXTRAS": _one_column("unit_id", units),
@@ -62,6 +74,36 @@ def write_openhdemg(
             packed.writelines(piece.replace('"', '\\"') for piece in pieces)
             packed.write('"')
         packed.write("}")
+
+
+def read_openhdemg(path: Path) -> Spikes:
+    """Units keep our numbers while `EXTRAS` has one for each. Otherwise they count from 1."""
+    try:
+        with reading(path) as file, gzip.open(file, "rt", encoding="utf-8") as text:
+            stored = json.load(text)
+        trains, rate_hz = json.loads(stored["MUPULSES"]), float(json.loads(stored["FSAMP"]))
+        extras = json.loads(stored.get("EXTRAS", "{}"))
+        units = [row[0] for row in extras["data"]] if extras.get("columns") == ["unit_id"] else []
+        if not len(set(units)) == len(units) == len(trains):
+            units = [*range(1, len(trains) + 1)]
+        onsets_s = np.concatenate([[], *trains]) / rate_hz
+        if rate_hz > 0 and np.isfinite(onsets_s).all():
+            return Spikes.of(onsets_s, np.repeat(units, [len(train) for train in trains]))
+    except (
+        InputError,
+        OSError,
+        EOFError,
+        zlib.error,
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+    ):
+        if not path.is_file():
+            raise
+    raise InputError(
+        f"{path} is not a whole decomposition of openhdemg; save it there again, or give a .tsv or .eaf"
+    )
 
 
 def _one_column(name: int | str, values: Sequence[float | None]) -> Iterator[str]:

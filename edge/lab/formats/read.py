@@ -17,6 +17,7 @@ from edge.lab.formats.channels import Channel
 from edge.lab.formats.eaf import read_eaf
 from edge.lab.formats.edf import read_edf
 from edge.lab.formats.matlab.read import read_mat
+from edge.lab.formats.openhdemg import read_openhdemg
 from edge.lab.formats.otb import read_otb
 from edge.lab.formats.spike_table import read_table
 from edge.lab.formats.table.read import read_signal_table
@@ -105,6 +106,6 @@ def _channels(path: Path, reader: Callable[[Path], list[Channel]]) -> list[Chann
 
 
 def read_spikes(path: str | Path) -> Spikes:
-    """Discharges from an EMGLAB .eaf file, or from a table with BIDS columns."""
+    """Discharges from EMGLAB (.eaf), from openhdemg (.json), or from a table with BIDS columns."""
     path = Path(path)
-    return read_eaf(path) if path.suffix.lower() == ".eaf" else read_table(path)
+    return {".eaf": read_eaf, ".json": read_openhdemg}.get(path.suffix.lower(), read_table)(path)

@@ -10,9 +10,12 @@ from numpy.typing import NDArray
 from edge.base.errors import InputError
 from edge.base.recording import Recording
 from edge.base.spikes import Spikes
+from edge.decode.grid.model import GridModel
+from edge.fit.grid.pulses import pulse_trains
 from edge.lab.formats.eaf import write_eaf
 from edge.lab.formats.openhdemg import write_openhdemg
 from edge.lab.formats.spike_table import write_table
+from edge.lab.measures import measures_of
 
 
 class DescribedUnit(Protocol):
@@ -73,7 +76,12 @@ def write_spikes(
             u.unit_id: (confidence or {}).get(u.unit_id) if u.silhouette is None else u.silhouette
             for u in model.units
         }
-        write_openhdemg(path, spikes, recording, accuracy)
+        pulses = pulse_trains(recording, model, spikes) if isinstance(model, GridModel) else {}
+        for unit, own in pulses.items():
+            accuracy[unit] = measures_of(spikes.onset_s[spikes.unit_id == unit], recording, own)[
+                "sil"
+            ]
+        write_openhdemg(path, spikes, recording, accuracy, pulses)
     else:
         trust = {unit.unit_id: "trusted" if unit.trusted else "not trusted" for unit in model.units}
         write_table(path, spikes, recording.rate_hz, trust, confidence)

@@ -1,39 +1,30 @@
 """One self-contained HTML file about a decomposition or a recorded run."""
 
-import json
-import re
-from collections.abc import Sequence
+import base64
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from edge.base.atomic import writing
 from edge.base.recording import Recording
 from edge.base.spikes import Spikes
-from edge.decode import rhythm
 from edge.decode.model import AnyModel
-from edge.fit import intervals
-from edge.fit.kinds import fitter_of
-from edge.fit.needle.calibration.trains import Train, inside, refit
 from edge.lab.flight.reader import RecordedPart
+from edge.lab.report.document import write_document
+from edge.lab.report.units import describe_trains
+from edge.lab.residual import Residual, residual_of_spikes
 from edge.lab.scoring import Score
-from edge.lab.tables import score_cells, unit_cells
+from edge.lab.tables import score_cells
 from edge.page.facts import NO_UNITS, confusion_table
-from edge.page.web.assets import asset
-from edge.page.web.data import describe_units, sampled
+from edge.page.web.data import sampled
 from firmware_bridge.hand import JOINT_NAMES, N_JOINTS, RANGES
 
 EXCERPT_S = 0.2
-BIN_S = 0.01
 MAX_POINTS = 2000
+MOST_KEPT = 2_000_000  # samples of the signal, which with the residual take 5 MB
 STOPPED_S = 0.15  # between two commands
-
-
-def _own_asset(name: str) -> str:
-    return Path(__file__).with_name(name).read_text("utf-8")
 
 
 def write_report(
@@ -42,38 +33,38 @@ def write_report(
     model: AnyModel,
     spikes: Spikes,
     *,
+    trusted: Mapping[int, bool],
     score: Score | None = None,
     timeline: dict[str, Any] | None = None,
-) -> None:
-    trains, duration_s = spikes.trains(), recording.duration_s
-    residual, left = _residual(recording, model, spikes)
+    start_s: float = 0.0,
+) -> list[dict[str, Any]]:
+    """Returns each unit's measures. Of a signal that is too long to keep, it keeps from `start_s` on."""
+    residual = residual_of_spikes(recording, model, spikes)
+    units, unit_table = describe_trains(recording, model, spikes, trusted)
+    found = (
+        f"{len(spikes)} discharges of {len(units)} units; "
+        f"{residual.share:.0%} of the filtered power is left in the residual"
+    )
+    force, step = (
+        recording.others.get(recording.force_name),
+        len(recording.samples) // MAX_POINTS + 1,
+    )
     data = {
         "title": recording.name,
-        "summary": f"{duration_s:.1f} s at {recording.rate_hz:g} Hz; {len(spikes)} discharges of "
-        f"{len(model.units)} units; {left:.0%} of the filtered power is left in the residual."
-        if model.has_units
-        else f"{duration_s:.1f} s at {recording.rate_hz:g} Hz; {NO_UNITS}.",
-        "duration_s": duration_s,
-        "units": [
-            unit | _rhythm(unit["label"], trains.get(unit["id"], np.empty(0)), duration_s)
-            for unit in describe_units([model])
-        ],
-        "unit_table": unit_cells(model),
+        "summary": f"{recording.duration_s:.1f} s at {recording.rate_hz:g} Hz; "
+        f"{found if model.has_units else NO_UNITS}.",
+        "duration_s": recording.duration_s,
+        "unit": "µV" if recording.physical else "",
+        "units": units,
+        "unit_table": unit_table,
+        "force": None if force is None else sampled(force[::step], 0, step / recording.rate_hz),
         "score_table": score_cells(score) if score else None,
         "confusion": confusion_table(model),
         "timeline": timeline,
-        **residual,
+        **_signals(residual, spikes, start_s),
     }
-    scripts = "\n;".join([asset("chart.js"), asset("draw.js"), _own_asset("report.js")])
-    parts = {
-        "style": asset("style.css"),
-        "scripts": re.sub(r"<(?=/script|!--)", r"\\x3c", scripts, flags=re.I),
-    }
-    parts["data"] = json.dumps(data).replace("<", "\\u003c")
-    with writing(path) as file:
-        file.write(
-            re.sub(r"@(\w+)@", lambda name: parts[name[1]], _own_asset("report.html")).encode()
-        )
+    write_document(path, "report", data)
+    return [unit["facts"] for unit in units]
 
 
 def join_parts(
@@ -141,52 +132,22 @@ def _hand(parts: Sequence[RecordedPart], starts_s: Sequence[float]) -> dict[str,
     }
 
 
-def _rhythm(label: str, times_s: NDArray[np.float64], duration_s: float) -> dict[str, Any]:
-    step_s = max(0.25, duration_s / MAX_POINTS)
-    grid_s, width_s = np.arange(0, duration_s, step_s), 8 * step_s
-    low, high = np.maximum(grid_s - width_s / 2, 0), np.minimum(grid_s + width_s / 2, duration_s)
-    rate_hz = (np.searchsorted(times_s, high) - np.searchsorted(times_s, low)) / (high - low)
-    edges_s, (t0_s, beta) = (
-        np.arange(0, rhythm.PAUSE_S + BIN_S, BIN_S),
-        intervals.weibull_of(times_s),
+def _signals(residual: Residual, spikes: Spikes, start_s: float) -> dict[str, Any]:
+    """Each sample is kept in a byte, as its signed square root, so that small ones keep their detail."""
+    rate_hz, n = residual.rate_hz, len(residual.signal)
+    first, frame = (
+        min(round(start_s * rate_hz), max(n - MOST_KEPT, 0)),
+        max(round(0.1 * rate_hz), n // MAX_POINTS),
     )
-    counts = np.histogram(np.diff(times_s), edges_s)[0]
-    survival = np.exp(
-        -((np.maximum(edges_s - rhythm.REFRACTORY_S, 0) / (t0_s - rhythm.REFRACTORY_S)) ** beta)
-    )
-    return {
-        "times": times_s.round(5).tolist(),
-        "rate": sampled(rate_hz, 0, step_s),
-        "histogram": sampled(counts, 500 * BIN_S, 1000 * BIN_S),
-        "law": sampled(-np.diff(survival) * counts.sum(), 500 * BIN_S, 1000 * BIN_S),
-        "caption": f"Unit {label}: "
-        + (f"t0 {1000 * t0_s:.0f} ms, β {beta:.1f}" if counts.sum() >= 8 else "too few to fit"),
-    }
-
-
-def _residual(
-    recording: Recording, model: AnyModel, spikes: Spikes
-) -> tuple[dict[str, Any], float]:
-    """The filtered signal (its strongest channel), less each unit's mean waveform."""
-    signal, rate_hz = fitter_of(model).filtered(recording, model)
-    marks = (
-        inside(np.round(times_s * rate_hz).astype(np.int64), signal)
-        for times_s in spikes.trains().values()
-    )
-    residual = refit(
-        signal[:, None], [Train.blank(m, signal[:, None]) for m in marks], robust=False
-    )[:, 0]
-    busiest = np.searchsorted(spikes.onset_s, spikes.onset_s + EXCERPT_S) - np.arange(len(spikes))
-    start = round(max(spikes.onset_s[busiest.argmax()] - 0.01, 0) * rate_hz) if len(spikes) else 0
-    frame = max(round(0.1 * rate_hz), len(signal) // MAX_POINTS)
-    drawn: dict[str, Any] = {}
-    for name, values in (("signal", signal), ("residual", residual)):
-        drawn[name] = sampled(
-            values[start : start + round(EXCERPT_S * rate_hz)], start / rate_hz, 1 / rate_hz
-        )
-        frames = values[: len(values) // frame * frame].reshape(-1, frame)
-        drawn[f"{name}_rms"] = sampled(
-            np.sqrt(np.mean(frames**2, axis=1)), frame / rate_hz / 2, frame / rate_hz
-        )
-    drawn["signal"]["unit"] = "µV" if recording.physical else ""
-    return drawn, float(residual @ residual) / max(float(signal @ signal), 1e-30)
+    peak = max(float(np.abs(residual.signal[first : first + MOST_KEPT]).max()), 1e-30)
+    onsets_s = spikes.between(first / rate_hz, (first + MOST_KEPT) / rate_hz).onset_s
+    following = np.searchsorted(onsets_s, onsets_s + EXCERPT_S) - np.arange(len(onsets_s))
+    drawn: dict[str, Any] = {"kept": {"start": first / rate_hz, "step": 1 / rate_hz, "peak": peak}}
+    drawn["busiest_s"] = float(onsets_s[following.argmax()]) - 0.01 if len(onsets_s) else 0.0
+    for name, values in (("signal", residual.signal), ("residual", residual.left)):
+        shares = (values[first : first + MOST_KEPT] / peak).clip(-1, 1)
+        packed = np.round(127 * np.sign(shares) * np.sqrt(np.abs(shares))).astype(np.int8)
+        drawn[name] = base64.b64encode(packed.tobytes()).decode()
+        rms = np.sqrt(np.mean(values[: n // frame * frame].reshape(-1, frame) ** 2, axis=1))
+        drawn[f"{name}_rms"] = sampled(rms, frame / rate_hz / 2, frame / rate_hz)
+    return drawn

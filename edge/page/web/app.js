@@ -58,6 +58,8 @@ async function follow() {
   for (const what of ["model", "tuning"]) $(`damaged-${what}`).hidden = !(damaged[what] && app.mayChange);
   $("stopped").hidden = !(stopped && app.mayChange);
   $("unhomed").hidden = !(needs_homing && app.mayChange) || running("fit");
+  followLabel(app.live.label);
+  followFitting(app.live.task);
   tabs[app.tab].show?.(app.live);
 }
 
@@ -75,7 +77,11 @@ $("release").onclick = () => attempt(() => call("release", {}));
 $("home").onclick = $("tune-home").onclick = () => $("homing").show();  // a modal one would disable STOP
 addEventListener("keydown", (event) => { if (event.key === "Escape") $("homing").close(); });
 $("home-now").onclick = () => attempt(() => call("home", { hand_is_clear: true }));
-for (const button of document.querySelectorAll("nav button")) button.onclick = () => openTab(button.dataset.tab);
+for (const button of document.querySelectorAll("nav button")) button.onclick = () => {
+  $("fit-outcome").hidden = true;
+  openTab(button.dataset.tab);
+};
+new ResizeObserver(([{ target }]) => document.body.style.setProperty("--header", `${target.offsetHeight}px`)).observe(document.querySelector("header"));
 addEventListener("pagehide", () => app.ticket && call("discard", { ticket: app.ticket }, { keepalive: true }));
 addEventListener("DOMContentLoaded", () => {
   openTab("watch");

@@ -14,6 +14,7 @@ _SCRIPTS = (
     "fit",
     "tune",
     "practise",
+    "study",
 )
 PAGE_FILES = ("live.html", "style.css", "live.css", *(f"{name}.js" for name in _SCRIPTS))
 

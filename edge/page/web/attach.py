@@ -32,7 +32,7 @@ def attach_page(
     Unless a `secret` is given, the one beside the model is used.
     """
     try:
-        secret = secret or keep_secret(setup.config.own_file("secret"), listener)
+        secret = secret or keep_secret(setup.config.shared_file("secret"), listener)
     except InputError as error:
         log.warning("the page has no secret, so it only watches and has no STOP: %s", error)
     jobs, hosts = JobQueue(setup, service, buffer), setup.config.web_hosts

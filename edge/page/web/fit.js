@@ -20,17 +20,17 @@ function offerFunctions({ values, choices, usual_actions: usual }) {
 function listModels({ models }) {
   const restore = (number) => make("button", { id: `restore-${number}`, onclick: () => attempt(async () => listModels(await call("restore", { number }))) }, "Restore");
   fillTable("models", models.length ? ["Fitted", "Units", "Functions", ""] : null, !models.length ? [["There is no model yet."]] : models.map((model) => [
-    model.fitted.replace(/_(..)-(..)-.*/, " $1:$2"), model.units ?? "damaged", model.functions.join(", ") || "one effort",
+    model.fitted.replace(/_(..)-(..)-.*/, " $1:$2"), model.kind === "amplitude" ? "amplitudes" : model.units ?? "damaged", model.functions.join(", ") || "one effort",
     model.number ? (model.units === null ? "" : restore(model.number)) : make("b", {}, model.units === null ? "not in use" : "in use"),
   ]));
 }
 
-function drawPrompt({ at_s, effort }, prompts) {
+function drawPrompt({ at_s, effort, paused }, prompts) {
   const k = Math.max(prompts.findLastIndex((prompt) => prompt.onset_s <= at_s), 0);
   const [now, next] = [prompts[k], prompts[k + 1]];
   const left = Math.ceil(now.onset_s + now.duration_s - at_s);
   say("prompt", now.name === "rest" ? "Relax" : `${now.start_level < 1 ? "Slowly" : "Hold"}: ${now.name}`);
-  say("prompt-hint", now.name === "rest" ? (next ? `In ${left} s: ${next.name}` : "Nearly done")
+  say("prompt-hint", paused ? `Keep to it. The prompts have paused, since ${paused}` : now.name === "rest" ? (next ? `In ${left} s: ${next.name}` : "Nearly done")
     : now.start_level < 1 ? "Build up to a comfortable effort" : `Keep it steady for ${left} s`);
   const place = (time_s, level) => [600 + 100 * (time_s - at_s), 285 - 170 * level];
   const target = prompts.flatMap((p) => [place(p.onset_s, p.start_level), place(p.onset_s + p.duration_s, p.end_level)]);
@@ -40,7 +40,7 @@ function drawPrompt({ at_s, effort }, prompts) {
 }
 
 function drawResult({ units, separation, advice, folder, confusion }) {
-  drawList($("fit-advice"), advice.length ? advice : ["nothing needs mending"]);
+  drawList($("fit-advice"), advice.length ? advice : ["no problem was found"]);
   fillTable("fit-separation", separation.length ? ["Function", "Follows its prompts", "Most mistaken for"] : null, separation.map(({ name, r2, crosstalk }) => {
     const [other, share] = Object.entries(crosstalk).sort((a, b) => b[1] - a[1])[0] ?? [];
     return [name, `${r2 >= 0.7 ? "well" : r2 >= 0.4 ? "fairly" : "badly"} (R² ${r2.toFixed(2)})`, other ? `${other}, ${percent(share)}` : ""];
@@ -51,11 +51,18 @@ function drawResult({ units, separation, advice, folder, confusion }) {
   say("fit-saved", `The recording and its prompts are saved as ${folder}.`);
 }
 
+// On every tab, since a reload cancels a fitting and opens the first.
+function followFitting(task) {
+  const outcome = task?.kind === "fit" ? task.outcome : "";
+  if (fit.told === `${task?.number} ${outcome}`) return;
+  fit.told = `${task?.number} ${outcome}`;
+  $("fit-outcome").hidden = !outcome;
+  say("fit-outcome", `The fitting is over: ${outcome}.${outcome.includes("new model") ? "" : " Nothing was changed."}`);
+}
+
 async function enterPhase(task) {
   const { phase, outcome } = task;
-  $("fit-outcome").hidden = !outcome;
   if (outcome) {
-    say("fit-outcome", `The fitting is over: ${outcome}.${outcome.includes("new model") ? "" : " Nothing was changed."}`);
     $("fit-start").focus({ preventScroll: true });
     return listModels(await call("models"));
   }
@@ -75,6 +82,7 @@ tabs.fit = {
     const phase = task?.phase ?? "over";
     $("fit-choose").hidden = $("fit-models").hidden = phase !== "over";
     $("fit-refit").hidden = !live.refittable;
+    $("fit-again").hidden = !live.has_model;
     $("fit-run").hidden = !["prompts", "calibrating"].includes(phase);
     $("fit-tracing").hidden = phase !== "prompts";
     $("fit-trial").hidden = $("fit-result").hidden = phase !== "trial";
@@ -105,7 +113,7 @@ $("fit-form").onsubmit = (event) => {
   attempt(() => {
     if (!chosen.length) throw new Error("no function is chosen; tick at least one");
     if (Object.keys(functions).length < chosen.length) throw new Error("two functions have the same name; give each its own");
-    return begin("fit", { functions, refit: event.submitter?.id === "fit-refit", amplitudes: $("fit-amplitudes").checked, intramuscular: $("fit-intramuscular").checked, ...hold });
+    return begin("fit", { functions, refit: event.submitter?.id === "fit-refit", again: event.submitter?.id === "fit-again", amplitudes: $("fit-amplitudes").checked, intramuscular: $("fit-intramuscular").checked, ...hold });
   });
 };
 $("fit-cancel").onclick = $("fit-discard").onclick = () => attempt(() => call("discard", {}));

@@ -3,10 +3,11 @@ let resultsDrawn = "";
 
 function drawResults({ results }) {
   const figure = (value, words) => (value === null ? "–" : words(value));
-  fillTable("results", results.length ? ["Date", "Reached", "Time", "Path", "Overshoots", "Control"] : null, !results.length ? [["There is no result yet."]] :
+  fillTable("results", results.length ? ["Date", "Reached", "Time", "Path", "Overshoots", "Bit/s", "Control"] : null, !results.length ? [["There is no result yet."]] :
     results.slice(-50).reverse().map((r) => [
-      r.date, `${figure(r.completion_rate, percent)} of ${r.attempts}`, figure(r.completion_s, (s) => `${s.toFixed(1)} s`),
-      figure(r.path_efficiency, percent), figure(r.overshoots, String), `${r.mode}: ${r.functions}`,
+      r.date, r.outcome === "abandoned" ? `abandoned after ${r.attempts}` : `${figure(r.completion_rate, percent)} of ${r.attempts}`, figure(r.completion_s, (s) => `${s.toFixed(1)} s`),
+      figure(r.path_efficiency, percent), figure(r.overshoots, String), figure(r.throughput, String),
+      [r.condition, `${r.mode}: ${r.functions}`, r.kind === "amplitude" && "by amplitudes"].filter(Boolean).join(", "),
     ]));
   $("progress").hidden = !results.length;
   const series = (name, key, k, dash) => ({
@@ -34,4 +35,4 @@ tabs.practise = {
     }
   },
 };
-$("start-test").onclick = () => attempt(() => (running("practice") ? call("discard", {}) : begin("practice", { attempts: Number($("attempts").value) })));
+$("start-test").onclick = () => attempt(() => (running("practice") ? call("discard", {}) : begin("practice", { attempts: Number($("attempts").value), seed: Number($("seed").value) || undefined }).then(() => scrollTo(0, 0))));

@@ -8,6 +8,7 @@ from typing import Any, Protocol
 
 from edge.base.errors import InputError, NotNowError
 from edge.config.fitting import CalibrationResult
+from edge.config.label import Label
 from edge.config.schema import flag, key, naming, number, one_of, read_table, text, whole
 from edge.config.tuning import TUNABLE
 from edge.control.grasps import GRASPS
@@ -17,7 +18,9 @@ from edge.decode.store import Version, earlier_sets
 from edge.page.facts import NO_UNITS, confusion_table, function_facts, unit_facts
 from edge.page.fitting import Fitting
 from edge.page.jobs import JobQueue
-from edge.page.practice import Practice, read_results
+from edge.page.participants import known_participants
+from edge.page.practice import MOST_SEED, Practice
+from edge.page.results import ATTEMPTS, TESTS, read_results
 from edge.page.search import Search
 from edge.page.web.data import describe_units
 from firmware_bridge.hand import HANDS
@@ -47,12 +50,14 @@ class _Fit:
     hold_s: float = key(number(3, 20), 0.0)
     amplitudes: bool = key(flag, False)
     refit: bool = key(flag, False)
+    again: bool = key(flag, False)
     intramuscular: bool = key(flag, False)
 
 
 @dataclass(frozen=True)
 class _Practice:
     attempts: int = key(whole(1, 50), 8)
+    seed: int = key(whole(1, MOST_SEED), 0)
 
 
 @dataclass(frozen=True)
@@ -126,9 +131,22 @@ def _fit(jobs: JobQueue, body: Json) -> Json:
 
 
 def _practise(jobs: JobQueue, body: Json) -> Json:
-    n, path = read_table(_Practice, body, "the request").attempts, jobs.practice_path
-    read_results(path)  # a table that cannot take the result is refused before the effort
-    return {"ticket": jobs.begin(lambda: Practice(jobs.service, path, n)).ticket}
+    asked = read_table(_Practice, body, "the request")
+    for ending in (
+        TESTS,
+        ATTEMPTS,
+    ):  # a table that cannot take the result is refused before the effort
+        read_results(jobs.setup.config.own_file(ending))
+    return {"ticket": jobs.begin(lambda: Practice(jobs.service, asked.attempts, asked.seed)).ticket}
+
+
+def _label(jobs: JobQueue, _: Json) -> Json:
+    return vars(jobs.setup.config.label) | {"participants": known_participants(jobs.setup.config)}
+
+
+def _relabel(jobs: JobQueue, body: Json) -> Json:
+    jobs.relabel(read_table(Label, vars(jobs.setup.config.label) | body, "the request"))
+    return _label(jobs, {})
 
 
 def _found(result: CalibrationResult) -> Json:
@@ -183,6 +201,7 @@ def _models(jobs: JobQueue, body: Json) -> Json:
         row: Json = {"number": version.number or None, "fitted": version.fitted}
         model = version.read()
         names = model.functions.names if model and model.functions else ()
+        row["kind"] = model.kind if model else None
         rows.append(row | {"units": len(model.units) if model else None, "functions": names})
     return {"models": rows}
 
@@ -207,7 +226,9 @@ _QUEUED: dict[str, Callable[[JobQueue, Json], Json]] = {
     "POST /search": _search,
     "POST /fit": _fit,
     "POST /practice": _practise,
-    "GET /practice": lambda jobs, _: {"results": read_results(jobs.practice_path)},
+    "GET /practice": lambda jobs, _: {"results": read_results(jobs.setup.config.own_file(TESTS))},
+    "GET /label": _label,
+    "POST /label": _relabel,
     "GET /task": _task,
     "POST /alive": _alive,
     "POST /keep": _keep,

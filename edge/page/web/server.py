@@ -76,6 +76,8 @@ class Server:
         if route not in self._routes:
             status = 405 if {f"GET {path}", f"POST {path}"} & self._routes else 404
             raise RefusedError(status, "there is no such route; see docs/page.md")
+        if not known and "Authorization" in request.headers:
+            raise RefusedError(401, "this secret is wrong or old; get the link from `myoedge link`")
         if not known:
             raise RefusedError(401, "this needs the secret; open the link from `myoedge link`")
         return await self._ask(route, await _body(request) if method == "POST" else {})

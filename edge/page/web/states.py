@@ -23,6 +23,7 @@ PERIOD_S = 0.2
 RASTER_S = 3.0
 HISTORY_S = 10.0
 TRACE_S = 0.5
+LAST_ONSETS = 3  # of each unit: more than it fires between two looks
 MAX_POINTS = 6000  # of all traces together: encoding them holds the interpreter
 
 
@@ -64,6 +65,11 @@ def live(service: Service, jobs: JobQueue | None) -> dict[str, Any]:
         "hand": service.config.hand.kind,
         "forces": [round(force, 3) for force in hand.forces] if hand else [],
         "scene": hand and hand.scene,
+        "label": vars(service.config.label),
+        "onsets": {
+            f"{site}:{unit}" if len(pipeline.models) > 1 else unit: [round(t, 3) for t in times_s]
+            for (site, unit), times_s in pipeline.trust.last_onsets_s(LAST_ONSETS).items()
+        },
         "task": jobs and jobs.shown,
     }
 

@@ -16,6 +16,7 @@ async function call(route, body, options = {}) {
     throw new Error("the service does not answer; check the connection");
   });
   if (reply.status === 401) {
+    if (sessionStorage.secret && $("why-watching")) $("why-watching").textContent = "its link has a wrong or old secret";
     delete sessionStorage.secret;
     drawStop();
   }

@@ -107,6 +107,7 @@ class Part:
             "backend": checkpoint.backend,
             "first_sample": self._first,
             "sites": len(self._models),
+            "label": asdict(checkpoint.config.label),
             "hand": config.hand.kind,
             "method": config.method,
             "updates": config.updates,

@@ -120,6 +120,7 @@ class Recorder(Observer):
         self._close_part()
         if not checkpoint.models:
             return
+        self._root = Path(checkpoint.config.recorder.directory or self._root)  # the participant's
         self._root.mkdir(parents=True, exist_ok=True)
         # Numbers give the order, since a board with no clock battery boots in the past.
         parts = sorted(path for path in self._root.iterdir() if PART_NAME.fullmatch(path.name))

@@ -10,7 +10,7 @@ from edge.config.tuning import write_tuning
 from edge.config.wiring import note_wiring
 from edge.decode.model_file import save_model
 from edge.lab.rig.rig import Rig
-from edge.page.practice import add_result, read_results
+from edge.page.results import add_row, read_results
 from edge.runtime.setup import Setup
 from tests.support import FIXTURES
 
@@ -71,11 +71,19 @@ def test_results_outlast_a_spreadsheet(tmp_path):
     text = (FIXTURES / "practice-v1.tsv").read_text()
     saved = text.replace("\t", ";").replace(".", ",").replace("overshoots", "overshoots;note")
     path.write_bytes(saved.replace("0,25", "0,25;tired").replace("\n", "\r\n").encode("utf-16"))
-    add_result(path, ("2027-01-02 09:00", "latch", "close"), (3, 0.0, None, None, 1.0))
+    row = {
+        "date": "2027-01-02",
+        "attempts": 3,
+        "completion_s": None,
+        "overshoots": 1,
+        "kind": "grid",
+    }
+    add_row(path, row)
     first, second = read_results(path)
     assert [first] == read_results(FIXTURES / "practice-v1.tsv") and first["completion_s"] == 2.5
     assert (second["attempts"], second["completion_s"]) == (3, None) and "tired" in path.read_text()
+    assert (first["kind"], second["kind"]) == ("", "grid")
     path.write_text("my notes")
     with pytest.raises(InputError, match="heading"):
-        add_result(path, ("", "", ""), (1, 1, 1, 1, 1))
+        add_row(path, row)
     assert path.read_text() == "my notes"

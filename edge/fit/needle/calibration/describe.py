@@ -81,6 +81,7 @@ def describe(
                 look_alike=alike,
                 trusted=estimate(ambiguity, train.regularity).trusted,
                 ambiguity=ambiguity,
+                isi_cov=intervals.isi_cov(train.times_s),
                 background=False,
                 signature=train.signature,
             )

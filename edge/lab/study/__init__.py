@@ -1,0 +1,1 @@
+"""What a study leaves on the board, as a BIDS dataset and as a report."""
