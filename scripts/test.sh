@@ -24,5 +24,5 @@ if [ $# -gt 0 ]; then
   exec pytest "$@"
 fi
 # The tests with devices in the loop run in real time, so nothing heavy may run beside them.
-pytest --numprocesses 2 -m "not long" --ignore tests/hil
+pytest --numprocesses 2 --dist worksteal -m "not long" --ignore tests/hil
 pytest --numprocesses 2 -m "not long" tests/hil

@@ -17,6 +17,15 @@ FIXTURES = PROJECT / "tests" / "fixtures"
 POOLED_MODES = ("proportional", "latch", "two-site")
 RECORDS = {"R00108": "data/emglab/R00108.hea"}
 RECORDS |= {f"sim{k}": f"data/simulated/sim{k}.hea" for k in range(1, 8)}
+QUICK_RECORDS = ("R00108", "sim2", "sim7")  # each costs a calibration
+
+
+def slow(*values):
+    """A parameter that only scripts/test-long.sh runs."""
+    return pytest.param(*values, marks=pytest.mark.long)
+
+
+EACH_RECORD = [name if name in QUICK_RECORDS else slow(name) for name in RECORDS]
 
 
 def shared(relative):

@@ -6,7 +6,7 @@ from edge.decode.needle.decoder import NeedleDecoder
 from edge.decode.needle.kind import find_method
 from kernels.published import schedule as published
 from tests.kernels.shuffled import shuffled_filter
-from tests.support import blind
+from tests.support import blind, slow
 
 compiled = functools.cache(shuffled_filter)
 
@@ -24,7 +24,7 @@ def agreement(recording, model, shuffle, n_path, name="default"):
     return len(one & many) / len(one | many)
 
 
-@pytest.mark.parametrize("name", ["R00108", "sim7"])
+@pytest.mark.parametrize("name", ["R00108", slow("sim7")])
 def test_shuffled_lanes_decode_a_whole_record_as_one_lane_does(name):
     assert agreement(*blind(name), compiled(64), 128) >= 0.995
 

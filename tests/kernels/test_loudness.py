@@ -6,7 +6,7 @@ from scipy import signal
 
 from kernels import quality
 from kernels.loudness import Loudness
-from tests.support import RECORDS, blind
+from tests.support import EACH_RECORD, blind
 
 TIMES_S = np.arange(10000) / 10000
 WHITE = np.random.default_rng(0).normal(size=10000)
@@ -24,7 +24,7 @@ def verdicts(signal_uv, model):
     return np.array([judge.push(block) for block in blocks])
 
 
-@pytest.mark.parametrize("name", RECORDS)
+@pytest.mark.parametrize("name", EACH_RECORD)
 def test_muscle_is_never_a_fault_and_seldom_blanked(name):
     recording, model = blind(name)
     found = verdicts(recording.signal, model)

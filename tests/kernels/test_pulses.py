@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from kernels.pulses import PulseBlanker
-from tests.support import RECORDS, blind
+from tests.support import EACH_RECORD, blind
 
 NOISE_UV = np.array([5.0])
 
@@ -38,7 +38,7 @@ def test_the_muscle_is_left_between_the_pulses(simulation):
     assert np.mean(error != 0) < 0.05 and np.mean(np.abs(error) > 300) < 0.003
 
 
-@pytest.mark.parametrize("name", RECORDS)
+@pytest.mark.parametrize("name", EACH_RECORD)
 def test_hardly_a_waveform_is_taken_for_a_pulse(name):
     recording, model = blind(name)
     assert np.mean(cleaned(recording.signal, 10000, model.sharp_uv) != recording.signal) < 3e-4

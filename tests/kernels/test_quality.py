@@ -4,7 +4,7 @@ from scipy import signal
 
 from edge.lab.simulation import artefacts
 from kernels import quality
-from tests.support import RECORDS, blind, real_grid
+from tests.support import EACH_RECORD, blind, real_grid
 
 TIMES_S = np.arange(50000) / 10000
 WHITE = np.random.default_rng(0).normal(size=50000)
@@ -20,7 +20,7 @@ def verdicts(samples, rate_hz, model, size=None):
     return np.array([judge.push(samples[k : k + size]) for k in range(0, len(samples), size)])
 
 
-@pytest.mark.parametrize("name", RECORDS)
+@pytest.mark.parametrize("name", EACH_RECORD)
 def test_muscle_is_never_a_fault_and_seldom_blanked(name):
     recording, model = blind(name)
     found = verdicts(recording.samples, recording.rate_hz, model)

@@ -121,7 +121,7 @@ def _write_run(root: Path, stem: str, run: Run) -> None:
     if len(found := found.only(found.onset_s >= 0)):
         discharges = sorted(zip(found.onset_s.tolist(), found.unit_id, found.site, strict=True))
         lines = ([table_row(at, unit, rate_hz), site] for at, unit, site in discharges)
-        derived = f"{DERIVED}/{stem}_desc-discharges_events"
+        derived = f"{DERIVED}/{stem}_recording-discharges_events"
         _write_table(root / f"{derived}.tsv", (*COLUMNS, "site"), lines)
         _write_json(root / f"{derived}.json", _DISCHARGES)
 

@@ -77,7 +77,7 @@ def test_participants_are_kept_apart_and_exported(
     fit = "sub-p01/ses-2/emg/sub-p01_ses-2_task-fitting_run-1"
     exported = read_recording(f"bids/{fit}_emg.edf").samples[:45000]
     assert exported == pytest.approx(simulation.recording.samples[:45000], abs=0.1)
-    found = read_spikes(f"bids/derivatives/myoedge/{fit}_desc-discharges_events.tsv")
+    found = read_spikes(f"bids/derivatives/myoedge/{fit}_recording-discharges_events.tsv")
     assert score(found, simulation.reference, stop_s=4.4).sensitivity > 95
     validate_bids("bids")
     Path(f"bids/{fit}_emg.json").unlink()

@@ -9,7 +9,15 @@ from edge.fit.calibrate import calibrate
 from edge.fit.offline import decompose
 from edge.lab.formats.read import read_recording, read_spikes
 from edge.lab.scoring import score
-from tests.support import RECORDS, blind, independent_scorer, shared, training_s
+from tests.support import (
+    QUICK_RECORDS,
+    RECORDS,
+    blind,
+    independent_scorer,
+    shared,
+    slow,
+    training_s,
+)
 
 
 @functools.cache
@@ -28,8 +36,9 @@ def test_the_real_record():
     assert np.quantile(result.delays_s, 0.99) <= 0.015
 
 
-def test_the_simulated_records():
-    runs = [judged(name) for name in RECORDS if name != "R00108"]
+@pytest.mark.parametrize("names", [QUICK_RECORDS, slow(RECORDS)], ids=["two", "all"])
+def test_the_simulated_records(names):
+    runs = [judged(name) for name in names if name != "R00108"]
     for measure in ("sensitivity", "predictivity"):
         assert np.mean([verdict[measure] for _, verdict in runs]) >= 98
     assert max(np.quantile(result.delays_s, 0.99) for result, _ in runs) <= 0.015
@@ -44,7 +53,7 @@ def test_our_scorer_agrees_with_the_independent_one():
     assert round(score(result.spikes, reference).superimposed) == 41
 
 
-@pytest.mark.parametrize("name", ["emg_healthy", "N2001C01BB51"])
+@pytest.mark.parametrize("name", [slow("emg_healthy"), "N2001C01BB51"])
 def test_clinical_records_give_plausible_units(name):
     recording = read_recording(shared(f"data/clinical/{name}.hea"))
     model = calibrate(recording)

@@ -11,7 +11,7 @@ from edge.fit.offline import decompose
 from edge.lab.formats.read import read_recording
 from edge.lab.simulation import pool
 from edge.lab.simulation.needle import Muscle, simulate_needle
-from tests.support import shared
+from tests.support import shared, slow
 
 
 def numbers(model, made):
@@ -24,7 +24,7 @@ def numbers(model, made):
 @pytest.mark.parametrize(
     ("effort", "muscle"),
     [
-        (pool.steady(15), Muscle(5, 1, 15, irregularity=2.2)),
+        slow(pool.steady(15), Muscle(5, 1, 15, irregularity=2.2)),
         ([(0, 0), (15, 0.7)], Muscle(5, 1, 15)),
         (pool.grasps(20), Muscle(5, 1, 15, swell=0.5)),
     ],

@@ -6,18 +6,20 @@ from edge.lab.bench.campaign import injected_faults, run
 from edge.lab.bench.campaign.run import FAILURES, campaign
 from edge.runtime import hand_loop
 from firmware_bridge.hand import HANDS, USUAL_HAND
+from tests.support import slow
 
 
-def test_a_short_campaign_drops_and_crushes_nothing(myoedge):
-    rows = myoedge("bench", "--campaign", 60, "--seed", 1, "--json").json["results"]
-    assert len(rows) == 4 and sum(row["stops"] for row in rows) > 25
+@pytest.mark.parametrize(("n", "n_stops"), [(16, 5), slow(60, 25)])
+def test_a_short_campaign_drops_and_crushes_nothing(myoedge, n, n_stops):
+    rows = myoedge("bench", "--campaign", n, "--seed", 1, "--json").json["results"]
+    assert len(rows) == 4 and sum(row["stops"] for row in rows) > n_stops
     for row in rows:
         assert not row["failed"] and not any(row[name] for name in FAILURES)
         assert row["worst_stop_ms"] <= 100 and row["median_opening_ms"] <= 150
 
 
 @pytest.mark.parametrize("hand", [kind for kind in HANDS if kind != USUAL_HAND])
-@pytest.mark.parametrize("n", [5, pytest.param(60, marks=pytest.mark.long)])
+@pytest.mark.parametrize("n", [3, slow(60)])
 def test_so_does_every_other_hand(hand, n):
     assert not any(row["failed"] for row in campaign(n, 1, lambda _: None, hand=hand))
 
