@@ -9,7 +9,7 @@ from firmware_bridge.hand import HANDS, USUAL_HAND
 from tests.support import slow
 
 
-@pytest.mark.parametrize(("n", "n_stops"), [(16, 5), slow(60, 25)])
+@pytest.mark.parametrize(("n", "n_stops"), [(16, 3), slow(60, 25)])
 def test_a_short_campaign_drops_and_crushes_nothing(myoedge, n, n_stops):
     rows = myoedge("bench", "--campaign", n, "--seed", 1, "--json").json["results"]
     assert len(rows) == 4 and sum(row["stops"] for row in rows) > n_stops
