@@ -38,6 +38,7 @@ def analyse_unit(root, scratch):
     assert float(re.search(r"exposure level.*: ([\d.]+)", report)[1]) <= 3.0
 
 
+@pytest.mark.long
 def test_install_upgrade_and_remove_keep_the_wearers_files(tmp_path):
     root, script = tmp_path / "root", PROJECT / "scripts/install.sh"
     config, model = root / "etc/myoedge/myoedge.toml", root / "var/lib/myoedge/model.npz"

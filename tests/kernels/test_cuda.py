@@ -26,6 +26,7 @@ def python(*arguments, **environment):
 
 
 @pytest.mark.timeout(600)
+@pytest.mark.long
 def test_kernels_assemble_for_orin_in_single_precision_without_spills(tmp_path):
     python("scripts/export_ptx.py", tmp_path)
     ptxas = Path(sysconfig.get_path("purelib"), "nvidia/cuda_nvcc/bin/ptxas")

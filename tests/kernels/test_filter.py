@@ -31,6 +31,7 @@ def test_fast_functions_keep_their_stated_error():
         assert fast_exp(x) == pytest.approx(np.exp(float(x)), rel=3e-5)
 
 
+@pytest.mark.long
 def test_the_kernel_is_single_precision_vectorised_and_free_of_allocation():
     assert cpu._decode.targetoptions["nogil"]
     fresh = numba.njit(fastmath=True, _nrt=False, error_model="numpy")(cpu._decode.py_func)

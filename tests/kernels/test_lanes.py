@@ -6,7 +6,7 @@ from edge.decode.needle.decoder import NeedleDecoder
 from edge.decode.needle.kind import find_method
 from kernels.published import schedule as published
 from tests.kernels.shuffled import shuffled_filter
-from tests.support import blind, slow
+from tests.support import blind
 
 compiled = functools.cache(shuffled_filter)
 
@@ -24,7 +24,8 @@ def agreement(recording, model, shuffle, n_path, name="default"):
     return len(one & many) / len(one | many)
 
 
-@pytest.mark.parametrize("name", ["R00108", slow("sim7")])
+@pytest.mark.parametrize("name", ["R00108", "sim7"])
+@pytest.mark.long
 def test_shuffled_lanes_decode_a_whole_record_as_one_lane_does(name):
     assert agreement(*blind(name), compiled(64), 128) >= 0.995
 
@@ -40,5 +41,6 @@ def test_a_missing_barrier_is_noticed(simulation, model):
     assert agreement(simulation.recording, model, compiled(64, "select.tally"), 16) < 0.995
 
 
+@pytest.mark.long
 def test_shuffled_lanes_decode_groups_of_contacts_as_one_lane_does(wires, wires_model):
     assert agreement(wires.recording, wires_model, compiled(64), 128) >= 0.995

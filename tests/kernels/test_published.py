@@ -37,6 +37,7 @@ def best_path(settings, source, onsets):
 
 
 @pytest.mark.parametrize("estimator", [LMS, NLMS, KALMAN])
+@pytest.mark.long
 def test_a_rough_template_converges_and_does_not_leak_away(estimator):
     rough = TRUE.template * 0.85 + np.random.default_rng(1).normal(0, 1.5, len(TRUE.template))
     settings = replace(YU_2019, templates=estimator, window_s=1.4, prior_share=0.2, noise_factor=2)

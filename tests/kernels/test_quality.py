@@ -29,6 +29,7 @@ def test_muscle_is_never_a_fault_and_seldom_blanked(name):
     )
 
 
+@pytest.mark.long
 def test_nor_is_a_real_grid_until_noise_swamps_it():
     recording, model = real_grid()
     assert not (verdicts(recording.samples, 2048, model) & (quality.NOISE | quality.BUZZ)).any()

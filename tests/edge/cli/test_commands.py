@@ -53,6 +53,7 @@ def test_every_command_has_help(capsys):
         assert ended.value.code == 0 and f"myoedge {command}" in capsys.readouterr().out
 
 
+@pytest.mark.long
 def test_bench_reports_speed_delay_and_memory(myoedge, workdir):
     facts = myoedge("bench", "rec.hea", "--json").json
     assert facts["peak_memory_mb"] > 0 and facts["results"][0]["delay_p99_ms"] <= 15

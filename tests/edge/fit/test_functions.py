@@ -108,6 +108,7 @@ def test_efforts_are_causal_prompt_and_0_at_rest_however_they_are_pushed(nerves,
     assert max(np.arange(0, 0.25, 0.01), key=lambda lag_s: r2(whole, wanted, lag_s)) <= 0.13
 
 
+@pytest.mark.long
 def test_the_map_follows_a_moved_wire(nerves):
     muscle, wanted = SharedMuscle(2, Electrode(1, move_mm=0.15), NERVES_SEED, take=2), mixed(55, 1)
     muscle.place(moved=True)
@@ -160,6 +161,7 @@ def test_surface_channels_give_efforts_by_amplitude(rate_hz, n_channels, caplog)
     assert r2(efforts_of(skin(mixed(15), patterns, rate_hz, 1), model), mixed(15), 0.4) > 0.7
 
 
+@pytest.mark.long
 def test_two_sites_share_one_map(nerves, model):
     prompts, recording, _ = nerves
     sites = [recording, SharedMuscle(2, Electrode(1), 5).follow(prompts, 0.4)]
@@ -172,6 +174,7 @@ def test_two_sites_share_one_map(nerves, model):
         open_decoder([models[0], model], 10000)
 
 
+@pytest.mark.long
 def test_a_grids_units_follow_functions():
     prompts = in_turn(("close", "open"), 2, 2, 6)
     times_s = np.arange(0, 22, 0.05)

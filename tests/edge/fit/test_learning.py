@@ -69,6 +69,7 @@ def test_a_moved_wire_is_noticed_and_its_units_are_found_again(myoedge, workdir,
     assert (workdir / "fit.npz").read_bytes() == fitted and not list(workdir.glob("*.learned.npz"))
 
 
+@pytest.mark.long
 def test_learning_uses_only_the_signal_so_far(moving):
     model, made = moving
     whole, start = (
@@ -125,6 +126,7 @@ def test_the_api_learns_in_a_process_of_its_own(moving):
         open_decoder(model, 10000, method="yu2019", learn=True)
 
 
+@pytest.mark.long
 def test_a_unit_is_born_with_a_new_number_and_stays_while_it_is_silent():
     muscle = Muscle(4, 1, 15, n_late=2)
     gentle, strong = (
@@ -140,6 +142,7 @@ def test_a_unit_is_born_with_a_new_number_and_stays_while_it_is_silent():
     assert born <= {unit.unit_id for unit in later.units}
 
 
+@pytest.mark.long
 def test_the_same_contraction_gives_a_like_effort_after_a_move(moving):
     model, made = moving
     learned, efforts = updates(NeedleLearner(model, 10000), made.recording.samples)[-1], []
@@ -175,6 +178,7 @@ def test_nothing_is_learned_from_what_is_not_a_sound_contraction(moving, spoil):
     assert updates(NeedleLearner(model, 10000), spoil(moved, noise)) == []
 
 
+@pytest.mark.long
 def test_what_is_learned_is_kept_beside_the_fitting_until_it_is_forgotten(myoedge, workdir, moving):
     model, made = moving
     save_model(model, path := workdir / "fit.npz")

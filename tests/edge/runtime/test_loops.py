@@ -4,7 +4,6 @@ import pytest
 from edge.base.faults import Fault
 from edge.control.safety import State
 from edge.lab.rig.objects import in_reach
-from tests.support import slow
 
 
 def test_a_contraction_at_the_start_never_arms(bench):
@@ -41,7 +40,8 @@ def test_a_decoder_error_stops_the_hand_and_the_cpu_takes_over(bench):
     run.grasp()
 
 
-@pytest.mark.parametrize("method", [slow("monsifrot2014"), slow("yu2019"), "yu2022"])
+@pytest.mark.parametrize("method", ["monsifrot2014", "yu2019", "yu2022"])
+@pytest.mark.long
 def test_a_published_method_drives_the_hand(bench, method):
     bench({"method": method, "n_path": 16}).grasp()
 

@@ -92,6 +92,7 @@ def test_each_write_fails_in_turn(wearer, model, tmp_path, monkeypatch, how, las
 
 
 @pytest.mark.filterwarnings("ignore:.*fork")
+@pytest.mark.long
 def test_a_kill_at_each_write_leaves_one_fitting_and_no_stray_file(
     wearer, model, tmp_path, monkeypatch
 ):

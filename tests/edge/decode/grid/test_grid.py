@@ -78,6 +78,7 @@ def test_the_fast_correlation_is_the_plain_one():
     assert out == pytest.approx(extended(samples).T @ extended(samples), abs=2e-3)
 
 
+@pytest.mark.long
 def test_updates_follow_stretching_waveforms(made, grid):
     on, off = (
         accuracy(decompose(made.recording, grid, updates=u).spikes, made, start_s=10)

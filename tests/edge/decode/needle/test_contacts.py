@@ -28,7 +28,7 @@ from edge.lab.simulation.wires import Electrode, simulate_wires
 from kernels.frontend import resample
 from tests.edge.decode.needle.checks import assert_accurate
 from tests.edge.stepped import Bench
-from tests.support import FIXTURES, slow
+from tests.support import FIXTURES
 
 NOISE = np.random.default_rng(0).normal(size=120000)
 SPOILERS = {
@@ -50,9 +50,10 @@ def rows(found):
 
 @pytest.mark.parametrize(
     "electrode",
-    [slow(Electrode(2)), Electrode(3, bipolar=True), slow(Electrode(12, 0.4, bipolar=True))],
+    [Electrode(2), Electrode(3, bipolar=True), Electrode(12, 0.4, bipolar=True)],
     ids=str,
 )
+@pytest.mark.long
 def test_blind_accuracy_with_one_train_for_each_unit(electrode):
     made = simulate_wires(pool.steady(12), electrode, seed=5)
     result = decompose(made.recording, calibrate(made.recording, stop_s=6))

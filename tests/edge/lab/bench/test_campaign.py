@@ -28,9 +28,9 @@ def test_so_does_every_other_hand(hand, n):
     ("owner", "name", "broken", "noticed", "n", "kinds"),
     [
         (intent.HandState, "is_open", lambda *_: True, "dropped", 16, ["silence"]),
-        (grip.Grip, "_current_limits", lambda *_: [750] * 6, "crushed", 16, ["silence"]),
+        slow(grip.Grip, "_current_limits", lambda *_: [750] * 6, "crushed", 16, ["silence"]),
         (hand_loop, "STALE_S", 0.3, "late_stops", 3, ["decoder hung"]),
-        (SiteQuality, "assess", lambda *_: [], "late_stops", 4, ["noise"]),
+        slow(SiteQuality, "assess", lambda *_: [], "late_stops", 4, ["noise"]),
     ],
 )
 def test_it_notices_a_broken_safeguard(monkeypatch, owner, name, broken, noticed, n, kinds):

@@ -76,6 +76,7 @@ def test_a_silent_unit_keeps_its_place(emg, workdir, model):
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.long
 def test_a_real_grids_measures_are_openhdemgs_and_its_edits_come_back(emg, myoedge, workdir):
     grid = shared("data/grid/otb_testfile.mat")
     save_model(model := real_grid()[1], "grid.npz")

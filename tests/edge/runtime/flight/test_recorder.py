@@ -33,6 +33,7 @@ def test_each_part_replays_exactly_with_the_watchdogs_changes(bench, workdir, mo
     assert replay(part).discharges.same < len(part.found)
 
 
+@pytest.mark.long
 def test_the_quota_removes_the_oldest_parts_and_nothing_else(bench, workdir):
     (workdir / "flight/notes").mkdir(parents=True)
     run = bench({"recorder": {"directory": "flight", "quota_mb": 1}})
