@@ -7,7 +7,7 @@ from benchmarks.common import Blocks, table
 from edge.lab.bench.campaign.run import campaign
 
 N_EPISODES = 10000
-SEED = 720  # failures of the lower seeds have shaped the control
+SEED = 730  # failures of the lower seeds have shaped the control
 COUNTS = ("episodes", "stops", "dropped", "crushed", "moved_at_rest", "late_stops", "unfinished")
 OPENINGS = ("openings", "median_opening_ms", "slow_openings", "worst_opening_ms")
 
