@@ -36,6 +36,7 @@ def test_a_real_recording_closes_the_hand():
 
 
 @pytest.mark.parametrize(("grasp", "rotation", "ring"), [("lateral", 0, 0.4), ("pinch", 1, 0.15)])
+@pytest.mark.long
 def test_the_configured_grasp_is_the_one_that_closes(rig, exits, grasp, rotation, ring):
     rig.configure({"control": {"grasp": grasp}})
     service = Running(rig, exits)
@@ -57,6 +58,7 @@ def test_homing_and_its_abort(rig):
     assert command("hand", "home", *port).returncode == 0 and firmware.homed
 
 
+@pytest.mark.long
 def test_fitting_a_wearer_keeps_the_previous_model(rig, workdir):
     previous, prompts = (workdir / "model.npz").read_bytes(), []
     arguments = [COMMAND, "calibrate", "-c", rig.config_path, "--hold", "4"]

@@ -40,6 +40,7 @@ def spoiler(kind, share):
     ],
     ids=["dropped", "flipped", "bursts"],
 )
+@pytest.mark.long
 def test_a_slightly_bad_line_is_ridden_out(grasping, name, value):
     setattr(grasping.rig.amplifier, name, value)
     time.sleep(1)
@@ -126,6 +127,7 @@ def test_half_a_stale_frame_after_opening(grasping):
 
 
 @pytest.mark.parametrize("device", ["amplifier", "hand"])
+@pytest.mark.long
 def test_twenty_unplugs_leak_no_descriptor(rig, exits, device):
     rig.configure({"learn": False})  # the learner would open its own meanwhile
     (grasping := Running(rig, exits)).grasp()
@@ -187,6 +189,7 @@ def test_a_second_instance_is_refused_and_disturbs_nothing(grasping):
     grasping.grasp()
 
 
+@pytest.mark.long
 def test_under_systemd_it_waits_for_absent_devices_and_feeds_the_watchdog(rig, exits, systemd):
     environment, notified = systemd
     rig.amplifier.unplug()
@@ -201,6 +204,7 @@ def test_under_systemd_it_waits_for_absent_devices_and_feeds_the_watchdog(rig, e
     service.expect(lambda: "STOPPING=1" in notified())
 
 
+@pytest.mark.long
 def test_under_contention_the_motors_stop_and_the_beam_narrows_and_is_restored(rig, exits):
     rig.configure({"n_path": 1024, "recorder": {"directory": "flight"}})
     core = ["taskset", "-c", str(min(os.sched_getaffinity(0)))]
@@ -225,6 +229,7 @@ def test_under_contention_the_motors_stop_and_the_beam_narrows_and_is_restored(r
     service.opens_at_rest()
 
 
+@pytest.mark.long
 def test_a_quattrocento_drives_the_hand_and_its_losses_are_counted(workdir, simulation, exits):
     rig = exits.enter_context(Rig(workdir, simulation.recording, kind="quattrocento"))
     rig.configure()

@@ -13,6 +13,7 @@ from tests.hil.conftest import COMMAND, Running, command
 pytestmark = pytest.mark.emulated
 
 
+@pytest.mark.long
 def test_a_guided_fitting_of_two_functions_gives_a_hand_that_follows_both(workdir, exits):
     muscle = SharedMuscle(2, Electrode(1), NERVES_SEED)
     rig = exits.enter_context(Rig(workdir, muscle.follow(in_turn(("a", "b"), 3, 3, 3))))

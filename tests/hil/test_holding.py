@@ -46,6 +46,7 @@ def test_the_others_go_on_closing_past_a_blocked_little_finger(workdir, exits):
     assert hand.firmware.forces[5] > 0.3 and "blocked" not in hand.log
 
 
+@pytest.mark.long
 def test_effort_grades_the_grip_and_fingers_follow_an_object_that_yields(workdir, exits):
     hand = Wearing(workdir, exits, hand={"full_grip_s": 600})
     hand.firmware.thing, index = in_reach("soft", "cylindrical", 0.1), hand.firmware.motors[2]
@@ -56,6 +57,7 @@ def test_effort_grades_the_grip_and_fingers_follow_an_object_that_yields(workdir
     assert index.position < squeezed - 1000
 
 
+@pytest.mark.long
 def test_a_long_hold_falls_to_the_safe_current(workdir, exits):
     hand = Wearing(workdir, exits, "latch", hand={"full_grip_s": 1, "hold_current_ma": 28})
     hand.pick_up()

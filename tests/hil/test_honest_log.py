@@ -18,6 +18,7 @@ def final_status(service):
 
 
 @pytest.mark.parametrize(("n", "lost_s"), [(2, 0.05), (8, 0.026)])
+@pytest.mark.long
 def test_losses_are_counted_and_logged_and_are_no_wrong_rate(rig, exits, n, lost_s):
     service, to_lose = Running(rig, exits, "--json"), [0]
 
@@ -36,6 +37,7 @@ def test_losses_are_counted_and_logged_and_are_no_wrong_rate(rig, exits, n, lost
     assert "were lost" in service.log and "rate_hz" not in service.log
 
 
+@pytest.mark.long
 def test_a_busy_host_is_not_blamed_on_the_amplifier(grasping):
     for pause_s in [0.03, 0.05, 0.06, 0.2] * 5:
         grasping.process.send_signal(signal.SIGSTOP)

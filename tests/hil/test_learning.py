@@ -25,6 +25,7 @@ def moved(workdir, moving, exits):
     return rig
 
 
+@pytest.mark.long
 def test_the_learner_is_humble_expendable_and_remembered(moved, moving, workdir, exits):
     service = Running(moved, exits)
     service.expect(lambda: service.armed and learners(service))
@@ -42,6 +43,7 @@ def test_the_learner_is_humble_expendable_and_remembered(moved, moving, workdir,
     assert '"revisions": [0]' not in again.stdout and '"revisions": [' in again.stdout, again.stderr
 
 
+@pytest.mark.long
 def test_doctor_fails_a_model_that_does_not_fit(moved, model, simulation, workdir):
     save_model(model, workdir / "model.npz")
     other, own = (

@@ -65,6 +65,7 @@ def fit(hand, at_rest, in_hold):
     return process.returncode, said
 
 
+@pytest.mark.long
 def test_restless_units_are_named_and_then_learned_as_rest(workdir, exits):
     hand = Wearing(workdir, exits)
     units = hand.model.units[:2]
@@ -94,6 +95,7 @@ def test_a_guided_fitting_learns_the_rest_level(workdir, exits):
     assert not any(unit.tonic for unit in load_model("model.npz").units)
 
 
+@pytest.mark.long
 def test_a_fitting_on_buzz_keeps_the_good_model(workdir, exits):
     hand = Wearing(workdir, exits)
     good = (workdir / "model.npz").read_bytes()

@@ -113,6 +113,7 @@ def test_the_report_of_a_decomposition(browser, workdir):
     assert raster.text.split() != whole.split()
 
 
+@pytest.mark.long
 def test_a_real_grid_moves_the_hand_through_a_quattrocento_and_the_run_has_a_report(
     browser, workdir, exits
 ):
