@@ -48,7 +48,6 @@ class Visitor:
 
 @pytest.mark.timeout(400)
 @pytest.mark.long
-@pytest.mark.long
 def test_the_whole_journey(browser, tmp_path, exits):
     wearer, page = Follower(2, 1, NERVES_SEED, playful=False), Visitor(browser)
     rig = exits.enter_context(Rig(tmp_path, wearer.sample(), homed=False, homing_s=1))
