@@ -15,7 +15,10 @@ def test_a_short_campaign_drops_and_crushes_nothing(myoedge, n, n_stops):
     assert len(rows) == 4 and sum(row["stops"] for row in rows) > n_stops
     for row in rows:
         assert not row["failed"] and not any(row[name] for name in FAILURES)
-        assert row["worst_stop_ms"] <= 100 and row["median_opening_ms"] <= 150
+        assert row["worst_stop_ms"] <= 100
+    # Only an opening with no fault near is timed, and a mode's few episodes may have none.
+    medians_ms = [row["median_opening_ms"] for row in rows if row["openings"]]
+    assert len(medians_ms) >= 2 and max(medians_ms) <= 150
 
 
 @pytest.mark.parametrize("hand", [kind for kind in HANDS if kind != USUAL_HAND])
