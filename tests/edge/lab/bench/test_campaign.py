@@ -9,8 +9,8 @@ from firmware_bridge.hand import HANDS, USUAL_HAND
 from tests.support import slow
 
 
-@pytest.mark.parametrize(("n", "n_stops"), [(16, 3), slow(60, 25)])
-def test_a_short_campaign_drops_and_crushes_nothing(myoedge, n, n_stops):
+@pytest.mark.parametrize(("n", "n_stops", "n_timed"), [(16, 3, 2), slow(60, 25, 4)])
+def test_a_short_campaign_drops_and_crushes_nothing(myoedge, n, n_stops, n_timed):
     rows = myoedge("bench", "--campaign", n, "--seed", 1, "--json").json["results"]
     assert len(rows) == 4 and sum(row["stops"] for row in rows) > n_stops
     for row in rows:
@@ -18,7 +18,7 @@ def test_a_short_campaign_drops_and_crushes_nothing(myoedge, n, n_stops):
         assert row["worst_stop_ms"] <= 100
     # Only an opening with no fault near is timed, and a mode's few episodes may have none.
     medians_ms = [row["median_opening_ms"] for row in rows if row["openings"]]
-    assert len(medians_ms) >= 2 and max(medians_ms) <= 150
+    assert len(medians_ms) >= n_timed and max(medians_ms) <= 150
 
 
 @pytest.mark.parametrize("hand", [kind for kind in HANDS if kind != USUAL_HAND])
