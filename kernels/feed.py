@@ -22,7 +22,7 @@ from kernels.beam.layout import (
     Record,
     record,
 )
-from kernels.frontend import STATE, Biquad, FrontEnd, push_sample
+from kernels.frontend import RUN, STATE, Biquad, FrontEnd, push_sample, stage
 from kernels.jit import bind, entry, shared
 from kernels.maths import ONE, ZERO
 
@@ -31,7 +31,6 @@ CORRUPT = -1  # for a count of discharges, when a port holds what no sound filte
 CHANGED = 1 << 16  # added to a count of ticks, when some contact's trouble has changed
 _EXPONENT = 0x7F800000
 _FINE = (BLOCK_TICKS + 1) * FINE_TICK
-_RAW_LIMIT = f32(1e12)  # σ; the filters' sums stay finite
 
 _CONTACT = record(
     ("front_end", STATE),
@@ -80,15 +79,17 @@ def _is_finite(block: Any) -> bool:
 
 
 @shared
-def _band_pass(contact: Record, taps: Any, ring: Any, wide: Any, block: Any, column: int) -> int:
-    filled, watched = contact.waiting + 0, contact.rail_samples > 0
-    for n in range(len(block)):
-        contact.last_uv = block[n, column]
-        sample = min(max(contact.last_uv * contact.per_sigma, -_RAW_LIMIT), _RAW_LIMIT)
-        if watched:
-            gain = contact.baseline_gain if contact.front_end.started else ONE
-            watch.watch_rail(contact.health, sample, filled, contact.rail_samples, gain)
-        filled = push_sample(contact.front_end, taps, ring, sample, wide, contact.fine, filled)
+def _band_pass(contact: Record, taps: Any, line: Any, wide: Any, samples: Any) -> int:
+    state, filled = contact.front_end, contact.waiting + 0
+    for start in range(0, len(samples), RUN):
+        gain = contact.baseline_gain if state.started else ONE
+        stage(state, taps, line, samples[start : start + RUN], contact.per_sigma)
+        for at in range(state.staged):
+            if contact.rail_samples > 0:
+                sample = line[taps.shape[1] + at]
+                watch.watch_rail(contact.health, sample, filled, contact.rail_samples, gain)
+            filled = push_sample(state, taps, line, at, wide, contact.fine, filled)
+            gain, contact.last_uv = contact.baseline_gain, samples[start + at]
     return filled
 
 
@@ -140,14 +141,14 @@ def _keep_rest(contact: Record, n_ticks: int, rest: int) -> None:
 
 @entry
 def _take(
-    contacts: Any, routes: Any, ports: Any, taps: Any, rings: Any, wide: Any, power: Any, block: Any
+    contacts: Any, routes: Any, ports: Any, taps: Any, lines: Any, wide: Any, power: Any, block: Any
 ) -> int:
     """Filter a block (n, contacts) in µV, and write its whole ticks into the ports, in σ."""
     if not _is_finite(block):
         return NOT_FINITE
     filled = 0
     for k in range(len(contacts)):
-        filled = _band_pass(contacts[k], taps, rings[k], wide[k], block, k)
+        filled = _band_pass(contacts[k], taps, lines[k], wide[k], block[:, k])
     n_ticks, changed = filled // FINE_TICK, False
     for k in range(len(contacts) if n_ticks else 0):
         if k == 0 or contacts[k].site != contacts[k - 1].site:
@@ -228,7 +229,7 @@ class Feed:
         for name, values in (("site", range(len(widths))), ("site_stop", np.cumsum(widths))):
             self._contacts[name] = np.repeat(values, widths)
         self._contacts["per_effort"] = 1 / np.repeat(effort_powers, widths)
-        self._rings = np.zeros((len(self._contacts), design.ring_size), np.float32)
+        self._lines = np.zeros((len(self._contacts), design.line_size), np.float32)
         self._contacts["front_end"]["biquad"] = np.repeat(biquads, widths, axis=0)
         self.wide = np.zeros((len(self._contacts), _FINE), np.float32)
         self._routes = np.zeros(len(routes), _ROUTE)
@@ -241,7 +242,7 @@ class Feed:
             np.zeros((0, len(self._contacts)), np.float32),
         )
         self.take = bind(
-            _take, (*state, design.taps, self._rings, self.wide, self.power), no_samples
+            _take, (*state, design.taps, self._lines, self.wide, self.power), no_samples
         )
         self.collect = bind(
             _collect, (self._routes, ports, self.times_s, self.labels, self.unexplained)
@@ -258,9 +259,9 @@ class Feed:
 
     def follow(self, other: "Feed", elapsed_s: float) -> None:
         """Go on where another feed of the same contacts stands, `elapsed_s` into the signal."""
-        self._contacts[:], self._rings[:], self.power[:] = (
+        self._contacts[:], self._lines[:], self.power[:] = (
             other._contacts,
-            other._rings,
+            other._lines,
             other.power,
         )
         self.wide[:] = other.wide
@@ -270,7 +271,7 @@ class Feed:
     def state(self) -> dict[str, NDArray[Any]]:
         """Views of all that changes."""
         parts = {"contacts": self._contacts, "routes": self._routes, "ports": self._ports}
-        return {name: part.view(np.uint8) for name, part in parts.items()} | {"rings": self._rings}
+        return {name: part.view(np.uint8) for name, part in parts.items()} | {"lines": self._lines}
 
 
 def _new_contacts(

@@ -15,11 +15,12 @@ F = TypeVar("F", bound=Callable[..., Any])
 # Without the runtime (_nrt), compiled code cannot allocate and counts no references.
 _OPTIONS = {"fastmath": True, "error_model": "numpy", "_nrt": False}
 _EXACT = _OPTIONS | {"fastmath": False}
+INLINED = _OPTIONS | {"forceinline": True}
 
 
 def shared(function: F) -> F:
     """Mark a plain function that CPU and CUDA kernels both inline."""
-    return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return cast(F, register_jitable(**INLINED)(function))
 
 
 def entry(function: F) -> F:

@@ -8,26 +8,24 @@ from typing import Any
 import numpy as np
 from numpy import float32 as f32
 
+from kernels import packs
 from kernels.jit import shared
+from kernels.packs import BIAS, MANTISSA_BITS, split
 
-Real = Any  # a float32 scalar; mypy cannot follow Numba's promotion rules
+Real = Any  # a float32, or a pack of them; mypy cannot follow Numba's promotion rules
 
 Index = Any  # an integer of any width
 
 ZERO, HALF, ONE = f32(0), f32(0.5), f32(1)
-NEVER = f32(-1e30)
+NEVER = packs.NEVER
 _LN2 = f32(np.log(2))
 _LOG2E = f32(1 / np.log(2))
-_MANTISSA = 1 << 23
-_BIAS = 127
 
 
 @shared
 def fast_log(x: Real) -> Real:
     """ln x for x > 0, within 1e-4: the exponent's bits, and a quartic in the mantissa."""
-    bits = f32(x).view(np.int32)
-    m = f32(np.int32(bits & (_MANTISSA - 1))) * f32(1 / _MANTISSA)
-    whole = f32(np.int32((bits >> 23) - _BIAS))
+    whole, m = split(x)
     bow = f32(0.30386) + m * (f32(-0.16462) + m * f32(0.05590))
     return (whole + m) * _LN2 + m * (ONE - m) * bow
 
@@ -35,11 +33,11 @@ def fast_log(x: Real) -> Real:
 @shared
 def fast_exp(x: Real) -> Real:
     """e^x within 2e-5 of its value, saturating beyond |x| = 80."""
-    biased = min(max(x, f32(-80)), f32(80)) * _LOG2E + f32(_BIAS)
+    biased = min(max(x, f32(-80)), f32(80)) * _LOG2E + f32(BIAS)
     whole = np.int32(biased)
     m = biased - f32(whole)
     bow = f32(-0.30700) + m * (f32(-0.06546) + m * f32(-0.01369))
-    return np.int32(whole << 23).view(np.float32) * (ONE + m + m * (ONE - m) * bow)
+    return np.int32(whole << MANTISSA_BITS).view(np.float32) * (ONE + m + m * (ONE - m) * bow)
 
 
 @shared

@@ -3,19 +3,14 @@
 import codecs
 import errno
 import os
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import pairwise
 from pathlib import Path
 from typing import BinaryIO
 
 from edge.base.errors import InputError
 
 MAX_TEXT_BYTES = 1 << 30
-MOST_NOTE_LINES = 50  # a quote that stays open for longer is a slip
-_OPENS = re.compile(r'(?:^|[,;\t| ])"((?:[^"]|"")*)$')
-_CLOSES = re.compile(r'((?:[^"]|"")*)"\s*(?:[,;\t|]|$)')
 
 
 @contextmanager
@@ -55,20 +50,6 @@ def read_text(path: Path) -> str:
     if "\0" in text:
         raise InputError(f"{path} is not text; check that it is the right file")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def read_lines(path: Path) -> list[str]:
-    """A table's rows. A quoted cell's line breaks are joined, and empty lines keep the count."""
-    lines = read_text(path).split("\n")
-    unpaired = [k for k, line in enumerate(lines) if line.count('"') % 2]
-    for first, last in pairwise(unpaired):
-        opens, closes = _OPENS.search(lines[first]), _CLOSES.match(lines[last])
-        if not (opens and closes and lines[first].count('"') % 2):
-            continue
-        ditto_marks = not opens[1] and closes[1].endswith(tuple(",;\t"))
-        if last - first <= MOST_NOTE_LINES and not ditto_marks:
-            lines[first : last + 1] = [" ".join(lines[first : last + 1])] + [""] * (last - first)
-    return lines
 
 
 def _encoding(data: bytes) -> str:

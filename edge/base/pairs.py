@@ -5,8 +5,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-MAX_LAG_S = 0.008  # between two markings of one intramuscular unit
-
 Times = NDArray[np.floating[Any]]  # sorted, in seconds
 
 

@@ -7,9 +7,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from edge.base.errors import InputError
 
-EVENT_TYPE = "motor-unit-spike"
-COLUMNS = ("onset", "duration", "sample", "unit_id", "event_type")
-
 
 @dataclass(frozen=True, eq=False)
 class Spikes:
@@ -49,7 +46,3 @@ def parse_event(place: str, time: str | None, unit: str | None) -> tuple[float, 
         f"{place} has the time {time or ''!r} and the unit {unit or ''!r}; "
         "give seconds and a whole number"
     )
-
-
-def table_row(time_s: float, unit: int, rate_hz: float) -> str:
-    return f"{time_s:.6f}\t0\t{round(time_s * rate_hz)}\t{unit}\t{EVENT_TYPE}"

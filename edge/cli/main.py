@@ -1,5 +1,7 @@
 """The entry point: parse, run, and turn a user's mistake into one line and status 2."""
 
+import atexit
+import gc
 import logging
 import os
 import sys
@@ -13,6 +15,7 @@ from firmware_bridge.errors import DeviceError
 def main(argv: Sequence[str] | None = None) -> int:
     # Set before NumPy loads: spinning BLAS threads would take the core that real time needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    atexit.register(gc.freeze)  # or the last collection would visit all of Numba
     from edge.cli.parser import build_parser
 
     for stream in (sys.stdout, sys.stderr):  # a terminal that cannot show µ gets a ?, not a crash

@@ -2,7 +2,6 @@
 
 import argparse
 from importlib import import_module
-from importlib.metadata import version
 from typing import Any, NoReturn
 
 from edge.base.errors import InputError
@@ -52,11 +51,19 @@ class _Command(Parser):
         return super().parse_known_args(args, namespace)
 
 
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        from importlib.metadata import version  # slow to import
+
+        print(f"myoedge {version('myoedge')}")
+        parser.exit()
+
+
 def build_parser() -> Parser:
     parser = Parser(
         prog="myoedge", description="Motor unit discharges from EMG, and a hand that follows them."
     )
-    parser.add_argument("--version", action="version", version=f"myoedge {version('myoedge')}")
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version, and exit")
     commands = parser.add_subparsers(
         dest="command", metavar="COMMAND", required=True, parser_class=_Command
     )

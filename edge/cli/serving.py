@@ -13,13 +13,13 @@ from edge.base.faults import Fault
 from edge.config.settings import Config
 from edge.runtime.flight.recorder import Recorder
 from edge.runtime.observer import Observer
-from edge.runtime.publishing import Publish, publishing
 from edge.runtime.service import Service
 from edge.runtime.setup import Setup
 from edge.runtime.stop_marks import stored_holds
 
 if TYPE_CHECKING:
     from edge.page.jobs import JobQueue
+    from edge.runtime.publishing import Publish
 
 log = logging.getLogger(__name__)
 
@@ -94,6 +94,8 @@ def serving(
         )
         if in_terminal:  # before the loops start, since an import holds the interpreter
             from edge.cli.live import drawing
+        if outputs:
+            from edge.runtime.publishing import publishing
         exits.enter_context(service)
         for key, publish in outputs.items():
             exits.enter_context(publishing(key, publish, service))
@@ -109,7 +111,7 @@ def serving(
         yield Serving(service, setup, jobs, refresh)
 
 
-def _outputs(config: Config, observers: list[Observer]) -> dict[str, Publish]:
+def _outputs(config: Config, observers: list[Observer]) -> "dict[str, Publish]":
     """By their keys. One that has to watch the service joins the `observers`."""
     outputs: dict[str, Publish] = {}
     if config.lsl_out:

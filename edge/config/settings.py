@@ -34,7 +34,6 @@ from edge.control.multifunction import ACTIONS
 from edge.control.schemes import REST_EFFORT, TwoSite
 from edge.decode.choices import BACKENDS, MAX_SITES, METHODS
 from firmware_bridge.hand import HANDS, USUAL_HAND, HandOptions
-from firmware_bridge.objects import MATERIALS
 from kernels.beam.layout import MAX_PATHS
 
 if sys.version_info >= (3, 11):
@@ -43,6 +42,12 @@ else:
     import tomli as tomllib
 
 TUNING, SPARE_TUNING, LABEL = "tuning.json", "tuning.spare.json", "label.json"
+
+
+def _material(value: Any) -> str:
+    from firmware_bridge.objects import MATERIALS  # only a virtual hand has an object
+
+    return str(one_of(*MATERIALS, "none")(value))
 
 
 @dataclass(frozen=True)
@@ -57,7 +62,7 @@ class HandConfig:
     home_at_start: bool = key(flag, False)
     address: int = key(whole(1, 254), HandOptions.address)
     supply_v: float = key(number(6, 12), HandOptions.supply_v)
-    object: str = key(one_of(*MATERIALS, "none"), HandOptions.object)
+    object: str = key(_material, HandOptions.object)
 
     @property
     def options(self) -> HandOptions:

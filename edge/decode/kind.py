@@ -21,11 +21,11 @@ class Decoding:
     estimator: str | None = None
     updates: bool = True
     first_sample: int = 0  # where the filter's counters start, so that a soak can make them wrap
+    threads: int = 1
 
 
 class Kind(Protocol[M]):
     name: str  # in model files, and the `kind` of its models
-    label: str  # for people
     max_lag_s: float  # between two markings of one unit
     learns: bool  # if so, its decoders are `Revisable`
 

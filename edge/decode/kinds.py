@@ -3,10 +3,9 @@
 from importlib import import_module
 from typing import Any
 
+from edge.decode.choices import FOLDERS
 from edge.decode.kind import Kind
 from edge.decode.model import AnyModel
-
-FOLDERS = {"intramuscular": "needle", "grid": "grid", "amplitude": "amplitude"}  # by name
 
 
 def kind_named(name: str) -> Kind[Any]:

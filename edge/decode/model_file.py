@@ -12,7 +12,8 @@ import numpy as np
 from edge.base.atomic import writing
 from edge.base.errors import InputError
 from edge.base.files import reading
-from edge.decode.kinds import FOLDERS, kind_named, kind_of
+from edge.decode.choices import FOLDERS
+from edge.decode.kinds import kind_named, kind_of
 from edge.decode.model import AnyModel
 from edge.decode.stored import numbers, read_functions
 

@@ -1,10 +1,16 @@
 """What the timing of discharges says about a unit."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.base.pairs import Times
 from kernels.beam import layout
+
+if TYPE_CHECKING:
+    from edge.base.pairs import Times
 
 PAUSE_S = layout.DERECRUITMENT / layout.RATE_HZ
 REFRACTORY_S = layout.REFRACTORY / layout.RATE_HZ

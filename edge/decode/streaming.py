@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from edge.base.cores import n_cores
 from edge.base.errors import InputError
 from edge.decode.adaptation.client import BackgroundClient, can_learn
 from edge.decode.choices import MAX_SITES
@@ -50,16 +51,20 @@ def open_decoder(
     estimator: str | None = None,
     updates: bool = True,
     learn: bool = False,
+    threads: int | None = None,
 ) -> Decoder:
     """A streaming decoder for samples in µV at `rate_hz`, with one site for each model.
 
     Without `updates`, a grid's separation vectors and centroids stay as calibrated. With `learn`,
     a process of low priority revises intramuscular models while they are in use. The decoder then
-    has `models`, the revisions in use, and `close()`.
+    has `models`, the revisions in use, and `close()`. Intramuscular sites and groups of contacts
+    share `threads`, by default one for each core. The discharges are the same for any number.
     """
     models = list(model) if isinstance(model, Sequence) else [model]
     check_models(models, rate_hz, method)
-    options = Decoding(n_path, backend, method, estimator, updates)
+    if threads is not None and threads < 1:
+        raise InputError(f"{threads} threads is out of range; ask for at least 1")
+    options = Decoding(n_path, backend, method, estimator, updates, threads=threads or n_cores())
     decoder = kind_of(models[0]).open_decoder(models, rate_hz, options)
     if not learn:
         return decoder

@@ -16,7 +16,7 @@ from edge.decode.model import AnyModel
 from edge.decode.streaming import check_refittable
 from edge.effort.amplitudes import map_of
 from edge.fit.kind import CalibrationOptions
-from edge.fit.kinds import FITTERS, fitter_for
+from edge.fit.kinds import fitter_for, fitter_named
 from edge.fit.mapping import MapSettings, fit_functions
 from edge.fit.suitability import check_channels
 from edge.fit.timing import check_timing
@@ -97,7 +97,7 @@ def calibrate_functions(
     fitting = replace(fitting, resting=resting)
 
     def by_amplitude() -> list[AnyModel]:
-        models = [FITTERS["amplitude"].calibrate(site, fitting) for site in sites]
+        models = [fitter_named("amplitude").calibrate(site, fitting) for site in sites]
         return fit_functions(models, sites, prompts, settings)
 
     models, reason = ([], "") if amplitudes else _by_units(sites, prompts, fitting)

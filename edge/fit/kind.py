@@ -53,9 +53,6 @@ class Fitter(Protocol[M]):
     def learner(self) -> Callable[[M, float], Learner] | None:
         """Makes one from a model and the signal's rate, if its `Kind` learns."""
 
-    def takes(self, recording: Recording) -> bool:
-        """Whether a recording that comes without a model is of this kind."""
-
     def calibrate(self, recording: Recording, fitting: CalibrationOptions) -> M: ...
 
     def prepare(self, recording: Recording, model: M) -> Prepared:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import signal
 from scipy.ndimage import maximum_filter1d, median_filter, minimum_filter1d
 
 from edge.base.errors import InputError
@@ -99,6 +98,8 @@ def _best_shift(heard: Floats, prompts: Sequence[Prompt]) -> tuple[float, float]
     asked = np.sqrt(total.clip(0, 1))  # loudness rises most at the first units
     asked, heard = np.nan_to_num(asked - np.nanmean(asked)), heard - heard.mean()
     power = max(float(asked @ asked), 1e-9) * float(heard @ heard)
+    from scipy import signal  # slow to import, and a calibration without prompts needs none
+
     fits = signal.correlate(heard, asked) / np.sqrt(power)
     shifts_s = signal.correlation_lags(len(heard), n) * STEP_S - first_s - USUAL_LATE_S
     peaks = signal.find_peaks(fits, max(FITS, 0.95 * fits.max()))[0]

@@ -6,6 +6,8 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
+from edge.base.cores import n_cores
+
 ROOT = Path("/")
 
 
@@ -20,7 +22,7 @@ def board_model(root: Path = ROOT) -> str:
     name = _read("proc/device-tree/model", root) or (
         processor[1] if processor else platform.machine()
     )
-    return f"{name}, {len(os.sched_getaffinity(0))} cores"
+    return f"{name}, {n_cores()} cores"
 
 
 def power_mode(root: Path = ROOT) -> str | None:

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge.base.errors import InputError
-from edge.base.pairs import MAX_LAG_S, Times, commonest_lag, has_neighbour
+from edge.base.pairs import Times, commonest_lag, has_neighbour
 from edge.base.spikes import Spikes
+from edge.decode.choices import MAX_LAG_S
 
 TOLERANCE_S = 0.001 + 1e-9
 SUPERPOSITION_S = 0.003

@@ -34,6 +34,7 @@ MIN_BLOCK_S = 0.002
 MAX_BLOCK_S = 0.01  # the watchdog can act only between blocks
 ONLY_AMPLITUDE = "control follows the channels' amplitudes, and no motor units"
 BY_AMPLITUDE = "the units do not explain the signal, so control follows its amplitude"
+GPU_TOO_SLOW = "the GPU cannot keep up, so decoding goes on with the CPU"
 FAULT_HOLD_S = 0.1  # so that the hand's thread cannot miss a brief one
 
 DecoderFactory = Callable[[Sequence[AnyModel], str], Decoder]  # with the name of a back end
@@ -118,6 +119,7 @@ class Pipeline:
         try:  # a snapshot and a revision touch the GPU too
             self._checkpoint()
             self._take_revision()
+            self._leave_slow_gpu()
             samples_uv = self.chain.assess(samples_uv)
             self._check_signal(counts, [*self.chain.faults], began_s)
             n_path = self.decoder.n_path = self.decoder.affordable(self.watchdog.n_path)
@@ -200,6 +202,13 @@ class Pipeline:
         for site, (old, new) in enumerate(zip(before, self.models, strict=True)):
             if change := describe_change(old, new):
                 self._tell(f"site {site}: {change}" if len(before) > 1 else change, "model")
+
+    def _leave_slow_gpu(self) -> None:
+        """Most of the GPU's time does not depend on the beam, and most of the CPU's does."""
+        leave = getattr(self.decoder, "leave_gpu", None)
+        if self.decoder.backend == "cuda" and self.watchdog.cuts_are_vain and leave:
+            leave()
+            self._tell(GPU_TOO_SLOW, "backend", logging.WARNING)
 
     def _judge(self, found: Discharges, samples_uv: NDArray[np.float32]) -> None:
         """A fault says nothing about the model, and nothing is learned from it."""

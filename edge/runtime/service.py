@@ -10,6 +10,7 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 from typing import TypeVar
 
+from edge.base.cores import n_cores
 from edge.base.faults import Fault, Faults
 from edge.config.settings import Config
 from edge.config.sites import site_columns, site_widths
@@ -251,6 +252,7 @@ class Service:
                 backend=backend,
                 method=config.method,
                 updates=config.updates,
+                threads=max(n_cores() - 1, 1),  # one is left to the hand's thread
             )
 
         with ExitStack() as on_failure:

@@ -25,7 +25,6 @@ from edge.config.sites import (
     wired_functions,
 )
 from edge.config.tuning import TUNABLE, Changes
-from edge.config.wiring import fitting_digest
 from edge.control.modes import mode_for
 from edge.decode.model import AnyModel
 from edge.decode.model_file import load_model, model_bytes
@@ -237,6 +236,8 @@ class Setup:
 
     def _wirings(self, model: AnyModel) -> Iterator[Changes]:
         """The likeliest first."""
+        from edge.config.wiring import fitting_digest  # only after a model has been exchanged
+
         for note in sorted(self.fittings.glob("*/functions.json")) if model.functions else ():
             with suppress(InputError, ValueError, KeyError, TypeError, AttributeError):
                 if (noted := json.loads(read_text(note)))["model"] == fitting_digest(model):

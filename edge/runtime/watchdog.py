@@ -26,6 +26,7 @@ class Watchdog:
     def __init__(self, full_paths: int, min_paths: int = MIN_PATHS) -> None:
         self.n_path = self.full_paths = full_paths
         self.load = 0.0
+        self.cuts_are_vain = False  # whether half the beam, or less, still needed a cut
         self._min_paths = min(min_paths, full_paths)
         self._peak_load = 0.0  # since the last chance to widen
         self._cut_s = self._widen_s = -math.inf
@@ -57,6 +58,7 @@ class Watchdog:
             self.load > HIGH_LOAD and cost_s > HIGH_LOAD * signal_s
         ):
             if now_s - self._cut_s >= CUT_PAUSE_S:
+                self.cuts_are_vain = self.n_path <= max(self.full_paths / 2, self._min_paths)
                 shrink = max(2.0, cost_s / signal_s / LOW_LOAD)
                 narrower = max(int(self.n_path / shrink), self._min_paths)
                 self.load *= narrower / self.n_path

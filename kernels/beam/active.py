@@ -21,9 +21,15 @@ def earlier_of(beam: Record, path: Index) -> Index:
 
 
 @shared
-def cursor_at(word: Index, layer: int) -> Index:
+def most_layers(beam: Record) -> int:
+    return WORD_LAYERS * (2 if is_deep(beam) else 1)
+
+
+@shared
+def cursor_at(earlier: Index, active: Index, layer: int) -> Index:
     """Layer 0 is the newest."""
-    return (word >> (CURSOR_BITS * layer)) & CURSOR_MASK
+    word = active if layer < WORD_LAYERS else earlier
+    return (word >> (CURSOR_BITS * (layer % WORD_LAYERS))) & CURSOR_MASK
 
 
 @shared

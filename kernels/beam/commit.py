@@ -17,7 +17,7 @@ from kernels.beam.layout import (
     TICK,
     Record,
 )
-from kernels.beam.select import children, list_survivors
+from kernels.beam.select import list_survivors
 from kernels.jit import shared
 from kernels.maths import NEVER, Index
 
@@ -91,7 +91,7 @@ def merge(ch: Record, beam: Record, work: Record, lane: int, lanes: int) -> None
         else:
             agreed = min(agreed, ch.history.dissent[path])
     beam.lane_dissent[lane] = agreed
-    list_survivors(ch, beam, work, floor, first * children(work), lane, lanes)
+    list_survivors(ch, beam, work, floor, (first, first, NEVER), lane, lanes)
 
 
 @shared

@@ -1,7 +1,7 @@
 """The CPU back end: the schedule inlined with one lane."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,10 @@ from kernels.beam.lanes import Primitives
 from kernels.beam.schedule import build_tick
 from kernels.beam.setup import Source, Tuning, new_channels, shape_of
 from kernels.jit import entry, shared
+from kernels.packs import PACK, load_pack
+
+if TYPE_CHECKING:
+    from kernels.beam.threads import Team
 
 
 @shared
@@ -30,7 +34,7 @@ def swap(slots: Any, index: int, value: int) -> int:
     return previous
 
 
-ONE_LANE = Primitives(no_barrier, add, swap)
+ONE_LANE = Primitives(no_barrier, add, swap, load_pack, PACK)
 _tick = shared(build_tick(ONE_LANE))
 
 
@@ -43,16 +47,26 @@ def _decode(channels: Any, ports: Any, n_ticks: int, n_path: int) -> None:
 
 
 class HostFilter:
-    """A `Filter` that decodes its channels one after another, on the calling thread."""
+    """A `Filter` that decodes its channels on the calling thread, until it is given more."""
 
     name = "cpu"
 
     def __init__(self, channels: NDArray[Any], kernel: Callable[..., None]) -> None:
         self.channels, self._kernel = channels, kernel
         self.ports: NDArray[Any] = np.zeros(len(channels), shape_of(channels).port)
+        self._team: Team | None = None
+
+    def use_threads(self, n_threads: int) -> None:
+        if (n_helpers := min(n_threads, len(self.channels)) - 1) > 0:
+            from kernels.beam import threads  # a board with one wire never loads it
+
+            self._team = threads.Team(self._kernel, self.channels, self.ports, n_helpers)
 
     def decode(self, n_ticks: int, n_path: int) -> None:
-        self._kernel(self.channels, self.ports, n_ticks, n_path)
+        if self._team:
+            self._team.decode(n_ticks, n_path)
+        else:
+            self._kernel(self.channels, self.ports, n_ticks, n_path)
 
     def snapshot(self) -> NDArray[np.uint8]:
         return self.channels.view(np.uint8).copy()

@@ -91,7 +91,7 @@ def build_kernel(build_tick: Callable[..., Any], shape: layout.Shape, *, whole: 
 
     @cuda.jit(device=True)
     def decode(channels: Any, ports: Any, n_ticks: int, n_path: int) -> None:
-        lane, lanes = cuda.threadIdx.x, cuda.blockDim.x
+        lane, lanes = cuda.threadIdx.x, LANES
         ch, port = channels[cuda.blockIdx.x], ports[cuda.blockIdx.x]
         beam, work = cuda.shared.array(1, beam_type, alignment=_ALIGNMENT)[0], work_of(ch)
         _copy_beam(ch.beam, beam, min(ch.beam.count, paths), lane, lanes)
@@ -148,6 +148,9 @@ class DeviceFilter:
         self.ports: NDArray[Any] = self._mapped._ary if SIMULATED else np.asarray(self._mapped)
         self.ports.view(np.uint8)[:] = 0
         self._stream.synchronize()
+
+    def use_threads(self, n_threads: int) -> None:
+        """Each channel has a thread block already."""
 
     def decode(self, n_ticks: int, n_path: int) -> None:
         launch = self._kernel[len(self.ports), LANES, self._stream]

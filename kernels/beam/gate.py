@@ -1,5 +1,7 @@
 """Phases that take in the signal and decide where a discharge may start."""
 
+from typing import Any
+
 import numpy as np
 from numpy import float32 as f32
 
@@ -20,6 +22,7 @@ from kernels.beam.layout import (
 )
 from kernels.jit import shared
 from kernels.maths import NEVER, ZERO, Index
+from kernels.packs import as_bits
 
 ABSENT_VARIANCE = f32(1e7)  # no waveform then changes a score
 NO_SLOT = NO_UNIT = 255
@@ -63,6 +66,8 @@ def measure_loudness(ch: Record, work: Record, lane: int, lanes: int) -> None:
             at = (centre * PHASES + offset) % FINE_RING
             peak = max(peak, abs(ch.signal.fine[at * width + contact]))
         ch.signal.loudness[contact, centre % SIGNAL_RING] = peak
+        if centre % SIGNAL_RING < TICK:
+            ch.signal.loudness[contact, centre % SIGNAL_RING + SIGNAL_RING] = peak
         if k < width:
             work.present[k] = is_present(ch, k, ch.now)
             work.noise[k] = ch.signal.noise_variance[k] if work.present[k] else ABSENT_VARIANCE
@@ -83,7 +88,7 @@ def notice_activity(ch: Record, beam: Record, lane: int, lanes: int) -> None:
 
 
 @shared
-def try_gates(ch: Record, work: Record, lane: int, lanes: int) -> None:
+def try_gates(ch: Record, work: Record, load: Any, pack: int, lane: int, lanes: int) -> None:
     """Find the samples of this tick at which each unit may start.
 
     The signal must be loud enough where its peak would fall, on each contact where it is large.
@@ -101,8 +106,9 @@ def try_gates(ch: Record, work: Record, lane: int, lanes: int) -> None:
             gate, at = templates.gate[unit, contact], ch.now + templates.lead[unit, contact]
             if gate > ZERO and work.present[contact] and work.unit_odds[unit] > NEVER:
                 loud = 0
-                for step in range(TICK):
-                    loud |= (ch.signal.loudness[contact, (at + step) % SIGNAL_RING] >= gate) << step
+                for step in range(0, TICK, pack):
+                    loudness = load(ch.signal.loudness[contact], at % SIGNAL_RING + step)
+                    loud |= as_bits(loudness >= gate) << step
                 gates, heard = gates & loud, True
         work.gates[unit] = gates if heard else 0
         if work.gates[unit] == 0:

@@ -7,6 +7,7 @@ from typing import Any
 from kernels.beam.layout import BINS
 from kernels.jit import shared
 from kernels.maths import Index, Real
+from kernels.packs import load_one
 
 
 @shared
@@ -84,6 +85,8 @@ class Primitives:
     barrier: Callable[[], None]
     add: Any  # atomic: (counts, index) adds one, and returns the old count
     swap: Any  # atomic: (slots, index, value) returns the old value
+    load: Any = load_one  # or `load_pack`, where there is only one lane
+    pack: int = 1  # how many values that gives
     largest: Any = largest
     leader: Any = leader
     earliest: Any = earliest

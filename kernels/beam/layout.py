@@ -164,7 +164,8 @@ class Shape:
         return record(
             ("fine", f4, FINE_RING * width),
             ("explained", f4, FINE_RING * width),  # the sum of committed waveforms
-            ("loudness", f4, (width, SIGNAL_RING)),  # the largest magnitude within GATE_REACH
+            # The largest magnitude within GATE_REACH. The ring's first tick follows its last again.
+            ("loudness", f4, (width, SIGNAL_RING + TICK)),
             ("noise_variance", f4, width),
             ("quietest_gate", f4),
             ("novelty_hz", f4),  # how often wildcards have lately been chosen
@@ -210,7 +211,7 @@ class Shape:
             ("n_open", i4, TICK),
             ("open", np.uint8, (TICK, self.slots)),  # the slots that may start at each sample
             # The onsets of this sample, likeliest first.
-            ("cursor", np.uint16, onsets),
+            ("cursor", i4, onsets),
             ("log_odds", f4, onsets),
             ("bit", self._bits, onsets),
             ("onset_value", f4, (width, onsets)),
@@ -240,7 +241,7 @@ class Shape:
             ("twin", i4, paths),  # the next path in the same bucket
             ("dissent", i8, paths),  # the first node on which the path differs from the best
         )
-        # Each lane lists its candidates from `first path * children(work)` on.
+        # Each lane lists its candidates in a part of its own.
         candidates = record(
             ("score", f4, paths * (self._onsets + 1)),
             ("origin", i4, paths * (self._onsets + 1)),  # parent << CURSOR_BITS | the new cursor

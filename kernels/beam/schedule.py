@@ -16,6 +16,7 @@ def build_tick(using: Primitives) -> Callable[..., None]:
     barrier, add, swap, fitting = using.barrier, using.add, using.swap, using.fitting
     largest, leader, earliest = using.largest, using.leader, using.earliest
     total, before = using.total, using.before
+    load, pack = using.load, using.pack
 
     def tick(
         ch: Record,
@@ -35,7 +36,7 @@ def build_tick(using: Primitives) -> Callable[..., None]:
         barrier()
         if largest(beam.lane_top, lanes) >= ch.signal.quietest_gate:
             renewal.update_hazards(ch, work, lane, lanes)
-            gate.try_gates(ch, work, lane, lanes)
+            gate.try_gates(ch, work, load, pack, lane, lanes)
             barrier()
             gate.fill_slots(ch, work, lane, lanes)
             barrier()
@@ -45,10 +46,12 @@ def build_tick(using: Primitives) -> Callable[..., None]:
             for step in range(TICK):
                 gate.load_onsets(ch, work, step, lane, lanes)
                 score.predict(ch, beam, work, step, lane, lanes)
-                score.weigh(ch, beam, work, lane, lanes)
+                score.weigh(ch, beam, work, load, pack, lane, lanes)
                 barrier()
                 if work.n_open[step]:
-                    score.fork(ch, beam, work, largest(beam.lane_best, lanes), lane, lanes)
+                    score.fork(
+                        ch, beam, work, largest(beam.lane_best, lanes), load, pack, lane, lanes
+                    )
                     select.clear_histogram(beam, lane, lanes)
                     barrier()
                     if total(beam.lane_listed, lanes) > n_path:
@@ -59,6 +62,8 @@ def build_tick(using: Primitives) -> Callable[..., None]:
                             beam,
                             largest(beam.lane_top, lanes),
                             fitting(beam.histogram, n_path),
+                            load,
+                            pack,
                             lane,
                         )
                         barrier()

@@ -18,33 +18,24 @@ from kernels.beam.layout import (
 )
 from kernels.beam.renewal import bit_of
 from kernels.jit import shared
-from kernels.maths import NEVER, Real
-
-
-@shared
-def children(work: Record) -> int:
-    """The most candidates that one path can list."""
-    return len(work.cursor) + 1
+from kernels.maths import Real
+from kernels.packs import append, first_of
 
 
 @shared
 def list_survivors(
-    ch: Record, beam: Record, work: Record, floor: Real, end: int, lane: int, lanes: int
+    ch: Record, beam: Record, work: Record, floor: Real, forks: Any, lane: int, lanes: int
 ) -> None:
-    """Close the lane's list: of its forks (up to `end`) and its paths, those that reach `floor`."""
-    candidates = ch.candidates
+    """Close the lane's list with its paths that reach `floor`.
+
+    `forks` is what the list holds so far: its start, its end and its best score.
+    """
+    scores, origins = ch.candidates.score, ch.candidates.origin
+    start, at, top = forks
     first, last = share(beam.count, lane, lanes)
-    start = first * children(work)
-    at, top = start, NEVER
-    for k in range(start, end):
-        score = candidates.score[k]
-        candidates.score[at], candidates.origin[at] = score, candidates.origin[k]
-        at = max(at + (score >= floor), 0)
-        top = max(top, score)
     for path in range(first, last):
         score = beam.score[path]
-        candidates.score[at], candidates.origin[at] = score, path << CURSOR_BITS
-        at = max(at + (score >= floor), 0)
+        at = append(scores, origins, at, score, path << CURSOR_BITS, score >= floor)
         top = max(top, score)
     for path in range(first, last):  # `place` overwrites the beam
         work.active[path] = beam.active[path]
@@ -71,15 +62,14 @@ def tally(ch: Record, beam: Record, add: Any, top: Real, lane: int) -> None:
 
 
 @shared
-def trim(ch: Record, beam: Record, top: Real, cut: int, lane: int) -> None:
+def trim(ch: Record, beam: Record, top: Real, cut: int, load: Any, pack: int, lane: int) -> None:
     """Keep the first `cut` bins. If not even one fits, keep the best candidates."""
-    candidates = ch.candidates
-    start = max(beam.lane_start[lane], 0)
-    at = start
-    for k in range(start, start + beam.lane_listed[lane]):
-        score = candidates.score[k]
-        candidates.score[at], candidates.origin[at] = score, candidates.origin[k]
-        at = max(at + (_bin(ch, top, score) < cut if cut else score >= top), 0)
+    scores, origins = ch.candidates.score, ch.candidates.origin
+    floor, start = top - f32(cut) * (ch.tuning.beam_nats / f32(BINS)), beam.lane_start[lane]
+    at, end = np.int64(start), start + beam.lane_listed[lane]
+    for k in range(start, end, pack):
+        score = first_of(load(scores, k), end - k)
+        at = append(scores, origins, at, score, load(origins, k), score >= floor)
     beam.lane_kept[lane] = at - start
 
 

@@ -14,6 +14,7 @@ def build_tick(using: Primitives) -> Callable[..., None]:
     """As `kernels.beam.schedule.build_tick`."""
     barrier, add, swap, fitting = using.barrier, using.add, using.swap, using.fitting
     largest, leader, total, before = using.largest, using.leader, using.total, using.before
+    load, pack = using.load, using.pack
 
     def tick(
         ch: Record,
@@ -46,6 +47,8 @@ def build_tick(using: Primitives) -> Callable[..., None]:
                         beam,
                         largest(beam.lane_top, lanes),
                         fitting(beam.histogram, n_path),
+                        load,
+                        pack,
                         lane,
                     )
                     barrier()

@@ -5,7 +5,7 @@ from numpy import float32 as f32
 
 from kernels.beam.lanes import share
 from kernels.beam.layout import CURSOR_BITS, FINE_RING, PHASES, Record
-from kernels.beam.select import children, list_survivors
+from kernels.beam.select import list_survivors
 from kernels.jit import shared
 from kernels.maths import HALF, NEVER, ONE, ZERO, Real, fast_log
 from kernels.published.layout import STEP, STEPS, STRIDE, UNIT_BITS
@@ -65,9 +65,10 @@ def fork(ch: Record, beam: Record, best: Real, lane: int, lanes: int) -> None:
     """List each path as it is, with each unit that may fire and, for the 2014 filter, each pair."""
     floor = best - ch.tuning.beam_nats
     first, last = share(beam.count, lane, lanes)
-    end = first * children(ch.work)
+    children = len(ch.work.cursor) + 1  # the most that one path may list
+    start = end = first * children
     for path in range(first, last):
-        own, limit = ch.paper.store[beam.tip[path]], end + children(ch.work) - 1
+        own, limit = ch.paper.store[beam.tip[path]], end + children - 1
         for unit in range(ch.n_units):
             if own.hazard[unit] > ZERO:
                 end = _offer(ch, beam, path, unit, -1, floor, end)
@@ -75,7 +76,10 @@ def fork(ch: Record, beam: Record, best: Real, lane: int, lanes: int) -> None:
             for other in range(unit if own.hazard[unit] > ZERO else 0):
                 if own.hazard[other] > ZERO and end < limit:
                     end = _offer(ch, beam, path, unit, other, floor, end)
-    list_survivors(ch, beam, ch.work, floor, end, lane, lanes)
+    top = NEVER
+    for k in range(start, end):
+        top = max(top, ch.candidates.score[k])
+    list_survivors(ch, beam, ch.work, floor, (start, end, top), lane, lanes)
 
 
 @shared

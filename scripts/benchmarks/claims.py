@@ -10,12 +10,12 @@ from benchmarks.common import SEED, Blocks, figure, mean_accuracy, records, run,
 from edge.decode.needle.published import PublishedMethod
 from edge.lab.scoring import Score, score
 from edge.lab.simulation.pool import pool_spikes
-from kernels.beam.filter import decode_whole
 from kernels.beam.layout import FINE_RATE_HZ, PHASES
 from kernels.beam.setup import Source
 from kernels.published.cpu import published_cpu_filter
 from kernels.published.layout import KALMAN, LMS, NLMS, REGRESSION, RML
 from kernels.published.setup import YU_2019, YU_2022, Settings
+from kernels.whole import decode_whole
 
 DURATION_S = 20
 N_SIGNALS = 5

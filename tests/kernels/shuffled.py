@@ -11,6 +11,7 @@ import numba
 import numpy as np
 
 from kernels.beam import cpu, schedule
+from kernels.beam.lanes import Primitives
 
 
 @numba.njit
@@ -50,7 +51,8 @@ def shuffled_filter(lanes, without_barrier_after=None, module=schedule):
     )
     tick.body = _regroup(tick.body, without_barrier_after)
     next(arg for arg in tick.args.args if arg.arg == "lane").arg = "order"
-    scope = {**vars(module), **vars(cpu.ONE_LANE), "shuffled": shuffled}
+    as_on_a_gpu = Primitives(cpu.no_barrier, cpu.add, cpu.swap)
+    scope = {**vars(module), **vars(as_on_a_gpu), "shuffled": shuffled}
     exec(ast.unparse(tick), scope)
     compiled = numba.njit(fastmath=True, error_model="numpy")(scope["tick"])
 

@@ -6,11 +6,11 @@ import pytest
 
 from kernels.beam import cpu, layout
 from kernels.beam.cpu import CpuFilter
-from kernels.beam.filter import decode_whole
 from kernels.beam.selftest import builtin_signal, builtin_sources, run_trial
 from kernels.beam.setup import Source, Tuning
 from kernels.maths import fast_exp, fast_log
 from kernels.weibull import fit_weibull
+from kernels.whole import decode_whole
 
 SOURCES = builtin_sources()
 

@@ -9,11 +9,11 @@ from edge.base.spikes import Spikes
 from edge.decode.decoder import Discharges
 from edge.decode.streaming import open_decoder
 from edge.lab.scoring import score
-from kernels.beam.filter import decode_whole
 from kernels.beam.selftest import builtin_sources
 from kernels.published.cpu import published_cpu_filter
 from kernels.published.layout import KALMAN, LMS, NLMS
 from kernels.published.setup import MONSIFROT_2014, YU_2019, YU_2022
+from kernels.whole import decode_whole
 
 TRUE = builtin_sources()[3]
 

@@ -9,9 +9,10 @@ import numba
 from edge.base.recording import Recording
 from edge.base.spikes import Spikes
 from edge.cli.flags import PATHS, SEED, bounded
-from edge.cli.inputs import open_recording, reference_beside, simulated
+from edge.cli.inputs import open_recording, reference_beside
 from edge.cli.lab_flags import contacts_flag, hand_flag, recording_flags
 from edge.cli.output import progress_bar, report
+from edge.cli.simulated import simulated
 from edge.decode.choices import DEFAULT_PATHS, MAX_SITES
 from edge.decode.needle.backends import choose_filter
 from edge.decode.needle.methods import DefaultMethod, FilterFactory

@@ -10,19 +10,17 @@ from edge.base.atomic import before_replacing
 from edge.base.errors import InputError
 from edge.base.recording import Recording
 from edge.cli.flags import PATHS
-from edge.cli.inputs import model_for, open_recording, spikes_in
+from edge.cli.given_model import model_for
+from edge.cli.inputs import open_recording, spikes_in
 from edge.cli.lab_flags import output_flag, recording_flags, span_flags
 from edge.cli.output import progress_bar, report
 from edge.decode.choices import BACKENDS, ESTIMATORS, METHODS
-from edge.decode.grid.model import GridModel
 from edge.decode.model import AnyModel
 from edge.fit.offline import Decomposition, decompose
 from edge.lab.formats.efforts import write_efforts
 from edge.lab.formats.keeping import check_outputs, make_room, make_room_for_spikes
 from edge.lab.formats.marks import is_own_efforts
 from edge.lab.formats.write import check_format, write_spikes
-from edge.lab.residual import residual_of_spikes
-from edge.lab.tables import unit_table
 from edge.page.facts import NO_UNITS
 
 
@@ -87,7 +85,9 @@ def run(args: Namespace) -> None:
             efforts=bool(args.efforts),
             progress=advance,
         )
-    if isinstance(model, GridModel):  # its decoder counts only what goes beyond the calibration's
+    if model.kind == "grid":  # its decoder counts only what goes beyond the calibration's
+        from edge.lab.residual import residual_of_spikes
+
         result = replace(result, unexplained=residual_of_spikes(part, model, result.spikes).share)
     result = result.later_by(round(args.start * recording.rate_hz) / recording.rate_hz)
     with before_replacing(make_room_for_spikes, args.output):
@@ -142,4 +142,8 @@ def _summarise(
     lines += [f"Efforts ({', '.join(result.efforts)}) written to {args.efforts}"] * bool(
         args.efforts
     )
-    report(args, facts, *([] if args.model else [unit_table(model)]), *lines)
+    if args.model:
+        return report(args, facts, *lines)
+    from edge.lab.tables import unit_table
+
+    report(args, facts, unit_table(model), *lines)

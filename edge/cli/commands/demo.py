@@ -10,10 +10,11 @@ from edge.base.recording import Recording
 from edge.base.spikes import Spikes
 from edge.cli.demo_views import OpenPage, Views
 from edge.cli.flags import SEED, web_flag
-from edge.cli.inputs import open_recording, reference_beside, simulated
+from edge.cli.inputs import open_recording, reference_beside
 from edge.cli.journey import VISITOR, Journey
 from edge.cli.lab_flags import contacts_flag, hand_flag, object_flag, recording_flags
 from edge.cli.output import console, progress_bar, report
+from edge.cli.simulated import simulated
 from edge.cli.two_functions import show_two_functions
 from edge.control.grasps import GRASPS
 from edge.fit.calibrate import calibrate

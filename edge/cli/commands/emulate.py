@@ -7,9 +7,10 @@ from pathlib import Path
 from edge.base.errors import InputError
 from edge.base.recording import MAX_NEEDLES
 from edge.cli.flags import SECONDS, SEED, bounded
-from edge.cli.inputs import open_recording, simulated
+from edge.cli.inputs import open_recording
 from edge.cli.lab_flags import contacts_flag, hand_flag, object_flag, recording_flags
 from edge.cli.output import report
+from edge.cli.simulated import simulated
 from edge.lab.rig.objects import in_reach
 from edge.lab.rig.rig import MARK, SPIKERBOX_CHANNELS, Rig
 from edge.lab.simulation import pool

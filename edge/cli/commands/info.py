@@ -10,9 +10,8 @@ from edge.base.recording import Column
 from edge.cli.inputs import open_recording
 from edge.cli.lab_flags import recording_flags
 from edge.cli.output import report
-from edge.decode.kinds import kind_named
+from edge.decode.choices import LABELS, kind_for
 from edge.fit.gaps import runs
-from edge.fit.kinds import fitter_for
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -29,7 +28,7 @@ def run(args: Namespace) -> None:
         float(f(samples, where=finite, initial=start))
         for f, start in ((np.min, 3e38), (np.max, -3e38))
     ]
-    kind = kind_named(fitter_for(recording).name).label
+    kind = LABELS[kind_for(recording)]
     facts = {"kind": kind, "rate_hz": recording.rate_hz, "samples": len(samples), "channels": names}
     facts |= {"signal_s": recording.duration_s, "unit": "uV" if recording.physical else None}
     facts |= {

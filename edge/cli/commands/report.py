@@ -7,7 +7,8 @@ from pathlib import Path
 from edge.base.atomic import before_replacing
 from edge.base.errors import InputError
 from edge.cli.flags import SECONDS, bounded
-from edge.cli.inputs import model_for, open_recording, spikes_in
+from edge.cli.given_model import model_for
+from edge.cli.inputs import open_recording, spikes_in
 from edge.cli.lab_flags import output_flag, recording_flags
 from edge.cli.output import report
 from edge.decode.choices import MAX_SITES

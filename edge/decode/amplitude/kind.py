@@ -23,7 +23,7 @@ _ARRAYS = ("edges_hz", "usable", "density")
 
 
 class Amplitudes:
-    name, label = AmplitudeModel.kind, "channel amplitudes"
+    name = AmplitudeModel.kind
     max_lag_s = 0.0
     learns = False
 

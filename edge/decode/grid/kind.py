@@ -12,7 +12,7 @@ from edge.decode.kind import Decoding
 
 
 class Grid:
-    name, label = GridModel.kind, "surface grid"
+    name = GridModel.kind
     max_lag_s = 0.02  # a surface waveform lasts that long
     learns = False
 

@@ -24,7 +24,9 @@ def require_gpu() -> None:
         raise NoGpu(one_line(error)) from error
 
 
-def self_test(method: Method, n_channels: int, n_path: int, width: int = 1) -> tuple[float, float]:
+def self_test(
+    method: Method, n_channels: int, n_path: int, width: int = 1, threads: int = 1
+) -> tuple[float, float]:
     """Seconds that the CPU and the GPU take over the built-in signal, if their discharges agree."""
     if method.cpu_only:
         raise NoGpu(method.cpu_only)
@@ -33,7 +35,8 @@ def self_test(method: Method, n_channels: int, n_path: int, width: int = 1) -> t
 
     signal = builtin_signal(7 if numba.config.ENABLE_CUDASIM else 320, width)
     sources, method = [builtin_sources(width)] * n_channels, method.prompt()
-    on_cpu = run_trial(method.on_cpu()(sources), signal, LIVE_BLOCK_TICKS, n_path)
+    (host := method.on_cpu()(sources)).use_threads(threads)
+    on_cpu = run_trial(host, signal, LIVE_BLOCK_TICKS, n_path)
     try:
         on_gpu = run_trial(method.on_gpu()(sources), signal, LIVE_BLOCK_TICKS, n_path)
     except Exception as error:
@@ -44,7 +47,7 @@ def self_test(method: Method, n_channels: int, n_path: int, width: int = 1) -> t
 
 
 def choose_filter(
-    backend: str, method: Method, n_channels: int, n_path: int, width: int = 1
+    backend: str, method: Method, n_channels: int, n_path: int, width: int = 1, threads: int = 1
 ) -> FilterFactory:
-    on_gpu = use_gpu(backend, lambda: self_test(method, n_channels, n_path, width))
+    on_gpu = use_gpu(backend, lambda: self_test(method, n_channels, n_path, width, threads))
     return method.on_gpu() if on_gpu else method.on_cpu()

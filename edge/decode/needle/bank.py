@@ -51,6 +51,7 @@ class Bank:
         rate_hz: float,
         method: Method,
         make_filter: FilterFactory,
+        threads: int = 1,
     ) -> None:
         routes, sources, first, design = [], [], 0, FrontEnd(rate_hz)
         classified: dict[int, tuple[NeedleModel, int]] = {}
@@ -63,7 +64,11 @@ class Bank:
                 routes.append(Route(site, columns, labels, plan.peak_delays_s, len(plan.sources)))
                 sources.append(plan.sources)
             first += model.n_channels
-        self.filter = make_filter(sources)
+        self.filter = self._on_cpu = self._first = make_filter(sources)
+        if self.filter.name == "cuda":  # ready now, so that a move takes one copy
+            self._on_cpu = method.on_cpu()(sources)
+            self._on_cpu.ports = self.filter.ports
+        self._on_cpu.use_threads(threads)
         self.feed = Feed(
             self.filter.ports,
             routes,
@@ -79,7 +84,14 @@ class Bank:
             wide = self.feed.wide[column]
             self._classifiers[site] = classifier.Classifier(model, site, wide, design.delay_s)
             self._classifiers[site].start_s = method.first_sample / layout.RATE_HZ
-        self.filter.decode(0, 1)  # compile now, not on the first block
+        for ready in {self.filter, self._on_cpu}:
+            ready.decode(0, 1)  # compile now, not on the first block
+
+    def leave_gpu(self) -> None:
+        """The GPU's filter is kept, since it owns the ports."""
+        if self.filter is not self._on_cpu:
+            self._on_cpu.restore(self._first.snapshot())
+            self.filter = self._on_cpu
 
     def decode(self, n_ticks: int, n_path: int) -> Discharges:
         """Of the ticks that the feed has just taken."""

@@ -31,8 +31,9 @@ class NeedleDecoder:
         n_path: int = DEFAULT_PATHS,
         method: Method | None = None,
         make_filter: FilterFactory | None = None,
+        threads: int = 1,
     ) -> None:
-        self.rate_hz, self.n_path = rate_hz, check_paths(n_path)
+        self.rate_hz, self.n_path, self._threads = rate_hz, check_paths(n_path), threads
         self._method = method or DefaultMethod()
         self._make_filter = make_filter or self._method.on_cpu()
         self._contacts = [(site, k) for site, m in enumerate(models) for k in range(m.n_channels)]
@@ -77,9 +78,16 @@ class NeedleDecoder:
         return self._handover is None
 
     def prepare(self, models: Sequence[NeedleModel]) -> Bank:
-        return Bank(models, self.rate_hz, self._method, self._make_filter)
+        return Bank(models, self.rate_hz, self._method, self._make_filter, self._threads)
+
+    def leave_gpu(self) -> None:
+        """Go on with the CPU from the next block, with every path and template as it stands."""
+        self._bank.leave_gpu()
+        self._make_filter, self.backend = self._method.on_cpu(), "cpu"
 
     def take_over(self, prepared: Bank) -> None:
+        if self.backend == "cpu":
+            prepared.leave_gpu()
         elapsed_s = self._n_ticks * layout.TICK / layout.RATE_HZ
         prepared.follow(self._bank, elapsed_s)
         self._handover = Handover(self._bank, elapsed_s, self.rate_hz)

@@ -17,9 +17,6 @@ Template = NDArray[np.float32]  # (fine samples, contacts), in σ
 
 VISIBLE = 3.0  # σ; a smaller unit is part of a group's noise
 EDGE_SIGMA, EDGE_SHARE = 3.0, 0.3  # a template starts where it clears the noise, or its own foot
-ENOUGH = 2000.0  # σ², of a waveform's energy: more no longer helps to tell it from others
-MIN_HELD = 0.3  # of the energy that a unit's own best contacts hold; with less, it gets a group
-_PASSES = 2  # of exchanging contacts; a third changes nothing
 
 
 @dataclass(frozen=True)
@@ -30,7 +27,10 @@ class Group:
 
     def columns(self, values: Template, width: int) -> Template:
         """Its contacts of a signal or a template, with zeros for those that it lacks."""
-        return np.pad(values[:, self.contacts], ((0, 0), (0, width - len(self.contacts))))
+        result = np.zeros((len(values), width), values.dtype)
+        for place, contact in enumerate(self.contacts):
+            result[:, place] = values[:, contact]
+        return result
 
 
 def support(shape: Template) -> slice:
@@ -52,9 +52,11 @@ def find_groups(templates: Sequence[Template], usable: Sequence[int]) -> list[Gr
     everyone = tuple(range(len(templates)))
     if len(usable) <= JOINT:
         return [Group(tuple(usable), everyone, frozenset(everyone))]
+    from edge.decode.needle.cover import choose_sets  # most boards have one group
+
     energy = np.array([np.sum(template[:, usable] ** 2, axis=0) for template in templates])
     peaks = np.array([np.abs(template[:, usable]).max(axis=0) for template in templates])
-    sets = _choose(energy, usual_groups(len(usable)))
+    sets = choose_sets(energy, usual_groups(len(usable)))
     owners = np.argmax([energy[:, chosen].sum(axis=1) for chosen in sets], axis=0)
     groups = []
     for k, chosen in enumerate(sets):
@@ -65,34 +67,3 @@ def find_groups(templates: Sequence[Template], usable: Sequence[int]) -> list[Gr
                 Group(contacts, tuple(members), frozenset(np.flatnonzero(owned).tolist()))
             )
     return sorted(groups, key=lambda group: group.contacts)
-
-
-def _choose(energy: NDArray[np.float64], n_groups: int) -> list[list[int]]:
-    """Sets of contacts that hold most of each unit's energy: greedily, and then by exchanges."""
-    own = np.argsort(-energy, axis=1)[:, :JOINT]
-    candidates = energy[:, own].sum(axis=2)  # (units, each unit's own best set)
-
-    def worth(held: NDArray[np.float64], options: NDArray[np.float64]) -> NDArray[np.float64]:
-        best = np.maximum(held[:, None], options) + 1e-3
-        return np.sum(np.log(best / (best + ENOUGH)), axis=0)
-
-    def held_by(sets: list[list[int]]) -> NDArray[np.float64]:
-        return np.max(
-            [np.zeros(len(energy)), *(energy[:, one].sum(axis=1) for one in sets)], axis=0
-        )
-
-    sets: list[list[int]] = []
-    for _ in range(n_groups):
-        sets.append(own[worth(held_by(sets), candidates).argmax()].tolist())
-    for k in list(range(n_groups)) * _PASSES:
-        held = held_by(sets[:k] + sets[k + 1 :])
-        for place in range(JOINT):
-            kept = sets[k][:place] + sets[k][place + 1 :]
-            gains = worth(held, energy[:, kept].sum(axis=1, keepdims=True) + energy)
-            gains[kept] = -np.inf
-            sets[k][place] = int(gains.argmax())
-    while (held := held_by(sets) / np.maximum(candidates.diagonal(), 1e-30)).min() < MIN_HELD:
-        if own[held.argmin()].tolist() in sets:  # a unit with no energy at all
-            break
-        sets.append(own[held.argmin()].tolist())
-    return sets

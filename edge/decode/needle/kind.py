@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 
 from edge.base.errors import InputError
-from edge.base.pairs import MAX_LAG_S
-from edge.decode.choices import ESTIMATORS, METHODS
+from edge.decode.choices import ESTIMATORS, MAX_LAG_S, METHODS
 from edge.decode.decoder import check_paths
 from edge.decode.kind import Decoding
 from edge.decode.needle import stored
@@ -33,7 +32,7 @@ def find_method(name: str, estimator: str | None = None) -> Method:
 
 
 class Needle:
-    name = label = NeedleModel.kind
+    name = NeedleModel.kind
     max_lag_s = MAX_LAG_S
     learns = True
 
@@ -63,8 +62,17 @@ class Needle:
         if options.first_sample:
             method = DefaultMethod(first_sample=options.first_sample // TICK * TICK)
         n_groups = sum(usual_groups(model.n_channels) for model in models)
-        make_filter = choose_filter(options.backend, method, n_groups, n_path, width_for(models))
-        return NeedleDecoder(models, rate_hz, n_path=n_path, method=method, make_filter=make_filter)
+        make_filter = choose_filter(
+            options.backend, method, n_groups, n_path, width_for(models), options.threads
+        )
+        return NeedleDecoder(
+            models,
+            rate_hz,
+            n_path=n_path,
+            method=method,
+            make_filter=make_filter,
+            threads=options.threads,
+        )
 
 
 KIND = Needle()

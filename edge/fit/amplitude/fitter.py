@@ -19,9 +19,6 @@ class AmplitudeFitter:
     longest_s = math.inf
     learner = None
 
-    def takes(self, recording: Recording) -> bool:
-        return False
-
     def calibrate(self, recording: Recording, fitting: CalibrationOptions) -> AmplitudeModel:
         if fitting.resting is None or fitting.spikes is not None:
             raise InputError(
@@ -46,3 +43,6 @@ class AmplitudeFitter:
         column = samples[:, [int(samples[:200000].std(axis=0).argmax())]]
         whole_band = BandFilters(model.edges_hz[[0, -1]], recording.rate_hz, 1)
         return whole_band.apply(column)[0, :, 0].astype(np.float32), recording.rate_hz
+
+
+FITTER = AmplitudeFitter()

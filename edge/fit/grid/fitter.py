@@ -14,8 +14,8 @@ class GridFitter:
     prepare = staticmethod(signal.prepare)
     filtered = staticmethod(signal.filtered)
 
-    def takes(self, recording: Recording) -> bool:
-        return recording.is_grid
-
     def calibrate(self, recording: Recording, fitting: CalibrationOptions) -> GridModel:
         return calibrate_grid(recording, fitting.spikes, fitting.mains_hz, fitting.advance)
+
+
+FITTER = GridFitter()

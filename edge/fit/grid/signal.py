@@ -13,7 +13,7 @@ from edge.fit.gaps import bridge_gaps, runs
 from edge.fit.kind import Prepared
 from edge.fit.suitability import check_channels, check_scale
 from kernels.ckc.signal import BandPass
-from kernels.frontend import resample
+from kernels.whole import resample
 
 MIN_GRID_RATE_HZ = 1000
 MAX_GRID_CHANNELS = 256

@@ -10,10 +10,11 @@ from edge.fit.gaps import bridge_gaps, runs
 from edge.fit.kind import Prepared
 from edge.fit.suitability import check_channels, check_scale
 from kernels.beam.layout import FINE_RATE_HZ
-from kernels.frontend import filter_whole
+from kernels.whole import filter_whole
 
 MEDIAN_PER_SIGMA = 0.6745  # the median magnitude of Gaussian noise
 
+LARGEST_UV = 1e15  # a larger value is damage, and counts as missing
 QUIET_SPAN, QUIET_LEVELS = 50, 16  # µV or counts, and distinct values: no amplifier clips so early
 
 
@@ -29,19 +30,18 @@ def bridged(recording: Recording) -> tuple[NDArray[np.float32], NDArray[np.float
             f"{recording.name} has {samples.shape[1]} channels, and one intramuscular electrode has "
             f"at most {MAX_CONTACTS}; pick some, as with --channel 0-{MAX_CONTACTS - 1}"
         )
-    missing = ~((samples > -1e15) & (samples < 1e15))
-    if missing.any():
-        columns = zip(samples.T, missing.T, strict=True)
-        samples = np.stack(
-            [np.zeros_like(x) if lost.all() else bridge_gaps(x, lost) for x, lost in columns],
-            axis=1,
-        )
+    if samples.min(initial=0) > -LARGEST_UV and samples.max(initial=0) < LARGEST_UV:
+        return samples, np.zeros((0, 2))
+    missing = ~((samples > -LARGEST_UV) & (samples < LARGEST_UV))
+    samples = samples.copy()
+    for column, lost in zip(samples.T, missing.T, strict=True):
+        column[:] = 0 if lost.all() else bridge_gaps(column, lost)
     return samples, runs(missing.mean(axis=1) > 0.5) / recording.rate_hz
 
 
 def contact_troubles(samples: NDArray[np.float32], recording: Recording) -> list[str]:
     """For each contact "flat", "railed" or nothing. Raises if none is sound."""
-    troubles = [_trouble(column, recording.rate_hz) for column in samples.T]
+    troubles = [_trouble(column.copy(), recording.rate_hz) for column in samples.T]
     if not all(troubles):
         return troubles
     if "railed" not in troubles:

@@ -22,6 +22,7 @@ from edge.lab.formats.roles import assign_roles
 
 # Peak to peak. Amplifiers for EMG saturate at tens of millivolts, and their noise is microvolts.
 LARGEST_EMG_UV, SMALLEST_EMG_UV = 100_000, 0.5
+_ROWS = 16384  # converted at a time, so that they stay in the cache from one channel to the next
 
 
 def assemble(
@@ -108,8 +109,11 @@ def _samples(
     check_size(path, n, len(chosen))
     samples = np.full((n, len(chosen)), np.nan, np.float32)
     with np.errstate(over="ignore", invalid="ignore"):
-        for k, (channel, size_uv) in enumerate(zip(chosen, sizes_uv, strict=True)):
-            samples[: len(channel.values), k] = channel.values * (channel.scale * (size_uv or 1.0))
+        for start in range(0, n, _ROWS):
+            for k, (channel, size_uv) in enumerate(zip(chosen, sizes_uv, strict=True)):
+                part = channel.values[start : start + _ROWS]
+                part = part.astype(np.result_type(part, np.float32))
+                samples[start : start + len(part), k] = part * (channel.scale * (size_uv or 1.0))
     return samples
 
 

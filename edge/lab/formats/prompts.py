@@ -4,9 +4,8 @@ import re
 from pathlib import Path
 
 from edge.base.errors import InputError
-from edge.base.files import read_lines
 from edge.base.prompts import COLUMNS, Prompt, check_prompts
-from edge.base.tables import cells_of, find_header
+from edge.base.tables import cells_of, find_header, read_lines
 
 MAX_LEVEL = 2.0  # more is probably a percentage
 

@@ -8,10 +8,11 @@ from pathlib import Path
 
 from edge.base.atomic import writing
 from edge.base.errors import InputError
-from edge.base.files import read_lines, reading
+from edge.base.files import reading
 from edge.base.seal import SEAL_HERE, sealed
-from edge.base.spikes import COLUMNS, EVENT_TYPE, Spikes, parse_event, table_row
-from edge.base.tables import cells_of, find_header
+from edge.base.spike_rows import COLUMNS, EVENT_TYPE, table_row
+from edge.base.spikes import Spikes, parse_event
+from edge.base.tables import cells_of, find_header, read_lines
 
 log = logging.getLogger(__name__)
 

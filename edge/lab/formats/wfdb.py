@@ -75,10 +75,16 @@ def read_wfdb(path: Path) -> list[Channel]:
 
 
 def _channel(signal: _Signal, frames: NDArray[Any], n: int, frame_hz: float | None) -> Channel:
-    stored = frames[signal.skew : signal.skew + n].ravel()
-    values = np.full(n * signal.per_frame, np.nan, np.float32)
-    values[: len(stored)] = stored.astype(np.float32) - np.float32(signal.baseline)
-    values[: len(stored)][stored == -(1 << _BITS[signal.storage] - 1)] = np.nan
+    """Whole counts stay a view of the file's, so that a long record is not in memory twice."""
+    stored, lost = (
+        frames[signal.skew : signal.skew + n].reshape(-1),
+        -(1 << _BITS[signal.storage] - 1),
+    )
+    values = stored
+    if signal.baseline or len(stored) < n * signal.per_frame or stored.min(initial=0) == lost:
+        values = np.full(n * signal.per_frame, np.nan, np.float32)
+        values[: len(stored)] = stored.astype(np.float32) - np.float32(signal.baseline)
+        values[: len(stored)][stored == lost] = np.nan
     rate_hz = frame_hz and frame_hz * signal.per_frame
     return Channel(signal.name, values, rate_hz, signal.unit, signal.scale)
 

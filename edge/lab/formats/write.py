@@ -10,12 +10,9 @@ from numpy.typing import NDArray
 from edge.base.errors import InputError
 from edge.base.recording import Recording
 from edge.base.spikes import Spikes
-from edge.decode.grid.model import GridModel
-from edge.fit.grid.pulses import pulse_trains
 from edge.lab.formats.eaf import write_eaf
 from edge.lab.formats.openhdemg import write_openhdemg
 from edge.lab.formats.spike_table import write_table
-from edge.lab.measures import measures_of
 
 
 class DescribedUnit(Protocol):
@@ -72,16 +69,29 @@ def write_spikes(
             {u.unit_id: u.home_channel for u in model.units},
         )
     elif path.suffix.lower() == ".json":
-        accuracy = {
-            u.unit_id: (confidence or {}).get(u.unit_id) if u.silhouette is None else u.silhouette
-            for u in model.units
-        }
-        pulses = pulse_trains(recording, model, spikes) if isinstance(model, GridModel) else {}
-        for unit, own in pulses.items():
-            accuracy[unit] = measures_of(spikes.onset_s[spikes.unit_id == unit], recording, own)[
-                "sil"
-            ]
-        write_openhdemg(path, spikes, recording, accuracy, pulses)
+        _write_json(path, spikes, recording, model, confidence)
     else:
         trust = {unit.unit_id: "trusted" if unit.trusted else "not trusted" for unit in model.units}
         write_table(path, spikes, recording.rate_hz, trust, confidence)
+
+
+def _write_json(
+    path: Path,
+    spikes: Spikes,
+    recording: Recording,
+    model: DescribedUnits,
+    confidence: Mapping[int, float] | None,
+) -> None:
+    """Only this format needs a grid's code, which is slow to import."""
+    from edge.decode.grid.model import GridModel
+    from edge.fit.grid.pulses import pulse_trains
+    from edge.lab.measures import measures_of
+
+    accuracy = {
+        u.unit_id: (confidence or {}).get(u.unit_id) if u.silhouette is None else u.silhouette
+        for u in model.units
+    }
+    pulses = pulse_trains(recording, model, spikes) if isinstance(model, GridModel) else {}
+    for unit, own in pulses.items():
+        accuracy[unit] = measures_of(spikes.onset_s[spikes.unit_id == unit], recording, own)["sil"]
+    write_openhdemg(path, spikes, recording, accuracy, pulses)

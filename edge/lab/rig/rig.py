@@ -21,7 +21,7 @@ from firmware_bridge.quattrocento.emulator import HOST, QuattrocentoEmulator
 from firmware_bridge.spikerbox.emulator import SpikerBoxEmulator
 from firmware_bridge.wearable import codec as wearable
 from firmware_bridge.wearable.emulator import WearableEmulator
-from kernels.frontend import resample
+from kernels.whole import resample
 
 SPIKERBOX_CHANNELS = 6
 MARK = "# Written by the emulator, which replaces it each time it starts.\n"

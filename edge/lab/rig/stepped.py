@@ -164,5 +164,5 @@ class SteppedRig:
 
     def _decoder(self, models: Sequence[AnyModel], backend: str) -> Decoder:
         self.backends.append(backend)
-        config = self._config
-        return open_decoder(models, config.amplifier.rate_hz, backend="cpu", method=config.method)
+        rate_hz, method = self._config.amplifier.rate_hz, self._config.method
+        return open_decoder(models, rate_hz, backend="cpu", method=method, threads=1)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from edge.base.recording import Recording
 from edge.lab.simulation.distant import distant_uv
 from edge.lab.simulation.pool import Effort, Simulation, fire, pool_spikes
-from kernels.frontend import filter_whole
+from kernels.whole import filter_whole
 
 SIGMA_UV = 5.0  # the background after the high-pass, in which sizes are given
 REACH_S = 0.006

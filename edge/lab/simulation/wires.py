@@ -9,7 +9,7 @@ from edge.base.recording import Recording
 from edge.lab.simulation.distant import distant_uv
 from edge.lab.simulation.needle import AMPLITUDE_JITTER, REACH_S, Fibres
 from edge.lab.simulation.pool import Effort, Simulation, fire, pool_spikes
-from kernels.frontend import filter_whole
+from kernels.whole import filter_whole
 
 NOISE_UV = 8.0
 CLEAR_UV, VISIBLE_UV = 60.0, 20.0  # peaks after the high-pass, where the background is about 6

@@ -14,7 +14,7 @@ import numpy as np
 from edge.base.errors import InputError
 from edge.base.extras import require_lab
 from edge.base.recording import Recording
-from edge.base.spikes import COLUMNS, EVENT_TYPE, table_row
+from edge.base.spike_rows import COLUMNS, EVENT_TYPE, table_row
 from edge.lab.study.results import UNNAMED, wearers
 from edge.lab.study.runs import Run, runs_of
 from edge.page.results import ATTEMPTS, TESTS

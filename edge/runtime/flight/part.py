@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from edge.base.spikes import COLUMNS, table_row
+from edge.base.spike_rows import COLUMNS, table_row
 from edge.base.wfdb_header import header_text
 from edge.config.amplifiers.section import AmplifierConfig
 from edge.config.settings import Config

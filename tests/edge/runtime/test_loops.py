@@ -3,7 +3,10 @@ import pytest
 
 from edge.base.faults import Fault
 from edge.control.safety import State
+from edge.decode.needle.decoder import NeedleDecoder
 from edge.lab.rig.objects import in_reach
+from kernels.beam.cpu import CpuFilter
+from kernels.beam.layout import RATE_HZ, TICK
 
 
 def test_a_contraction_at_the_start_never_arms(bench):
@@ -99,3 +102,23 @@ def test_only_a_hand_that_answers_has_a_measured_position(bench):
     run.port.unplugged = True
     run.run(0.05)
     assert run.session.measured is None
+
+
+def test_a_gpu_that_a_narrower_beam_does_not_help_is_left_without_a_stop(bench, model, caplog):
+    class SlowGpu(CpuFilter):
+        name = "cuda"
+
+        def decode(self, n_ticks, n_path):
+            super().decode(n_ticks, n_path)
+            run.now_s += load * n_ticks * TICK / RATE_HZ
+
+    run, load = bench(), 0.0
+    run.pipeline.decoder = NeedleDecoder([model], 10000, make_filter=SlowGpu)
+    run.grasp()
+    assert run.pipeline.decoder.backend == "cuda"
+    load = 1.1
+    for _ in range(100):
+        run.run(0.01)
+        assert run.loop.safety.state is State.ARMED
+    assert run.pipeline.decoder.backend == "cpu" and not run.ring.dropped
+    assert "the GPU cannot keep up" in caplog.text

@@ -9,13 +9,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from edge.base.errors import InputError
 from edge.base.recording import Recording
 from edge.base.spikes import Spikes
 from edge.decode.needle.model import NeedleModel, NeedleUnit, most_units
+from edge.fit.needle.calibration.band import Band
 from edge.fit.needle.calibration.describe import VISIBLE_PEAK
-from edge.fit.needle.calibration.excerpt import AT_A_TIME, Excerpt, first_excerpt, ill_explained
+from edge.fit.needle.calibration.excerpt import Excerpt, first_excerpt, ill_explained
 from edge.fit.needle.calibration.hearing import Hearing, decoded
 from edge.fit.needle.calibration.known import trains_from
 from edge.fit.needle.calibration.noise import noise_levels, noise_of
@@ -24,7 +26,7 @@ from edge.fit.needle.calibration.search import ROOM_FOR_SPLITS, search
 from edge.fit.needle.calibration.sorting import whitened, whitening_of
 from edge.fit.needle.calibration.trains import Signal, Train, trains_of
 from kernels.beam.layout import FINE_RATE_HZ
-from kernels.frontend import HIGH_PASS_HZ, WIDE, filter_whole, high_pass
+from kernels.frontend import HIGH_PASS, HIGH_PASS_HZ, WIDE, Biquad, high_pass
 
 LOWER_CORNERS_HZ = (1000.0, 600.0)  # a concentric needle has little left above 1500 Hz
 # The other ways are slower, so they are tried only if this share of the visible units' discharges
@@ -45,26 +47,34 @@ class Choice:
         self, samples: Signal, recording: Recording, troubles: list[str], spikes: Spikes | None
     ) -> None:
         self._samples, self._rate_hz = samples, recording.rate_hz
-        self._sharp = filter_whole(samples, self._rate_hz)
+        sound = np.array([not trouble for trouble in troubles])
         marked = {} if spikes is None else spikes.trains()
         known = {k: np.round(own_s * FINE_RATE_HZ).astype(np.int64) for k, own_s in marked.items()}
-        self.first = first_excerpt(self._sharp[:, [not trouble for trouble in troubles]], known)
+        self.first = first_excerpt(self._band(HIGH_PASS, sound), known)
         self._marks = None if spikes is None else {k: self.first.marks(m) for k, m in known.items()}
-        self.sharp_uv = noise_levels(self.first.of(self._sharp), troubles, recording.name)
-        self.wide = filter_whole(samples, self._rate_hz, WIDE)[:, self.sharp_uv > 0]
-        self.wide -= np.median(self.wide, axis=0).astype(np.float32)
+        sharp = self._band(HIGH_PASS, np.ones_like(sound))
+        self.sharp_uv = noise_levels(self.first.of(sharp), troubles, recording.name)
+        wide = self._band(WIDE, self.sharp_uv > 0)
+        heard = self.first.rows() >= 0
+        offsets = [np.median(column[heard]) for column in self.first.of(wide).T]
+        self.wide = replace(wide, offset=np.array(offsets, np.float32))
+
+    def _band(self, biquad: Biquad, contacts: NDArray[np.bool_]) -> Band:
+        return Band.of(self._samples, self._rate_hz, biquad, contacts)
 
     def best(
         self, earlier: NeedleModel | None, advance: Callable[[float], None]
     ) -> tuple[Hearing, Excerpt]:
         """With the excerpt that its marks are in. An `earlier` model's high-pass is kept."""
-        lone, wide = len(self.sharp_uv) == 1, self.first.of(self.wide)
+        lone = len(self.sharp_uv) == 1
         share = SEARCH_SHARE if lone or self.first.others else 1.0
         start = (earlier.high_pass_hz, earlier.all_units) if earlier else (HIGH_PASS_HZ, ())
         hearing = self._search(*start, lambda done: advance(share * done))
-        doubtful = lone and _leaves_doubt(hearing.unbiased(self.first.of(hearing.whole), wide))
+        doubtful = lone and _leaves_doubt(
+            hearing.unbiased(self.first.of(hearing.whole), self.first.of(self.wide))
+        )
         if doubtful and not earlier:
-            hearing = self._lowered(hearing, wide)
+            hearing = self._lowered(hearing, self.first.of(self.wide))
         hearing, excerpt = self._extended(hearing, lambda done: advance(share + (1 - share) * done))
         if doubtful and hearing.trains:
             hearing = _with_classifier(hearing, excerpt.of(hearing.whole), excerpt.of(self.wide))
@@ -74,21 +84,20 @@ class Choice:
         self, high_pass_hz: float, units: Sequence[NeedleUnit], advance: Callable[[float], None]
     ) -> Hearing:
         """The first excerpt after that high-pass, from the known discharges or those `units` on."""
-        filtered, noise_uv, usable = self._sharp, self.sharp_uv.copy(), self.sharp_uv > 0
+        noise_uv, usable = self.sharp_uv.copy(), self.sharp_uv > 0
+        filtered = self._band(high_pass(high_pass_hz), usable)
         if high_pass_hz != HIGH_PASS_HZ:
-            filtered = filter_whole(self._samples, self._rate_hz, high_pass(high_pass_hz))
-            noise_uv[usable] = [noise_of(column) for column in self.first.of(filtered).T[usable]]
-        whole = np.ascontiguousarray(filtered[:, usable] / np.float32(noise_uv[usable]), np.float32)
-        signal, most = self.first.of(whole), most_units(whole.shape[1])
+            noise_uv[usable] = [noise_of(column) for column in self.first.of(filtered).T]
+        whole = filtered.over(noise_uv[usable])
+        signal, most = self.first.of(whole), most_units(len(whole.contacts))
         if self._marks is None:
             sought = [replace(train, signature=None) for train in trains_of(units, noise_uv)]
             start = [train for train in decoded(sought[:most], signal, None) if len(train.marks)]
         else:
             start = trains_from(self._marks, signal, most_units(len(usable)))
         trains, scale = search(signal, start, most, advance)
-        whole /= scale
         noise_uv[usable] *= scale
-        return Hearing(high_pass_hz, noise_uv, whole, trains)
+        return Hearing(high_pass_hz, noise_uv, whole.over(scale), trains)
 
     def _lowered(self, best: Hearing, wide: Signal) -> Hearing:
         """Lower the high-pass for as long as that helps."""
@@ -109,9 +118,10 @@ class Choice:
         """Extend the excerpt by what its units do not explain, and search it again."""
         excerpt, whole, trains = self.first, hearing.whole, hearing.trains
         for done in range(EXTENSIONS):
-            if not (pieces := ill_explained(excerpt, whole, trains)):
+            room, most = excerpt.room(len(whole.contacts)), most_units(len(whole.contacts))
+            if room <= 0 or not (pieces := ill_explained(excerpt, whole, trains)):
                 break
-            excerpt, most = excerpt.plus(pieces[:AT_A_TIME]), most_units(whole.shape[1])
+            excerpt = excerpt.plus(pieces[:room])
             trains = search(excerpt.of(whole), trains, most, lambda _: None, rescale=False)[0]
             advance((done + 1) / (EXTENSIONS + 1))
         return replace(hearing, trains=trains), excerpt

@@ -7,10 +7,12 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from edge.base.cores import n_cores
 from edge.base.errors import InputError, NotMuscleError
 from edge.base.recording import Recording
 from edge.base.spikes import Spikes
 from edge.decode import trust
+from edge.decode.choices import DEFAULT_PATHS
 from edge.decode.needle.decoder import NeedleDecoder
 from edge.decode.needle.model import NeedleModel, NeedleUnit
 from edge.fit import intervals
@@ -24,9 +26,9 @@ from edge.fit.needle.calibration.describe import (
 )
 from edge.fit.needle.calibration.evidence import rhythm_nats
 from edge.fit.needle.calibration.hearing import ambiguities
-from edge.fit.needle.calibration.noise import frames_of, noise_of
+from edge.fit.needle.calibration.noise import FRAME, noise_of
 from edge.fit.needle.calibration.sorting import whitened
-from edge.fit.needle.calibration.trains import Signal, Train, residual_of
+from edge.fit.needle.calibration.trains import N_PATH, Signal, Train, is_array, residual_of
 from edge.fit.needle.signal import bridged, contact_troubles
 from kernels.beam.layout import FINE_RATE_HZ, PHASES
 
@@ -65,9 +67,8 @@ def calibrate_needle(
     white = whitened(wide, hearing.whitening) if hearing.whitening else None
     doubts = ambiguities(trains, signal, white)
     units = _numbered(describe(trains, doubts, wide, noise_uv), trains, neurons)
-    power = float(
-        np.quantile(np.mean(frames_of(choice.first.of(hearing.whole)) ** 2, axis=1), HOLD_QUANTILE)
-    )
+    powers = loudness.by_step(signal[: len(choice.first.rows())], FRAME)
+    power = float(np.quantile(powers, HOLD_QUANTILE))
     slope_noise_uv = noise_of(wide[PHASES:, 0] - wide[:-PHASES, 0])
     model = NeedleModel(
         *(units, recording.rate_hz, 1.0, recording.physical, noise_uv, slope_noise_uv, power),
@@ -75,23 +76,18 @@ def calibrate_needle(
         sharp_share=float(choice.sharp_uv[0] / noise_uv[0]) if len(noise_uv) == 1 else 1.0,
         whitening=hearing.whitening,
     )
-    model = replace(_with_effort(model, trains, wide), unexplained=_unexplained(signal, trains))
+    unexplained = loudness.unexplained_share(signal, residual_of(signal, trains))
+    model = replace(_with_effort(model, trains, wide), unexplained=unexplained)
     model = _accepting(model, samples, recording.rate_hz)
     advance(1.0)
     return model
 
 
-def _unexplained(signal: Signal, trains: list[Train]) -> float:
-    """As a decoder measures it."""
-    power, left = loudness.by_step(signal), loudness.by_step(residual_of(signal, trains))
-    if not (loud := power > 1).any():
-        return 0.0
-    return float(min(np.maximum(left[loud] - 1, 0).sum() / power[loud].sum(), 1))
-
-
 def _accepting(model: NeedleModel, samples: Signal, rate_hz: float) -> NeedleModel:
     """The model, allowed so much unexplained that no stretch of its own recording is a misfit."""
-    decoder, judge, worst = NeedleDecoder([model], rate_hz), trust.Trust([model]), 0.0
+    n_path = N_PATH if is_array(samples) else DEFAULT_PATHS
+    decoder = NeedleDecoder([model], rate_hz, n_path=n_path, threads=n_cores())
+    judge, worst = trust.Trust([model]), 0.0
     size = round(trust.STEP_S * rate_hz) + 1
     for start in range(0, min(len(samples), round(CHECKED_S * rate_hz / model.n_channels)), size):
         judge.observe(decoder, decoder.push(samples[start : start + size]), size / rate_hz)

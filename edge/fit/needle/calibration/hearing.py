@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.decode.needle.model import Whitening
+from edge.fit.needle.calibration.band import Band
 from edge.fit.needle.calibration.describe import ambiguity_from
 from edge.fit.needle.calibration.evidence import total_nats
 from edge.fit.needle.calibration.regroup import classify
@@ -20,7 +21,7 @@ class Hearing:
 
     high_pass_hz: float
     noise_uv: NDArray[np.float64]
-    whole: Signal
+    whole: Band
     trains: list[Train]
     whitening: Whitening | None = None
 

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
 from edge.fit.needle.calibration.trains import Signal
+from edge.fit.parallel import on_all_cores
 from kernels.beam.layout import FINE_RATE_HZ
 
 STEP = FINE_RATE_HZ // 10  # fine samples for each value of loudness
@@ -18,15 +19,24 @@ def slow_part(wide: Signal) -> Signal:
     return sharp - slow
 
 
-def by_step(values: Signal) -> NDArray[np.float64]:
+def by_step(values: Signal, step: int = STEP) -> NDArray[np.float64]:
     """The mean square of each step, over all contacts."""
-    n = len(values) // STEP
-    return np.mean(values[: n * STEP].reshape(n, -1) ** 2, axis=1, dtype=np.float64)
+    steps = values[: len(values) // step * step].reshape(-1, step * values[:1].size)
+    return np.einsum("ij,ij->i", steps, steps, dtype=np.float64) / steps.shape[1]
+
+
+def unexplained_share(signal: Signal, residual: Signal) -> float:
+    """Of the power of a signal in σ, as a decoder measures it."""
+    power, left = by_step(signal), by_step(residual)
+    if not (loud := power > 1).any():
+        return 0.0
+    return float(min(np.maximum(left[loud] - 1, 0).sum() / power[loud].sum(), 1))
 
 
 def loudness_uv(wide: Signal) -> NDArray[np.float64]:
     """The slow part's rms, around each step."""
-    return np.sqrt(np.abs(uniform_filter1d(by_step(slow_part(wide)), SMOOTHING_STEPS)))
+    powers = on_all_cores(lambda contact: by_step(slow_part(contact)), list(wide.T))
+    return np.sqrt(np.abs(uniform_filter1d(np.mean(powers, axis=0), SMOOTHING_STEPS)))
 
 
 def at_marks(by_steps: NDArray[np.float64], marks: NDArray[np.int64]) -> NDArray[np.float64]:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from edge.base.errors import InputError
 from edge.fit.needle.calibration.trains import Signal
 from edge.fit.needle.signal import MEDIAN_PER_SIGMA
+from edge.fit.parallel import on_all_cores
 from kernels.beam.layout import FINE_RATE_HZ
 
 log = logging.getLogger(__name__)
@@ -30,18 +31,19 @@ def frames_of(filtered: Signal) -> Signal:
 
 def noise_of(filtered: Signal) -> float:
     """One contact's σ: that of the background during the contraction, which is louder than at rest."""
+    filtered = np.abs(filtered)
     levels = np.median(frames_of(filtered), axis=1) / MEDIAN_PER_SIGMA
     active = levels[levels >= ACTIVE_SHARE * np.quantile(levels, LOUD_QUANTILE)]
     floor = max(
-        PEAK_FLOOR * float(np.quantile(np.abs(filtered), PEAK_QUANTILE)),
-        LARGEST_FLOOR * float(np.abs(filtered).max()),
+        PEAK_FLOOR * float(np.quantile(filtered, PEAK_QUANTILE)),
+        LARGEST_FLOOR * float(filtered.max()),
     )
     return max(float(np.median(active)), floor, 1e-18)
 
 
 def noise_levels(filtered: Signal, troubles: list[str], name: str) -> NDArray[np.float64]:
     """Each contact's σ, or 0 for one that has a trouble already, or is flat at times, or noisy."""
-    noise_uv, troubles = np.array([noise_of(column) for column in filtered.T]), list(troubles)
+    noise_uv, troubles = np.array(on_all_cores(noise_of, list(filtered.T))), list(troubles)
     sound = [k for k, trouble in enumerate(troubles) if not trouble]
     levels = np.array([np.median(frames_of(column), axis=1) for column in filtered.T])
     for k in sound if len(sound) > 1 else ():

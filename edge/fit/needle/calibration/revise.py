@@ -1,5 +1,7 @@
 """Corrections to a set of units. Rhythm decides: a neuron fires regularly, and never twice at once."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
@@ -8,6 +10,7 @@ from edge.decode import rhythm
 from edge.decode.needle.groups import support
 from edge.fit import intervals
 from edge.fit.needle.calibration.trains import WINDOW, Signal, Train, inside, unlikeness
+from edge.fit.parallel import on_all_cores
 from kernels.beam.layout import FINE_RATE_HZ, JOINT
 
 MIN_DISCHARGES = 10  # regularity cannot be measured on fewer
@@ -45,6 +48,7 @@ SPLITTABLE_DISCHARGES = 3 * MIN_DISCHARGES  # halves are seldom equal
 TYPICAL_SHARE = 0.7  # of discharges; the rest may be superimposed, and are shrunk to that size
 _SPLIT_ROUNDS = 8  # two means settle in fewer
 _FRACTIONS = np.arange(-2, 2, 0.125)  # of a fine sample: the shifts tried in aligning
+_ADVANCES = np.exp(2j * np.pi * np.outer(fft.rfftfreq(len(WINDOW)), _FRACTIONS)).astype("c8")
 
 
 def drop_weak(trains: list[Train], duration_s: float) -> list[Train]:
@@ -82,7 +86,7 @@ def _locked(trains: list[Train]) -> NDArray[np.int64]:
         first, second = units[:-apart][near], units[apart:][near]
         np.add.at(counts, (first, second, ECHO_REACH + lags[near]), 1)
         np.add.at(counts, (second, first, ECHO_REACH - lags[near]), 1)
-    sums = np.cumsum(counts, axis=2)
+    sums = np.cumsum(counts, axis=2, out=counts)
     return np.max(sums[..., ECHO_WIDTH:] - sums[..., :-ECHO_WIDTH], axis=2)
 
 
@@ -127,40 +131,44 @@ def drop_shadows(trains: list[Train]) -> list[Train]:
 
 def split_mixtures(trains: list[Train], residual: Signal, room: int) -> list[Train]:
     """Cut in two each unit that fires too irregularly to be one neuron, the largest first."""
-    result = []
-    for train in sorted(trains, key=lambda train: -train.peak):
-        mixed = (
-            train.given_id is None
-            and train.regularity < BEYOND_DOUBT
-            and train.peak > SPLITTABLE_PEAK
-        )
-        room_for_two = room > 0 and len(train.marks) >= SPLITTABLE_DISCHARGES
-        halves = _halves(train, residual) if mixed and room_for_two else []
-        room -= bool(halves)
-        result += halves or [train]
+
+    def halves_of(train: Train) -> list[Train]:
+        mixed = train.given_id is None and train.regularity < BEYOND_DOUBT
+        enough = train.peak > SPLITTABLE_PEAK and len(train.marks) >= SPLITTABLE_DISCHARGES
+        return _halves(train, residual) if mixed and enough and room > 0 else []
+
+    ranked = sorted(trains, key=lambda train: -train.peak)
+    result: list[Train] = []
+    for train, halves in zip(ranked, on_all_cores(halves_of, ranked), strict=True):
+        if halves and room > 0:
+            result, room = result + halves, room - 1
+        else:
+            result.append(train)
     return result
 
 
-def _own_waveforms(train: Train, residual: Signal) -> Signal:
-    """Each discharge without the other units, aligned to a fraction of a sample."""
-    spectra = fft.rfft(residual[train.marks[:, None] + WINDOW] + train.shape, axis=1)
-    advance = np.exp(2j * np.pi * np.outer(fft.rfftfreq(len(WINDOW)), _FRACTIONS))
-    best = (np.sum(spectra * fft.rfft(train.shape, axis=0).conj(), axis=2) @ advance).real.argmax(
-        axis=1
-    )
-    return fft.irfft(spectra * advance.T[best, :, None], len(WINDOW), axis=1).astype(np.float32)
+def _own_spectra(train: Train, residual: Signal, contacts: NDArray[np.int64]) -> NDArray[Any]:
+    """Of each discharge without the other units: (discharges, frequencies, contacts)."""
+    snippets = residual[(train.marks[:, None] + WINDOW)[..., None], contacts]
+    return fft.rfft(snippets + train.shape[:, contacts], axis=1)
 
 
 def _halves(train: Train, residual: Signal) -> list[Train]:
-    """Two means of the unit's own waveforms, started along the axis of variation that parts it best."""
-    waveforms = _own_waveforms(train, residual)
-    strongest = np.argsort(-np.abs(train.shape).max(axis=0))[:JOINT]
-    core = waveforms[:, support(train.shape[:, strongest])][..., strongest].reshape(
-        len(waveforms), -1
-    )
-    side = max(partitions(typical(core)), key=lambda side: _regular_apart(train, side))
+    """Two means of the unit's own waveforms, started along the axis of variation that parts it best.
+
+    The waveforms are first aligned to a fraction of a sample.
+    """
+    ranked = np.argsort(-np.abs(train.shape).max(axis=0))
+    spectra, shape = _own_spectra(train, residual, ranked[:JOINT]), train.shape[:, ranked[:JOINT]]
+    overlaps = np.sum(spectra * fft.rfft(shape, axis=0).conj(), axis=2) @ _ADVANCES
+    advances = _ADVANCES.T[overlaps.real.argmax(axis=1), :, None]
+    core = fft.irfft(spectra * advances, len(WINDOW), axis=1)[:, support(shape)]
+    sides = partitions(typical(core.reshape(len(core), -1)))
+    side = max(sides, key=lambda side: _regular_apart(train, side))
     if _regular_apart(train, side) <= PARTING_GAIN * train.n_regular:
         return []
+    spectra = _own_spectra(train, residual, np.arange(len(ranked)))
+    waveforms = fft.irfft(spectra * advances, len(WINDOW), axis=1)
     return [Train(np.median(waveforms[half], axis=0), train.marks[half]) for half in (side, ~side)]
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from edge.fit.needle.calibration import revise
 from edge.fit.needle.calibration.noise import noise_of
 from edge.fit.needle.calibration.seeds import find_seeds, neighbours_of
-from edge.fit.needle.calibration.trains import Signal, Train, centre, decode, refit
+from edge.fit.needle.calibration.trains import Signal, Train, centre, decode, is_array, refit
 from kernels.beam.layout import FINE_RATE_HZ, JOINT
 
 ROUNDS = 7  # more find nothing new on the densest records
@@ -32,7 +32,7 @@ def search(
 
     `advance` gets the share done. Where many units fire, their own waveforms inflate σ. So on several
     contacts it is measured again, from the residual of the large units. Shapes come in that new σ,
-    and the second result is its size in the old.
+    `signal` is changed to it, and the second result is its size in the old.
     """
     trains = list(start)
     residual = refit(signal, trains)
@@ -41,6 +41,7 @@ def search(
     for done in range(ROUNDS):
         if done < SEEDING_ROUNDS:
             trains += more_seeds(residual, trains, neighbours, most)
+        del residual  # of a long array, it is the size of the signal
         trains, residual = improve(signal, trains, most)
         if not trains:
             return [], scale
@@ -48,14 +49,17 @@ def search(
         if rescale and done < SCALING_ROUNDS and signal.shape[1] > 1:
             measured = np.array([noise_of(column) for column in residual.T], np.float32)
             step = np.clip(measured, MIN_SCALE / scale, 1).astype(np.float32)
-            signal, residual, scale = signal / step, residual / step, scale * step
+            signal /= step
+            residual /= step
+            scale *= step
             for train in trains:
                 train.shape = train.shape / step
         before, n_regular = n_regular, sum(train.regularity >= revise.REGULAR for train in trains)
-        if signal.shape[1] > JOINT and done > 0 and n_regular <= before * (1 + WORTH_A_ROUND):
+        if is_array(signal) and done > 0 and n_regular <= before * (1 + WORTH_A_ROUND):
             break
-    for _ in range(2):
-        trains, residual = settle(signal, trains, shadows=True)
+    del residual
+    for _ in range(1 if is_array(signal) else 2):
+        trains = settle(signal, trains, shadows=True)[0]
     return settle(signal, trains)[0], scale
 
 
@@ -72,7 +76,8 @@ def improve(signal: Signal, trains: list[Train], most: int) -> tuple[list[Train]
     """One round after its seeding. Returns the trains, and their residual."""
     trains, residual = settle(signal, trains)
     parted = revise.split_mixtures(trains, residual, most - len(trains))
-    if len(parted) > len(trains):
+    del residual
+    if len(parted) > len(trains) and not is_array(signal):
         parted = settle(signal, parted)[0]
     return settle(signal, parted, shadows=True)
 

@@ -1,10 +1,11 @@
 """New units, from dense clusters of peaks that no known unit explains."""
 
 from collections.abc import Sequence
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import maximum_filter1d
 
 from edge.fit.needle.calibration.trains import (
     HALF,
@@ -12,9 +13,10 @@ from edge.fit.needle.calibration.trains import (
     Signal,
     Train,
     inside,
-    residual_of,
 )
+from edge.fit.parallel import on_all_cores
 from kernels.beam.layout import FINE_RATE_HZ
+from kernels.fitting import take_off
 
 THRESHOLD = 4.5  # σ; Gaussian noise passes it about once in 15 s
 MAX_PEAKS = 3000  # their table of distances then takes 36 MB
@@ -32,12 +34,19 @@ _CORE = slice(HALF - FINE_RATE_HZ // 1000, HALF + FINE_RATE_HZ // 1000 + 1)  # �
 _REACH = 6  # of the interpolator, in fine samples
 
 
+class _Cluster(NamedTuple):
+    marks: NDArray[np.int64]
+    offsets: Signal  # from each mark to its peak, in fine samples
+    peak: float
+
+
 def neighbours_of(signal: Signal) -> NDArray[np.int64]:
     """For each contact, itself and then those that are loud at the same moments."""
     if signal.shape[1] == 1:
         return np.zeros((1, 1), np.int64)
-    frames = np.abs(signal[: len(signal) // _PEAK_WIDTH * _PEAK_WIDTH])
-    loudness = np.log1p(frames.reshape(-1, _PEAK_WIDTH, signal.shape[1]).max(axis=1))
+    whole = signal[: len(signal) // _PEAK_WIDTH * _PEAK_WIDTH]
+    frames = whole.reshape(-1, _PEAK_WIDTH, signal.shape[1])
+    loudness = np.log1p(np.maximum(frames.max(axis=1), -frames.min(axis=1)))
     together = np.corrcoef(np.diff(loudness, axis=0).T) + np.eye(signal.shape[1])
     return np.argsort(-np.nan_to_num(together), axis=1)[:, :NEIGHBOURS]
 
@@ -46,46 +55,59 @@ def find_seeds(
     residual: Signal, known: Sequence[Train], neighbours: NDArray[np.int64], most: int
 ) -> list[Train]:
     """Up to `most` new units, the most prominent first."""
-    tallest = maximum_filter1d(np.abs(residual), _PEAK_WIDTH, axis=0)
-    explained = np.abs(residual_of(np.zeros_like(residual), known))
-    seeds = []
-    for near in neighbours:
-        size = np.abs(residual[:, near[0]])
-        stands_out = (size > THRESHOLD) & (size == tallest[:, near].max(axis=1))
-        stands_out &= size > OVER_JITTER * maximum_filter1d(explained[:, near[0]], _JITTER_WIDTH)
-        marks = inside(np.flatnonzero(stands_out), residual)
-        seeds += _clusters(
-            residual, marks[:: len(marks) // MAX_PEAKS + 1], near, min(most, ON_A_CONTACT)
-        )
-    seeds.sort(key=lambda seed: -seed.peak * np.sqrt(len(seed.marks)))
-    return seeds[:most]
+
+    def propose(near: NDArray[np.int64]) -> list[_Cluster]:
+        marks = _peaks(residual, known, near)
+        marks = marks[:: len(marks) // MAX_PEAKS + 1]
+        return _clusters(residual[:, near], marks, min(most, ON_A_CONTACT))
+
+    def seed(cluster: _Cluster) -> Train:
+        snippets = aligned(residual, cluster.marks, cluster.offsets, WINDOW)
+        return Train(np.median(snippets, axis=0), cluster.marks)
+
+    clusters = chain.from_iterable(on_all_cores(propose, list(neighbours)))
+    ranked = sorted(clusters, key=lambda cluster: -cluster.peak * np.sqrt(len(cluster.marks)))
+    return on_all_cores(seed, ranked[:most])
 
 
-def _clusters(
-    residual: Signal, marks: NDArray[np.int64], near: NDArray[np.int64], most: int
-) -> list[Train]:
+def _peaks(residual: Signal, known: Sequence[Train], near: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Those of the first contact that are the tallest nearby, and no known waveform's jitter."""
+    size, explained = np.abs(residual[:, near[0]]), np.zeros(len(residual), np.float32)
+    for train in known:
+        take_off(explained, train.shape[:, near[0]].copy(), train.marks - HALF)
+    marks = inside(np.flatnonzero(size > THRESHOLD), residual)
+    around = marks[:, None] + np.arange(_PEAK_WIDTH) - _PEAK_WIDTH // 2
+    marks = marks[size[marks] == np.abs(residual[around[..., None], near]).max(axis=(1, 2))]
+    around = marks[:, None] + np.arange(_JITTER_WIDTH) - _JITTER_WIDTH // 2
+    return marks[size[marks] > OVER_JITTER * np.abs(explained[around]).max(axis=1)]
+
+
+def _clusters(near: Signal, marks: NDArray[np.int64], most: int) -> list[_Cluster]:
     """Taken greedily from the densest, so that superpositions stay out."""
     if len(marks) < MIN_MEMBERS:
         return []
-    offsets = _offsets(residual[:, near[0]], marks)
-    core = aligned(residual[:, near], marks, offsets, WINDOW[_CORE]).reshape(len(marks), -1)
+    offsets = _offsets(near[:, 0], marks)
+    core = aligned(near, marks, offsets, WINDOW[_CORE]).reshape(len(marks), -1)
     energy = np.sum(core**2, axis=1)
-    pair = energy[:, None] + energy
-    # Two discharges of one unit differ by the noise of both, and by jitter that grows with them.
-    alike = pair - 2 * core @ core.T < SAME_UNIT * (2 * core.shape[1] + JITTER_SHARE * pair)
+    # Two discharges of one unit differ by the noise of both, and by jitter that grows with them:
+    # |a - b|² < SAME_UNIT · (2n + JITTER_SHARE · (|a|² + |b|²)), solved here for a·b.
+    least = (1 - SAME_UNIT * JITTER_SHARE) * energy / 2 - SAME_UNIT * core.shape[1] / 2
+    products = core @ core.T
+    products -= least
+    alike = products > least[:, None]
     free, density = np.ones(len(marks), bool), alike.sum(axis=1)
-    seeds: list[Train] = []
-    while len(seeds) < OVERSAMPLING * most:
+    clusters: list[_Cluster] = []
+    while len(clusters) < OVERSAMPLING * most:
         members = alike[np.argmax(density * free)] & free
         if members.sum() < MIN_MEMBERS:
             break
-        shape = np.median(aligned(residual, marks[members], offsets[members], WINDOW), axis=0)
-        seeds.append(Train(shape, marks[members]))
-        misfit = np.sum((core - shape[_CORE, near].ravel()) ** 2, axis=1)
+        shape = np.median(core[members], axis=0)
+        clusters.append(_Cluster(marks[members], offsets[members], float(np.abs(shape).max())))
+        misfit = np.sum((core - shape) ** 2, axis=1)
         taken = free & (members | (misfit < CLAIMED * (core.shape[1] + JITTER_SHARE * energy)))
         free &= ~taken
         density -= alike[taken].sum(axis=0)
-    return seeds
+    return clusters
 
 
 def _offsets(column: Signal, marks: NDArray[np.int64]) -> Signal:

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.signal import lfilter
 
 from edge.base.pairs import Times
 from edge.decode import rhythm
@@ -31,6 +30,8 @@ _SPREADS_PER_RANGE = 2.56  # of a normal distribution, between its first and las
 
 def whitened(wide: Signal, whitening: Whitening) -> Signal:
     """As the running classifier hears it, in σ."""
+    from scipy.signal import lfilter  # slow to import, and most needles have no classifier
+
     zeros = np.convolve([1, 0, -1], [1, 0, -whitening.zero]) / whitening.noise_uv
     white = lfilter(zeros, [1, 0, -WHITENING_POLE], wide, axis=0)
     return np.clip(white, -LIMIT, LIMIT).astype(np.float32)

@@ -1,9 +1,7 @@
 """A unit while it is being calibrated, and the joint fit of all units' shapes."""
 
-import os
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,11 +11,12 @@ from edge.decode import rhythm
 from edge.decode.needle.groups import Group, find_groups, support
 from edge.decode.needle.model import NeedleUnit, Signature
 from edge.fit import intervals
+from edge.fit.parallel import on_all_cores
 from kernels.beam.cpu import CpuFilter
-from kernels.beam.filter import decode_whole
 from kernels.beam.layout import FINE_RATE_HZ, JOINT
 from kernels.beam.setup import Source, Tuning
 from kernels.fitting import mean_error, take_off
+from kernels.whole import decode_whole
 
 Signal = NDArray[np.float32]  # (samples on the fine grid, contacts)
 
@@ -25,8 +24,8 @@ HALF = FINE_RATE_HZ // 200  # shapes span 5 ms on either side of their mark
 WINDOW = np.arange(-HALF, HALF + 1)
 LOOK_ALIKE = 0.25  # of `unlikeness`; below it, rhythm must tell two units apart
 N_PATH = 64  # within half a point of the widest beam, and much faster
-_THREADS = 4  # groups decoded at once
 _TUNINGS = {True: Tuning(template_gain=0), False: Tuning(template_gain=0, broad_share=1)}
+ARRAY_NATS = 10.0  # the depth of its beam; with less, fewer of its units earn trust
 
 
 @dataclass(eq=False)
@@ -74,6 +73,15 @@ class Train:
     def starts(self) -> NDArray[np.int64]:
         """Where each window begins in the flattened signal."""
         return (self.marks - HALF) * self.shape.shape[1]
+
+
+def is_array(signal: Signal) -> bool:
+    """Whether it takes several groups of contacts.
+
+    Decoding it is slow, but so many contacts leave little doubt. So it is decoded less often, and
+    with a shallower beam.
+    """
+    return bool(signal.shape[1] > JOINT)
 
 
 def shape_of(unit: NeedleUnit) -> Signal:
@@ -175,13 +183,16 @@ def decode(signal: Signal, trains: Sequence[Train], *, by_rhythm: bool = True) -
     if not trains:
         return
     width, laws = 1 if signal.shape[1] == 1 else JOINT, [train.law() for train in trains]
+    tuning = _TUNINGS[by_rhythm]
+    if is_array(signal):
+        tuning = replace(tuning, beam_nats=ARRAY_NATS)
 
     def decode_group(group: Group) -> None:
         shapes = [group.columns(trains[k].shape, width) for k in group.members]
         supports = [support(shape) for shape in shapes]
         members = list(zip(group.members, shapes, supports, strict=True))
         sources = [Source(shape[part], *laws[k]) for k, shape, part in members]
-        bank = CpuFilter([sources], _TUNINGS[by_rhythm])
+        bank = CpuFilter([sources], tuning)
         onsets, units = decode_whole(bank, group.columns(signal, width), N_PATH)
         for unit, (k, _, part) in enumerate(members):
             if k in group.owned:
@@ -189,5 +200,4 @@ def decode(signal: Signal, trains: Sequence[Train], *, by_rhythm: bool = True) -
                 trains[k].fresh = False
 
     groups = find_groups([train.shape for train in trains], range(signal.shape[1]))
-    with ThreadPoolExecutor(min(len(groups), os.cpu_count() or 1, _THREADS)) as workers:
-        list(workers.map(decode_group, groups))
+    on_all_cores(decode_group, sorted(groups, key=lambda group: -len(group.members)))

@@ -20,11 +20,12 @@ from edge.fit.needle.calibration.trains import WINDOW, Signal, Train, residual_o
 from edge.fit.needle.learning.identity import superseded
 from edge.fit.needle.learning.memory import Memory, Take
 from edge.fit.needle.learning.tracking import Found, UnitTracker, with_shares
-from edge.fit.needle.learning.validation import cost_nats, moved_at
+from edge.fit.needle.learning.validation import cost_nats, moved_at, still_fits
 from kernels.beam.layout import FINE_RATE_HZ
 
 FRESH_STEPS = 15  # of contraction, without which an update has nothing new
 VALIDATION_STEPS = 15  # the newest, which a revision is tested on and never fitted to
+IDLE_STEPS = 300  # of contraction, after which even a model that still fits gets an update
 FIT_STEPS = 25  # at least; a unit needs ten discharges
 ROUNDS = 2  # of the search; one loses 2 points in a dense signal
 REGROUPINGS = 2  # rounds, for a model with the classifier
@@ -37,7 +38,8 @@ class NeedleLearner:
     def __init__(self, model: NeedleModel, rate_hz: float) -> None:
         self._tracker, self._memory = UnitTracker(with_shares(model)), Memory(model, rate_hz)
         self._draft: Sequence[NeedleUnit] = model.all_units  # the last update's, taken or not
-        self._n_steps = 0
+        self._n_steps = self._updated_at = 0  # of contraction
+        self._settled = True  # whether the last update kept the same units
 
     def hear(self, samples_uv: NDArray[np.float32]) -> None:
         self._memory.hear(samples_uv)
@@ -46,7 +48,16 @@ class NeedleLearner:
         memory = self._memory
         if memory.n_fresh < FRESH_STEPS or memory.n_active < FIT_STEPS + VALIDATION_STEPS:
             return None
-        self._n_steps, memory.n_fresh = self._n_steps + memory.n_fresh, 0
+        n_fresh, memory.n_fresh = memory.n_fresh, 0
+        self._n_steps += n_fresh
+        present, due = self._tracker.model, self._n_steps - self._updated_at >= IDLE_STEPS
+        if self._settled and not due and still_fits(present, memory.take(n_fresh), memory.in_use):
+            return None
+        self._settled = False
+        return self._update()
+
+    def _update(self) -> NeedleModel | None:
+        memory = self._memory
         take = memory.take()
         noise_uv = self._noise_uv(take)
         signal = self._in_sigma(take.filtered, noise_uv)
@@ -77,7 +88,10 @@ class NeedleLearner:
         doubts = ambiguities(trains, signal[rows], white)
         tracker = self._enrol(trains, doubts, take.part(start, stop), noise_uv)
         self._draft = tracker.model.all_units
-        if not self._passes(tracker.model, signal[rows.stop :], noise_uv):
+        passes = self._passes(tracker.model, signal[rows.stop :], noise_uv)
+        same = _numbers(tracker.model) == _numbers(self._tracker.model)
+        self._settled, self._updated_at = same or not passes, self._n_steps
+        if not passes:
             return None
         self._tracker = tracker
         return tracker.model
@@ -140,6 +154,10 @@ class NeedleLearner:
         )
         listed = [[(unit.unit_id, unit.trusted) for unit in m.units] for m in (present, candidate)]
         return after < before * (1 - WORTH * (sorted(listed[0]) == sorted(listed[1])))
+
+
+def _numbers(model: NeedleModel) -> set[int]:
+    return {unit.unit_id for unit in model.units}
 
 
 def _effort_uv(

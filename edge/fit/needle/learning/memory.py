@@ -14,7 +14,8 @@ from edge.fit.needle.calibration.loudness import SMOOTHING_STEPS, STEP, by_step
 from edge.fit.needle.calibration.trains import Signal
 from kernels import quality
 from kernels.beam.layout import FINE_RATE_HZ
-from kernels.frontend import WIDE, filter_whole
+from kernels.frontend import WIDE
+from kernels.whole import filter_whole
 
 KEPT_STEPS = 180  # of contraction: a unit that fires in a tenth of them can still be found
 PAUSE_STEPS = round(PAUSE_S * FINE_RATE_HZ / STEP)  # what is kept of a rest, as silence
@@ -101,11 +102,14 @@ class Memory:
         while self._steps and (excess > 0 or self._steps[0] is None):
             excess -= self._steps.popleft() is not None
 
-    def take(self) -> Take:
+    def take(self, n_active: int = KEPT_STEPS) -> Take:
+        """The newest `n_active` steps of contraction, with their pauses."""
         silence = np.zeros((STEP, self.in_use.sum()), np.float32)
-        filtered, wide = zip(*(step or (silence, silence) for step in self._steps), strict=True)
         active = np.array([step is not None for step in self._steps])
-        return Take(np.concatenate(filtered), np.concatenate(wide), active)
+        first = int(np.flatnonzero(active)[-n_active:][0])
+        steps = list(self._steps)[first:]
+        filtered, wide = zip(*(step or (silence, silence) for step in steps), strict=True)
+        return Take(np.concatenate(filtered), np.concatenate(wide), active[first:])
 
     def _pause(self, n_steps: int) -> None:
         for _ in range(n_steps):

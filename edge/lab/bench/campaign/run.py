@@ -1,7 +1,6 @@
 """Many episodes, and their counts."""
 
 import logging
-import os
 import signal
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -12,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from edge.base.cores import n_cores
 from edge.control.modes import SCHEMES
 from edge.lab.bench.campaign.arm import fit_arms
 from edge.lab.bench.campaign.checker import OPENING_S, Verdict
@@ -42,7 +42,7 @@ def campaign(
     verdicts: dict[str, dict[int, Verdict]] = {mode: {} for mode in SCHEMES}
     numbers, size = range(n_episodes), EPISODES_FOR_EACH_ARM
     arms = [(1000 * seed + k // size, numbers[k : k + size]) for k in numbers[::size]]
-    n_workers = min(len(arms), len(os.sched_getaffinity(0)), MOST_WORKERS) if parallel else 1
+    n_workers = min(len(arms), n_cores(), MOST_WORKERS) if parallel else 1
     for number, (mode, verdict) in enumerate(_outcomes(seed, hand, arms, n_workers)):
         verdicts[mode][number] = verdict
         advance((number + 1) / n_episodes)

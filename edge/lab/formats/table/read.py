@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from edge.base.files import read_lines
+from edge.base.tables import read_lines
 from edge.lab.formats.channels import Channel
 from edge.lab.formats.table.layouts import (
     biopac,

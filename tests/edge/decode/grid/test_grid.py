@@ -20,7 +20,7 @@ from edge.lab.scoring import score
 from edge.lab.simulation.grid import condition, simulate_grid
 from kernels.ckc.signal import correlation, extended
 from kernels.ckc.tracking import Device
-from kernels.frontend import resample
+from kernels.whole import resample
 from tests.edge.stepped import Bench
 from tests.support import FIXTURES, independent_scorer, real_grid
 

@@ -1,9 +1,11 @@
 import logging
 
+import numpy as np
 import pytest
 
 from edge.base.errors import InputError
 from edge.decode.needle import backends
+from edge.decode.needle.decoder import NeedleDecoder
 from edge.decode.needle.methods import DefaultMethod
 from edge.decode.streaming import open_decoder
 from kernels.beam.cpu import CpuFilter
@@ -46,3 +48,26 @@ def test_auto_takes_the_faster(monkeypatch, model, gpu_s, backend, chosen):
     assert min(backends.self_test(DefaultMethod(), 2, 64)) > 0
     monkeypatch.setattr(backends, "self_test", lambda *_: (2, gpu_s))
     assert open_decoder(model, 10000, backend=backend).backend == chosen
+
+
+def test_leaving_the_gpu_changes_no_discharge(simulation, model):
+    def decode(make_filter):
+        decoder = NeedleDecoder([model], 10000, make_filter=make_filter)
+        prepared, parts = decoder.prepare([model]), []
+        for k, block in enumerate(np.split(simulation.recording.samples[:40000], 40)):
+            if k == 10:
+                decoder.leave_gpu()
+                make_filter.decode = BrokenGpu.decode
+            if k == 20:  # a revision that was loaded onto the GPU before
+                decoder.take_over(prepared)
+            parts.append(decoder.push(block))
+        assert decoder.backend == "cpu"
+        return np.concatenate([part.onset_s for part in parts]).tolist()
+
+    class Gpu(PretendGpu):
+        pass
+
+    def on_cpu(sources):
+        return CpuFilter(sources)
+
+    assert len(moved := decode(Gpu)) > 100 and moved == decode(on_cpu)

@@ -9,7 +9,7 @@ from edge.api import Discharges, Spikes, calibrate, load_model, open_decoder, sa
 from edge.fit.offline import decompose
 from edge.lab.simulation import pool
 from edge.lab.simulation.needle import LIFELIKE, simulate_needle
-from kernels.frontend import resample
+from kernels.whole import resample
 from tests.edge.decode.needle.test_decoder import rows
 from tests.edge.decode.needle.test_handover import exchanged
 from tests.support import FIXTURES

@@ -25,7 +25,7 @@ from edge.lab.flight.reader import read_part
 from edge.lab.flight.replay import replay
 from edge.lab.simulation import pool
 from edge.lab.simulation.wires import Electrode, simulate_wires
-from kernels.frontend import resample
+from kernels.whole import resample
 from tests.edge.decode.needle.checks import assert_accurate
 from tests.edge.stepped import Bench
 from tests.support import FIXTURES

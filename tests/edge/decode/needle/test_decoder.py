@@ -8,7 +8,7 @@ from edge.base.spikes import Spikes
 from edge.decode.decoder import Discharges
 from edge.decode.streaming import open_decoder
 from edge.fit.offline import decompose
-from kernels.frontend import resample
+from kernels.whole import resample
 from tests.edge.decode.needle.checks import assert_accurate
 
 

@@ -10,7 +10,7 @@ from edge.fit.offline import decompose
 from edge.lab.scoring import score
 from edge.lab.simulation import pool
 from edge.lab.simulation.needle import Muscle, simulate_needle
-from kernels.frontend import resample
+from kernels.whole import resample
 from tests.edge.decode.needle.checks import assert_accurate
 
 
