@@ -2,6 +2,7 @@
 
 import dataclasses
 import difflib
+import re
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
@@ -158,8 +159,10 @@ def read_table(
             try:
                 values[name] = field.metadata["check"](table[name])
             except ValueError as wanted:
+                quoted = re.search(r"'\s*([-+]?[\d._]+|true|false)\s*'", repr(table[name]), re.I)
                 raise InputError(
                     f"{source}: {prefix}{name} is {table[name]!r}; give {wanted}"
+                    + ", without quotes" * bool(quoted and "quotes" not in str(wanted))
                 ) from None
         elif field.default is REQUIRED:
             raise InputError(f"{source}: {prefix}{name} is missing; add it")

@@ -1,6 +1,7 @@
 """The configuration file. docs/configuration.md explains each key."""
 
 import copy
+import re
 import sys
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -42,6 +43,10 @@ else:
     import tomli as tomllib
 
 TUNING, SPARE_TUNING, LABEL = "tuning.json", "tuning.spare.json", "label.json"
+
+
+# A string, which is kept, or one of the spaces that text pasted from a document brings.
+_ODD_SPACES = re.compile(r"""("(?:\\.|[^"\n])*"|'[^'\n]*')|[\xa0\u2000-\u200b\u202f\u2060\u3000]""")
 
 
 def _material(value: Any) -> str:
@@ -270,8 +275,9 @@ def _with_port(hand: HandConfig, path: Path, source: str) -> HandConfig:
 
 
 def _parse(path: Path) -> dict[str, Any]:
+    text = _ODD_SPACES.sub(lambda found: found[1] or " ", read_text(path))
     try:
-        return {"hand": {"kind": "none"}} | tomllib.loads(read_text(path))
+        return {"hand": {"kind": "none"}} | tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f'{path} is not valid TOML: {error}; write key = 0.5 or key = "text", with plain quotes'

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d, median_filter, minimum_filter1d
 
 from edge.base.errors import InputError
-from edge.base.prompts import Prompt, function_names, levels_at
+from edge.base.prompts import REST, Prompt, function_names, levels_at
 from edge.base.recording import Recording
 
 Floats = NDArray[np.float64]
@@ -63,6 +63,8 @@ def check_timing(recordings: Sequence[Recording], prompts: Sequence[Prompt]) -> 
     )
     if cause:
         remedy = "check that no two are swapped, and that they belong to this recording"
+        if all(prompt.name != REST for prompt in prompts):
+            remedy = f"name the resting ones {REST}, and {remedy}"
         if shift_s and not _contradiction(heard, prompts, shift_s):
             change = f"add {shift_s:.1f} s to" if shift_s > 0 else f"take {-shift_s:.1f} s off"
             remedy = (

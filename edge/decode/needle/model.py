@@ -149,5 +149,6 @@ def check_rate(rate_hz: float, name: str) -> None:
     if not MIN_RATE_HZ * 0.999 <= rate_hz <= MAX_RATE_HZ:
         raise InputError(
             f"{name} is sampled at {rate_hz:g} Hz, and intramuscular EMG needs {MIN_RATE_HZ} Hz "
-            "to 1 MHz; record at 10 kHz, or correct a wrong rate with --rate"
+            "to 1 MHz; for surface EMG, calibrate with --prompts and --amplitudes, "
+            "or else record at 10 kHz, or correct a wrong rate with --rate"
         )

@@ -25,7 +25,8 @@ def usable_grid(recording: Recording) -> tuple[NDArray[np.float32], NDArray[np.f
     if not MIN_GRID_RATE_HZ <= recording.rate_hz <= MAX_RATE_HZ:
         raise InputError(
             f"{name} is sampled at {recording.rate_hz:g} Hz, and a grid needs {MIN_GRID_RATE_HZ} Hz "
-            "to 1 MHz; record at 2048 Hz, or correct a wrong rate with --rate"
+            "to 1 MHz; calibrate with --prompts and --amplitudes, or record at 2048 Hz, "
+            "or correct a wrong rate with --rate"
         )
     if samples.shape[1] > MAX_GRID_CHANNELS:
         raise InputError(

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,11 +18,13 @@ from edge.base.recording import (
 )
 from edge.base.wfdb_header import COUNTS_OF
 from edge.lab.formats.channels import Channel, named_apart
-from edge.lab.formats.names import force_rank, says_emg
+from edge.lab.formats.names import force_rank
+from edge.lab.formats.pauses import spread
 from edge.lab.formats.roles import assign_roles
 
 # Peak to peak. Amplifiers for EMG saturate at tens of millivolts, and their noise is microvolts.
 LARGEST_EMG_UV, SMALLEST_EMG_UV = 100_000, 0.5
+_EXPORT = "check the export, which should have a column of samples for each channel"
 _ROWS = 16384  # converted at a time, so that they stay in the cache from one channel to the next
 
 
@@ -41,23 +44,26 @@ def assemble(
     chosen = emg if wanted is None else _pick(path, numbered, channels, wanted.strip())
     if not chosen or not all(len(channel.values) for channel in chosen):
         seen = "; ".join(f"{c.name}: {c.why}" for c in (chosen or channels)[:6])
-        remedy = "pick a column with --channel" if seen else "check the export"
+        pickable = any(len(channel.values) for channel in channels)
+        remedy = "pick a column of numbers with --channel" if pickable else _EXPORT
         raise InputError(f"{path} holds no EMG samples{f' ({seen})' * bool(seen)}; {remedy}")
     rate_hz, rate_from = _rate(path, chosen, rate_hz)
+    start_s = min(channel.start_s for channel in chosen)
     sizes_uv = [microvolts_per(unit or channel.unit) for channel in chosen]
-    samples = _samples(path, chosen, sizes_uv)
+    samples = _samples(path, [_from(start_s, channel, path) for channel in chosen], sizes_uv)
     doubts = [doubt for channel in chosen for doubt in channel.doubts]
+    doubts += [
+        f"{c.name} starts {c.start_s - start_s:.4g} s later than another, so it begins with a gap"
+        for c in chosen
+        if _late_samples(start_s, c)
+    ]
     doubts += _scale_doubts(chosen, samples, sizes_uv)
     aside = [c for c in channels if c.role == "other" and len(c.values) and c not in chosen]
-    doubts += [
-        f"{c.name} is left aside, as {c.why}; --channel picks it"
-        for c in aside
-        if wanted is None and says_emg(c.name) and "volts" in c.why
-    ]
+    doubts += _mentions([c for c in channels if c.missed and wanted is None])
     others = {c.name: c.values * c.scale for c in aside if len(c.values) == len(samples)}
     forces = [c for c in aside if force_rank(c.name, c.unit)]
     if force := max(forces, key=lambda c: force_rank(c.name, c.unit), default=None):
-        others[force.name] = _at_rate_of(chosen[0], force, len(samples))
+        others[force.name] = _at_rate_of(chosen[0], force, start_s, len(samples))
     return Recording(
         samples,
         rate_hz,
@@ -71,6 +77,34 @@ def assemble(
         columns=tuple(_described(c, c in chosen, numbered) for c in channels),
         warnings=tuple(dict.fromkeys(doubts)),
     )
+
+
+def _late_samples(start_s: float, channel: Channel) -> int:
+    """Inputs that are sampled in turn start under one sample apart, which is no delay."""
+    late = (channel.start_s - start_s) * (channel.rate_hz or 0)
+    return round(late) if late > 1.01 else 0
+
+
+def _from(start_s: float, channel: Channel, path: Path) -> Channel:
+    if not (late := _late_samples(start_s, channel)):
+        return channel
+    if late >= 2 * len(channel.values):
+        raise InputError(
+            f"{path}: {channel.name} starts {channel.start_s - start_s:.4g} s after another "
+            "channel, so they were not recorded together; pick some with --channel"
+        )
+    return replace(channel, values=spread(channel.values, late + np.arange(len(channel.values))))
+
+
+def _mentions(missed: list[Channel]) -> list[str]:
+    """One warning for each reason."""
+    lines = []
+    for why in dict.fromkeys(channel.why for channel in missed):
+        own = [channel for channel in missed if channel.why == why]
+        who = f"{own[0].name}, like {len(own) - 1} more," if own[1:] else own[0].name
+        remedy = "--channel picks it" if len(own[0].values) else "give each value a cell of its own"
+        lines.append(f"{who} is left aside, as {why}; {remedy}")
+    return lines
 
 
 def _numbered(emg: list[Channel], channels: list[Channel]) -> list[Channel]:
@@ -138,12 +172,13 @@ def _scale_doubts(
     return []
 
 
-def _at_rate_of(emg: Channel, other: Channel, n: int) -> NDArray[np.float64]:
+def _at_rate_of(emg: Channel, other: Channel, start_s: float, n: int) -> NDArray[np.float64]:
     step = other.rate_hz / emg.rate_hz if other.rate_hz and emg.rate_hz else 1.0
     known = np.flatnonzero(np.isfinite(other.values))
     if not len(known):
         return np.full(n, np.nan)
-    return np.asarray(np.interp(np.arange(n) * step, known, other.values[known]) * other.scale)
+    at = np.arange(n) * step + (start_s - other.start_s) * (other.rate_hz or 0)
+    return np.asarray(np.interp(at, known, other.values[known]) * other.scale)
 
 
 def _pick(

@@ -25,9 +25,11 @@ class Channel:
     rate_from: str = "the header"
     doubts: tuple[str, ...] = ()  # warnings, for whoever uses this channel
     array: str = ""  # the name of a matrix or a block that it is a column of
+    start_s: float = 0.0  # on a clock that the file's channels share
+    missed: bool = False  # whether a user may look for it, so that leaving it aside needs a warning
 
-    def taken_for(self, role: str, why: str) -> "Channel":
-        return replace(self, role=role, why=why)
+    def taken_for(self, role: str, why: str, *, missed: bool = False) -> "Channel":
+        return replace(self, role=role, why=why, missed=missed)
 
     def doubted(self, *doubts: str) -> "Channel":
         return replace(self, doubts=(*self.doubts, *doubts))

@@ -22,10 +22,14 @@ from edge.lab.formats.names import (
     seconds_per,
 )
 from edge.lab.formats.pauses import place, spread
+from edge.lab.formats.stamps import Pace, measure_pace, usual_step
 
 Values = NDArray[np.float64]
 AGREEMENT = 0.01  # 2000 and 2048 Hz must count as a conflict
 SLOWEST_RATE_HZ = 200  # nobody samples EMG more slowly
+NETWORK_JITTER_S = 0.02  # a stream's stamps may step by this much and lose nothing
+UNEVEN_SAMPLES = 3  # stamps that are often later than this get a warning
+_FEWEST_TICKS = 20  # of a clock so coarse that many rows share a time
 _GLANCE = 5000  # rows that show whether a column rises at all
 _NAMED, _UNNAMED, _COUNTER = range(3)
 
@@ -36,10 +40,14 @@ class _Clock:
     missing: Values  # samples lost before each of them
     rate_hz: float | None
     source: str
-    doubts: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()  # of its rate
+    uneven: tuple[str, ...] = ()  # a warning, whichever rate is used
+    start_s: float = 0.0
 
 
-def apply_clocks(path: Path, channels: Sequence[Channel], *, even: bool = False) -> list[Channel]:
+def apply_clocks(
+    path: Path, channels: Sequence[Channel], *, even: bool = False, given_hz: float | None = None
+) -> list[Channel]:
     """`channels` are columns of one length. With `even`, the format never leaves a row out."""
     kinds = {k: kind for k, c in enumerate(channels) if (kind := _kind(c, k)) is not None}
     result = list(channels)
@@ -57,7 +65,7 @@ def apply_clocks(path: Path, channels: Sequence[Channel], *, even: bool = False)
         elif len(channel.values):  # the nearest on its left, since each channel may have its own
             owned[max((j for j in leading if j < k), default=leading[0])].append(k)
     clocks = {
-        k: _read(path, channels[k], best, [channels[j] for j in own])
+        k: _read(path, channels[k], best, [channels[j] for j in own], given_hz)
         for k, own in owned.items()
         if own
     }
@@ -67,9 +75,30 @@ def apply_clocks(path: Path, channels: Sequence[Channel], *, even: bool = False)
             path, clock.missing * (not even), clock.rate_hz or channels[k].rate_hz, len(owned[k])
         )
         for j in owned[k]:
-            rated = _rated(channels[j], clock, elsewhere_hz).doubted(*doubts)
-            result[j] = replace(rated, values=spread(rated.values[clock.rows], samples))
+            rated = _rated(channels[j], clock, elsewhere_hz).doubted(*doubts, *clock.uneven)
+            values = spread(rated.values[clock.rows], samples)
+            result[j] = replace(rated, values=values, start_s=clock.start_s)
     return result
+
+
+def apply_stamps(path: Path, channels: Sequence[Channel], stamps_s: Values) -> list[Channel]:
+    """For channels that share one stamp for each sample, as those of a network's stream do."""
+    clock = _Clock(
+        np.ones(len(stamps_s), bool), np.zeros(len(stamps_s)), None, "", (), (), stamps_s[0]
+    )
+    if stamps_s[-1] > stamps_s[0]:
+        pace = measure_pace(stamps_s, 1, channels[0].rate_hz, NETWORK_JITTER_S)
+        doubt = "the stream is irregular, with no nominal rate, so its time stamps give the rate"
+        clock = replace(
+            clock,
+            missing=pace.missing,
+            rate_hz=_tidy_hz(pace, 1),
+            source="its time stamps",
+            doubts=(doubt,),
+        )
+    samples, doubts = place(path, clock.missing, clock.rate_hz, len(channels))
+    rated = (_rated(channel, clock, []).doubted(*doubts) for channel in channels)
+    return [replace(c, values=spread(c.values, samples), start_s=clock.start_s) for c in rated]
 
 
 def _agree(one_hz: float | None, other_hz: float | None) -> bool:
@@ -102,6 +131,7 @@ def _kind(channel: Channel, position: int) -> int | None:
     if counts and not says_emg(name):
         return _COUNTER
     if seconds_per(unit) or says_time(name):
+        rises = rises or (steps.min() >= 0 and np.sum(np.diff(channel.values) > 0) >= _FEWEST_TICKS)
         return _NAMED if rises and not says_other(name.lower().replace("timestamp", "")) else None
     if position > 1 or says_emg(name) or says_other(name) or not rises:
         return None
@@ -118,31 +148,44 @@ def _is_even(steps: Values) -> bool:
     return bool(min(means) > 0.5 * max(means))
 
 
-def _read(path: Path, column: Channel, kind: int, owned: list[Channel]) -> _Clock:
+def _read(
+    path: Path, column: Channel, kind: int, owned: list[Channel], given_hz: float | None
+) -> _Clock:
     known = np.isfinite(column.values)
     times = _unwrapped(path, column, kind == _COUNTER)
     rows = known.copy()
     if not known.all():  # a row with a value and no time is still a sample
         rows |= np.any([np.isfinite(channel.values) for channel in owned], axis=0)
         times = _filled(times, known[rows])
-    times = times - times[0]
     if kind == _COUNTER:
-        return _Clock(rows, np.round(np.diff(times, prepend=-1) - 1).clip(0), None, column.name)
-    missing = _lost(times)
+        steps = np.diff(times, prepend=times[0] - 1)
+        return _Clock(rows, np.round(steps - 1).clip(0), None, column.name)
     stated_hz = next((channel.rate_hz for channel in owned if channel.rate_hz), None)
-    samples = np.arange(len(times)) + np.cumsum(missing)
-    step = times[-1] / samples[-1]
     size_s, source = seconds_per(column.unit), f'the times in "{column.name}"'
     if size_s is None:
-        size_s, guess = _guess_unit(step, stated_hz)
+        size_s, guess = _guess_unit(usual_step(times), stated_hz or given_hz)
         source += f", taken for {guess}"
-    rate_hz = 1 / (step * size_s)
-    doubt_hz = rate_hz * (np.ptp(times - samples * step) / (len(times) * step) + 1e-9)
+    pace = measure_pace(times, 1 / size_s, given_hz or stated_hz)
+    doubts, uneven = [], []
+    if kind == _UNNAMED and not is_placeholder(column.name):
+        doubts.append(
+            f"the rate comes from {source}, as they rise evenly; give --rate if that is wrong"
+        )
+    if pace.jitter > UNEVEN_SAMPLES * pace.period:
+        uneven.append(
+            f"{source} are uneven by {1000 * pace.jitter * size_s:.2g} ms; the rows are taken as "
+            "evenly spaced, so a shorter loss cannot be seen"
+        )
+    rate_hz, start_s = _tidy_hz(pace, size_s), float(times[0]) * size_s
+    return _Clock(rows, pace.missing, rate_hz, source, tuple(doubts), tuple(uneven), start_s)
+
+
+def _tidy_hz(pace: Pace, size_s: float) -> float:
+    """The roundest rate that the stamps allow."""
+    rate_hz = 1 / (pace.period * size_s)
     tidy = (round(rate_hz / grain) * grain for grain in (1, 0.5, 0.1))
-    rate_hz = float(next((hz for hz in tidy if hz and abs(hz - rate_hz) <= doubt_hz), rate_hz))
-    unsure = kind == _UNNAMED and not is_placeholder(column.name)
-    doubt = f"the rate comes from {source}, as they rise evenly; give --rate if that is wrong"
-    return _Clock(rows, missing, rate_hz, source, (doubt,) * unsure)
+    doubt_hz = rate_hz * (pace.doubt + 1e-9)
+    return float(next((hz for hz in tidy if hz and abs(hz - rate_hz) <= doubt_hz), rate_hz))
 
 
 def _guess_unit(step: float, stated_hz: float | None) -> tuple[float, str]:
@@ -178,15 +221,3 @@ def _filled(times: Values, known: NDArray[np.bool_]) -> Values:
     slopes = np.diff(times) / np.diff(at)
     step = slopes[~_is_long(slopes)].mean()
     return np.asarray(np.interp(rows, at, times) + step * (rows - np.clip(rows, at[0], at[-1])))
-
-
-def _lost(times: Values) -> Values:
-    """Samples missing before each row. Times with too few digits step unevenly, yet lose none."""
-    steps = np.diff(times)
-    finest = steps[steps > 0].min()
-    long = _is_long(steps)
-    line = np.arange(len(times)) * steps.mean()
-    if long.sum() >= 3 and np.ptp(times - line) <= 1.01 * finest:
-        long[:] = False
-    usual = steps[~long].mean()
-    return np.concatenate([[0], np.where(long, np.round(steps / usual) - 1, 0)])

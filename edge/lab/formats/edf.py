@@ -1,6 +1,7 @@
 """EDF and BDF. The header is checked and mended here, and edfio reads the records."""
 
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from edge.base.files import reading
 from edge.base.recording import check_size
 from edge.lab.formats.channels import Channel
 
+SHORTEST_PADDING_S = 0.01  # a quiet signal may stay at 0 for less
 _BLOCK = 256  # bytes of header for the file, and for each signal
 _N_RECORDS, _DURATION, _N_SIGNALS = slice(236, 244), slice(244, 252), slice(252, 256)
 # Where fields start in the signals' header, in bytes for each signal.
@@ -31,7 +33,25 @@ def read_edf(path: Path) -> list[Channel]:
     if edf.reserved.startswith(("EDF+D", "BDF+D")) and not edf.is_continuous:
         raise InputError(f"{path} has pauses between its records; export one continuous stretch")
     doubts = [f"{n_extra:,} bytes follow the records that the header counts, and are left out"]
-    return [_channel(signal).doubted(*doubts * bool(n_extra)) for signal in edf.signals]
+    doubts, channels = doubts * bool(n_extra), [_channel(signal) for signal in edf.signals]
+    padding_s = min(map(_zeros_at_the_end_s, edf.signals, channels), default=0)
+    if SHORTEST_PADDING_S <= padding_s < edf.data_record_duration:
+        doubts.append(f"the last {padding_s:.3g} s are zeros that fill a record, and are left out")
+        kept = (len(c.values) - round(padding_s * (c.rate_hz or 0)) for c in channels)
+        channels = [replace(c, values=c.values[:n]) for c, n in zip(channels, kept, strict=True)]
+    return [channel.doubted(*doubts) for channel in channels]
+
+
+def _zeros_at_the_end_s(signal: Any, channel: Channel) -> float:
+    """Writers fill with a stored 0, or with the count that is nearest to 0 in the signal's unit."""
+    counts, values = signal.digital, channel.values
+    if not len(others := np.flatnonzero(counts != counts[-1])):
+        return np.inf  # a flat signal says nothing
+    count_size = abs(
+        (values[others[-1]] - values[-1]) / (int(counts[others[-1]]) - int(counts[-1]))
+    )
+    is_zero = counts[-1] == 0 or abs(values[-1]) <= count_size
+    return float((len(counts) - 1 - others[-1]) / signal.sampling_frequency) if is_zero else 0.0
 
 
 def _mended(path: Path) -> tuple[bytes, int]:

@@ -15,13 +15,16 @@ _TIME = re.compile(
     r"|время|时间|時間|時刻|시간"
 )
 _FORCE = r"forces?|torque|load ?cell|load|dynamo\w*|kraft|fuerza|forza|acquired data"
-_MOTION = r"acc[xyz]?|accel\w*|gyro?[xyz]?|gyroscope|magnetometer|mag ?[xyz]|quat|quaternions?"
-_PULSES = r"trig|triggers?|sync|synch\w*|markers?|ttl"
+_MOTION = r"acc[xyz]?|accel\w*|gyro?[xyz]?|gyroscope|magnetometer|mag ?[xyz]|quat|quaternions?|imu"
+_PULSES = r"trig|triggers?|sync|synch\w*|markers?|ttl|status|ipts?|pulses?|pulse ?trains?"
+_DERIVED = r"env|envelopes?|rms|mav|rectified|smoothed|integrated"  # from the EMG, and no contact
+_BREATH = r"resp|flow|airflow|volume|spiro\w*|spo|ppg"
 _OTHER = re.compile(
-    rf"\b({_FORCE}|{_MOTION}|{_PULSES}|target|path|ramp|angle|gonio\w*|position|velocity|pressure"
-    r"|e[cek]g|eog|eda|resp|temperature|battery|impedance|events?|stim|stimulus|digital|dio"
-    r"|foot ?switch|status|counter|packet|timestamps?|sample (index|number|no)|sub ?frame)\b"
-    r"|^(index|samples?|frames?|n ?seq|trial|label|class|repetition)$"
+    rf"\b({_FORCE}|{_MOTION}|{_PULSES}|{_DERIVED}|{_BREATH}|target|path|ramp|angle|gonio\w*"
+    r"|position|velocity|pressure|checksum|crc|rssi|flags?"
+    r"|e[cek]g|eog|eda|temperature|battery|impedance|events?|stim|stimulus|digital|dio"
+    r"|foot ?switch|counter|packet|timestamps?|sample (index|number|no)|sub ?frame)\b"
+    r"|^(index|samples?|frames?|n ?seq|trial|label|class|repetition|[agm][xyz]|roll|pitch|yaw)$"
 )
 _OTHER_UNIT = re.compile(
     r"k?n|n[ .·*-]?[mc]?m|newtons?|k?gf?|lb[fs]?|%.*|mvc|mg|[mc]?m(/s.*)?|(deg\w*|°|rad)(/s.*)?|dps"
@@ -54,14 +57,19 @@ def says_time(name: str) -> bool:
 
 
 def says_emg(name: str) -> bool:
-    """ "EMG trigger" and "EMG 1: Acc X" do not."""
+    """ "EMG trigger", "EMG 1: Acc X" and "RMS of the EMG" do not."""
     _, found, rest = _words(name).rpartition("emg")
-    return bool(found) and not re.search(rf"\b({_MOTION}|{_PULSES})\b", rest)
+    return bool(found) and not (is_derived(name) or re.search(rf"\b({_MOTION}|{_PULSES})\b", rest))
+
+
+def is_derived(name: str) -> bool:
+    return bool(re.search(rf"\b({_DERIVED})\b", _words(name.replace("EMG", " emg "))))
 
 
 def says_other(name: str) -> str:
     """The word, if any, by which this is something else than EMG."""
-    found = _OTHER.search(_bare(name)) or _OTHER.search(_words(name))
+    spaced = name.replace("EMG", " emg ")
+    found = _OTHER.search(_bare(spaced)) or _OTHER.search(_words(spaced))
     return found[0] if found and not says_emg(name) else ""
 
 

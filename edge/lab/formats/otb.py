@@ -13,7 +13,14 @@ from edge.lab.formats.channels import Channel
 _NOT_EMG = ("AdapterControl", "AdapterQuaternions", "AdapterLoadCell", "Direct connection")
 # The converter's range in volts, and the gain.
 _DEVICES = {"QUATTROCENTO": (5, 150), "QUATTRO": (5, 150), "DUE": (5, 200)}
-_DEVICES_3V3 = ("DUE+", "QUATTRO+")
+_DEVICES |= {"DUE+": (3.3, 202), "QUATTRO+": (3.3, 202)}
+_OTHERS = (4.8, 256)
+
+
+def _uv_per_count(device: str, bits: int) -> float:
+    """A SyncStation only relays, so behind one the device is each adapter's own."""
+    range_v, gain = _DEVICES.get(device, _OTHERS)
+    return float(1e6 * range_v / 2 ** (bits if device in _DEVICES else 16) / gain)
 
 
 def read_otb(path: Path) -> list[Channel]:
@@ -34,15 +41,14 @@ def read_otb(path: Path) -> list[Channel]:
     frames = np.frombuffer(data, "<i2").reshape(-1, int(device.attrib["DeviceTotalChannels"]))
     name = device.attrib["Name"].partition(";")[0].strip().upper()
     rate_hz = float(device.attrib["SampleFrequency"])
-    range_v, gain = (3.3, 202) if name in _DEVICES_3V3 else _DEVICES.get(name, (4.8, 256))
-    bits = bits if name in (*_DEVICES, *_DEVICES_3V3) else 16
     channels = []
     for adapter in device.iter("Adapter"):
+        probe = adapter.get("ID", "").upper().removeprefix("ADAPTER").replace("PLUS", "+").strip()
+        uv_per_count = _uv_per_count(probe if name == "SYNCSTATION" else name, bits)
         for channel in adapter.iter("Channel"):
             column = int(adapter.attrib["ChannelStartIndex"]) + int(channel.attrib["Index"])
             label = f"{channel.get('ID', 'channel')} ({column})"
             other = adapter.get("ID", "").startswith(_NOT_EMG)
-            uv_per_count = 1e6 * range_v / 2**bits / gain
             own = Channel(label, frames[:, column], rate_hz, "uV", uv_per_count)
             channels.append(own.taken_for("other", "its adapter is not for EMG") if other else own)
     return channels

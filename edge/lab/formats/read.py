@@ -7,6 +7,8 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from edge.base.errors import InputError
 from edge.base.files import reading
 from edge.base.recording import Recording
@@ -27,6 +29,7 @@ from edge.lab.formats.xdf import read_xdf
 
 log = logging.getLogger(__name__)
 
+SAME_TIME_S = 1e-5  # two rows of one unit that are this close differ only in their digits
 _TEXT = (".csv", ".tsv", ".txt", ".asc", ".tab")
 _READERS: dict[str, Callable[[Path], list[Channel]]] = {
     ".hea": read_wfdb,
@@ -64,7 +67,7 @@ def read_recording(
     if decimal not in _DECIMALS:
         raise InputError(f"{decimal!r} is not a decimal mark; give point or comma")
     readers = _READERS | dict.fromkeys(
-        _TEXT, partial(read_signal_table, decimal=_DECIMALS[decimal])
+        _TEXT, partial(read_signal_table, decimal=_DECIMALS[decimal], rate_hz=rate_hz)
     )
     if (suffix := path.suffix.lower()) not in readers:
         raise InputError(
@@ -108,4 +111,15 @@ def _channels(path: Path, reader: Callable[[Path], list[Channel]]) -> list[Chann
 def read_spikes(path: str | Path) -> Spikes:
     """Discharges from EMGLAB (.eaf), from openhdemg (.json), or from a table with BIDS columns."""
     path = Path(path)
-    return {".eaf": read_eaf, ".json": read_openhdemg}.get(path.suffix.lower(), read_table)(path)
+    read = {".eaf": read_eaf, ".json": read_openhdemg}.get(path.suffix.lower(), read_table)
+    return _without_repeats(path, read(path))
+
+
+def _without_repeats(path: Path, spikes: Spikes) -> Spikes:
+    """A repeated row could never be matched, so it would lower every score."""
+    order = np.lexsort((spikes.onset_s, spikes.unit_id))
+    same_unit = np.diff(spikes.unit_id[order]) == 0
+    repeats = order[1:][same_unit & (np.diff(spikes.onset_s[order]) < SAME_TIME_S)]
+    if len(repeats):
+        log.warning("%s: %d rows repeat a discharge, which is counted once", path, len(repeats))
+    return Spikes(np.delete(spikes.onset_s, repeats), np.delete(spikes.unit_id, repeats))

@@ -2,7 +2,6 @@
 
 import json
 import logging
-import re
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -12,7 +11,7 @@ from edge.base.files import reading
 from edge.base.seal import SEAL_HERE, sealed
 from edge.base.spike_rows import COLUMNS, EVENT_TYPE, table_row
 from edge.base.spikes import Spikes, parse_event
-from edge.base.tables import cells_of, find_header, read_lines
+from edge.base.tables import read_rows
 
 log = logging.getLogger(__name__)
 
@@ -62,32 +61,20 @@ def _write_sidecar(path: Path, rate_hz: float, units: Mapping[str, object], tabl
 
 def read_table(path: Path) -> Spikes:
     """Read by column name, below any titles, with any separator that a spreadsheet would use."""
-    lines = read_lines(path)
-    if header := find_header(lines, ("onset", "unit_id")):
-        return _events(path, lines, *header)
-    raise InputError(
-        f"{path} has no columns onset and unit_id; give a table written by `myoedge decompose`, "
-        "or an .eaf file"
-    )
-
-
-def _events(path: Path, lines: list[str], first: int, separator: str, names: list[str]) -> Spikes:
-    width = max(k for k, name in enumerate(names) if name) + 1
+    if (rows := read_rows(path, ("onset", "unit_id"))) is None:
+        raise InputError(
+            f"{path} has no columns onset and unit_id; "
+            "give a table written by `myoedge decompose`, or an .eaf file"
+        )
     times_s, units, n_other = [], [], 0
-    for number, line in enumerate(lines[first + 1 :], first + 2):
-        cells = cells_of(line, separator)
-        if not any(cells) or re.match("#[ #]", line) or line == lines[first]:
-            continue
-        row = dict(zip(names, cells, strict=False))
-        kind = row.get("event_type", EVENT_TYPE).lower()
-        cut_short = kind != EVENT_TYPE and EVENT_TYPE.startswith(kind) and number == len(lines)
-        if len(cells) < width or any(cells[width:]) or cut_short:
+    for row in rows:
+        kind = row.cells.get("event_type", EVENT_TYPE).lower()
+        if row.last and kind != EVENT_TYPE and EVENT_TYPE.startswith(kind):
             raise InputError(
-                f"{path}, line {number} does not fill the {width} columns; "
-                "mend the row, or copy the file again if it is truncated"
+                f"{row.place} does not fill its columns; copy the truncated file again"
             )
         if kind in (EVENT_TYPE, "", "n/a"):
-            time_s, unit = parse_event(f"{path}, line {number}", row["onset"], row["unit_id"])
+            time_s, unit = parse_event(row.place, row.cells["onset"], row.cells["unit_id"])
             times_s.append(time_s)
             units.append(unit)
         else:

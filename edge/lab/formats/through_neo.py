@@ -30,7 +30,8 @@ def read_smr(path: Path) -> list[Channel]:
         values = (np.concatenate(parts) * about["gain"] + about["offset"]).astype(np.float32)
         samples, doubts = place(path, missing[:-1], rate_hz, len(described))
         name, unit = str(about["name"]), str(about["units"])
-        channels.append(Channel(name, spread(values, samples), rate_hz, unit, doubts=doubts))
+        values, start_s = spread(values, samples), float(starts_s[0])
+        channels.append(Channel(name, values, rate_hz, unit, doubts=doubts, start_s=start_s))
     return channels
 
 

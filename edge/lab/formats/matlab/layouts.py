@@ -14,7 +14,8 @@ from edge.lab.formats.pauses import join_blocks
 
 Stored = dict[str, Any]
 RATE_NAMES = (
-    "fs fsamp fsample samplingfrequency samplingfreq samplingrate samplerate srate sfreq sr rate"
+    "fs fsamp fsample samplingfrequency samplingfreq samplefrequency samplefreq samplingrate "
+    "samplerate srate sfreq sf sr rate frequency freq"
 )
 _DERIVED = re.compile("Decomposition of|Source for decomposition|acquired data|performed path")
 
@@ -77,7 +78,8 @@ def spike2(path: Path, stored: Stored) -> list[Channel] | None:
         if values.dtype.kind == "i":
             values = values * float(about.get("scale", 1)) + float(about.get("offset", 0))
         rate_hz = float(f"{1 / about['interval']:.9g}")
-        channels.append(Channel(name, values, rate_hz, "".join(texts(about.get("units", "")))))
+        unit, start_s = "".join(texts(about.get("units", ""))), float(about.get("start", 0))
+        channels.append(Channel(name, values, rate_hz, unit, start_s=start_s))
     return channels
 
 

@@ -66,10 +66,14 @@ def _plain(node: Any) -> Any:
         return np.zeros(0)
     values = np.asarray(node[()]).T
     if kind == "char":
-        rows = ["".join(map(chr, row)) for row in np.atleast_2d(values)]
+        letters = np.moveaxis(np.atleast_2d(values), 1, -1).astype("<u2", order="C")
+        rows = [
+            row.tobytes().decode("utf-16-le", "replace")
+            for row in letters.reshape(-1, letters.shape[-1])
+        ]
         return rows[0] if len(rows) == 1 else np.array(rows)
     if values.dtype == object:
-        cells = [_plain(node.file[reference]) for reference in values.ravel()]
+        cells = [_plain(node.file[at]) if at else np.zeros(0) for at in values.ravel("F")]
         return cells[0] if len(cells) == 1 else cells
     return values.item() if values.size == 1 else values.squeeze()
 

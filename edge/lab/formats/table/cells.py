@@ -52,7 +52,7 @@ class Dialect:
         return float(cell.translate(_GROUPING).replace(grouping, "").replace(",", "."))
 
 
-def _is_data(cells: list[str]) -> bool:
+def is_data(cells: list[str]) -> bool:
     """Numbers first, perhaps with labels beside them, or a clock time and then numbers."""
     kinds = [bool(_NUMBER.fullmatch(cell)) for cell in cells if cell.lower() not in _MISSING]
     return bool(kinds) and (
@@ -77,7 +77,7 @@ def _find_numbers(lines: list[str], separator: str) -> Dialect | None:
     probe, run = Dialect(separator, 0, ()), []
     for index, line in enumerate(islice(lines, HEAD_LINES)):
         cells = probe.split(line)
-        if _is_data(cells):
+        if is_data(cells):
             run.append(index)
         elif any(cell.lower() not in _MISSING for cell in cells):
             run = []
@@ -91,7 +91,7 @@ def _find_numbers(lines: list[str], separator: str) -> Dialect | None:
     counts = Counter(
         k
         for row in rows
-        if _is_data(row)
+        if is_data(row)
         for k, cell in enumerate(row)
         if _NUMBER.fullmatch(cell) or cell.lower() == "nan"
     )
@@ -115,7 +115,7 @@ def _lacks_only_its_time(above: list[str], cells: list[str]) -> bool:
         [str(k + n) for k in range(len(cells) - 1)] for n in (0, 1)
     )
     aligned = len(cells) > 1 and len(above) == len(cells) and all(above[1:2])
-    return aligned and cells[0].lower() in _MISSING and _is_data(cells) and not numbered
+    return aligned and cells[0].lower() in _MISSING and is_data(cells) and not numbered
 
 
 def _is_damaged_data(cells: list[str], width: int, under_a_header: bool) -> bool:
@@ -161,7 +161,7 @@ def read_numbers(
     """(rows, numeric columns), with NaN for what is missing."""
     check_size(path, len(lines) - dialect.first, len(dialect.columns))
     header = {line for line in lines[: dialect.first] if line.strip()}
-    last = next(k for k in reversed(range(len(lines))) if _is_data(dialect.split(lines[k])))
+    last = next(k for k in reversed(range(len(lines))) if is_data(dialect.split(lines[k])))
     parts = []
     for start in range(dialect.first, last + 1, _CHUNK):
         chunk = lines[start : min(start + _CHUNK, last + 1)]

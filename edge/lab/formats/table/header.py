@@ -10,7 +10,7 @@ from edge.lab.formats.table.cells import Dialect
 AMOUNT = r"(\d[\d.,]*(?:e[+-]?\d+)?)"
 _HERTZ = rf"[^\da-z]*(?:(?:in|of|is|hz)[^\da-z]+)*{AMOUNT}\s*(khz)?"
 _SAMPLING_RATE = re.compile(
-    rf"(?:\bfs\b|sampl\w*[ _]?(?:rate|freq[a-z]*)|abtast[a-z]*|(?:emg|analog|data) rate){_HERTZ}",
+    rf"(?:\b(?:fs|sf)\b|sampl\w*[ _]?(?:rate|freq[a-z]*)|abtast[a-z]*|(?:emg|analog|data) rate){_HERTZ}",
     re.I,
 )
 # Only at the start of a cell: "Heart rate" and "Notch frequency" are something else.

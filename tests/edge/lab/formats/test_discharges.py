@@ -33,3 +33,10 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, simulation, resav
     spikes = read_spikes(path)
     assert spikes.onset_s == pytest.approx(simulation.reference.onset_s, abs=1e-6)
     assert np.array_equal(spikes.unit_id, simulation.reference.unit_id)
+
+
+def test_a_repeated_row_counts_once(tmp_path, caplog):
+    (tmp_path / "a.tsv").write_text("onset\tunit_id\n0.1\t1\n0.1\t2\n0.2\t1\n0.100001\t1\n")
+    spikes = read_spikes(tmp_path / "a.tsv")
+    assert (spikes.onset_s.tolist(), spikes.unit_id.tolist()) == ([0.1, 0.1, 0.2], [1, 2, 1])
+    assert "1 rows repeat a discharge" in caplog.text

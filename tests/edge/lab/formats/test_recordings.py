@@ -92,7 +92,7 @@ def test_missing_rows_and_cells_are_gaps(myoedge, workdir):
         (TABLES["plain"].replace("0.05,", "0.05,x"), "line 502"),
         (TABLES["plain"].replace("\n0,", "\nabout 0.0,"), "line 2"),
         ("Dear diary\n" * 20, "no table"),
-        (rows(",", *[UV[:9]] * 1100), "limit of 1024"),
+        ("EMG," * 1099 + "EMG\n" + rows(",", *[UV[:9]] * 1100), "limit of 1024"),
     ],
     ids=range(8),
 )

@@ -21,7 +21,13 @@ def read(text: Text) -> list[Channel] | None:
     parts = [text.only(a, b) for a, b in pairwise([0, *starts[1:], len(text.lines)])]
     # Start and Stop in quick succession leave a block too short to be a table.
     blocks = [part for part in parts if _n_rows(part) >= RUN] or parts
-    return join_blocks(text.path, [named_apart(_block(block)) for block in blocks])
+    doubts = [
+        f"the file's block {k} has under {RUN} rows, and is left out"
+        for k, part in enumerate(parts, 1)
+        if part not in blocks
+    ]
+    joined = join_blocks(text.path, [named_apart(_block(block)) for block in blocks])
+    return [channel.doubted(*doubts) for channel in joined]
 
 
 def _n_rows(block: Text) -> int:
