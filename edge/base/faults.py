@@ -25,7 +25,7 @@ class Fault(Enum):
     HAND_LOST = "the hand is not connected; check its cable"
     HAND_SILENT = "the hand does not answer properly; check its supply and its cable"
     HAND_TROUBLE = "the hand reports a fault of its own; let it cool, or cycle its power"
-    CONTROLLER = "the lab's controller has failed; mend what the log's traceback shows"
+    CONTROLLER = "the lab's controller has failed; correct what the log's traceback shows"
     HOMING = "the hand is homing; keep everything clear of it"
     FITTING = "a fitting is under way; keep it or discard it on the page"
     DAMAGED = "a stored file cannot be used; restore it in the page's Fit tab"

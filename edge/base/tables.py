@@ -56,14 +56,14 @@ def read_rows(path: Path, needed: Sequence[str], optional: Sequence[str] = ()) -
     }
     if _has_row_names(list(table.values()), width):
         table = {number: cells[1:] for number, cells in table.items()}
-    rows = []
+    rows: list[Row] = []
     for number, cells in table.items():
         place, last = f"{path}, line {number}", number == len(lines)
         is_units = not rows and not re.search(r"\d", "".join(cells))
         if (len(cells) < fewest and not is_units) or any(cells[width:]):
             raise InputError(
                 f"{place} does not fill the {width} columns; "
-                "mend the row, or copy the file again if it is truncated"
+                "correct the row, or copy the file again if it is truncated"
             )
         named = dict(zip(names, [*cells, *[""] * width], strict=False))
         rows.append(Row(place, named, last, last and len(cells) < width))

@@ -51,7 +51,7 @@ class StopButton:
             _create(lasting)
             return ""
         except OSError as error:
-            cause = f"{lasting} cannot be written ({error.strerror}); mend that disk"
+            cause = f"{lasting} cannot be written ({error.strerror}); repair that disk"
         with suppress(OSError):
             _create(volatile)
             return f"the stop will not outlast a reboot, since {cause}"
@@ -63,7 +63,7 @@ class StopButton:
             try:
                 mark.unlink()
             except OSError as error:
-                cause = f"{mark} cannot be removed ({error.strerror}); mend that disk"
+                cause = f"{mark} cannot be removed ({error.strerror}); repair that disk"
                 warning = f"the next start will find the stop down, since {cause}"
         return warning
 

@@ -64,7 +64,9 @@ class CustomScheme:
             child.send((name, self._control.folder))
             refusal = child.receive()
         except ChildError as error:
-            raise InputError(f"{name} cannot be loaded, since {error}; mend its module") from None
+            raise InputError(
+                f"{name} cannot be loaded, since {error}; correct its module"
+            ) from None
         if refusal:
             child.close()
             raise InputError(f"control.controller is {name!r}, but {refusal}")

@@ -40,7 +40,7 @@ def _load(name: str, folder: str) -> type[Scheme] | str:
             return f"there is no module {module}; put {module}.py in {folder}"
         last = traceback.extract_tb(error.__traceback__)[-1]
         where = f" at line {last.lineno} of {Path(last.filename).name}" * ("<" not in last.filename)
-        return f"loading it raised {' '.join(repr(error).split())}{where}; mend that"
+        return f"loading it raised {' '.join(repr(error).split())}{where}; correct that"
     return found
 
 

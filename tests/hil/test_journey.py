@@ -70,7 +70,7 @@ def test_the_whole_journey(browser, tmp_path, exits):
     page.press("check")
     page.press("search")
     page.sees(", trusted", 120)
-    inspect(browser, "3-signal", "✓ sound")
+    inspect(browser, "3-signal", "✓ the signal looks healthy")
 
     page.press("fit")
     page.press("name-close", HOSTILE)

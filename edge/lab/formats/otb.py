@@ -12,7 +12,7 @@ from edge.lab.formats.channels import Channel
 
 _NOT_EMG = ("AdapterControl", "AdapterQuaternions", "AdapterLoadCell", "Direct connection")
 # The converter's range in volts, and the gain.
-_DEVICES = {"QUATTROCENTO": (5, 150), "QUATTRO": (5, 150), "DUE": (5, 200)}
+_DEVICES = {"QUATTROCENTO": (5.0, 150), "QUATTRO": (5.0, 150), "DUE": (5.0, 200)}
 _DEVICES |= {"DUE+": (3.3, 202), "QUATTRO+": (3.3, 202)}
 _OTHERS = (4.8, 256)
 

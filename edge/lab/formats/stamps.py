@@ -6,6 +6,7 @@ catches up, and a loss never does. So only a lasting step in the stamps' lag cou
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -114,10 +115,10 @@ def _sizes(lags: Values, starts: NDArray[np.intp], span: int, period: float) -> 
 def _period_within(times: Values, starts: NDArray[np.intp]) -> float:
     """Of the stretches between losses, where a long one counts for much more."""
     parts = [part for part in np.split(times, starts) if len(part) > 1]
-    slopes = [_slope(np.arange(len(part), dtype=np.float64), part) for part in parts]
+    slopes = [_slope(np.arange(len(part)), part) for part in parts]
     return float(np.average(slopes, weights=[len(part) ** 3.0 for part in parts])) if parts else 0
 
 
-def _slope(samples: Values, times: Values) -> float:
+def _slope(samples: NDArray[Any], times: Values) -> float:
     centred = samples - samples.mean()
     return float(centred @ (times - times.mean()) / (centred @ centred))

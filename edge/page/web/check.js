@@ -7,7 +7,7 @@ function drawTraces({ contacts }) {
     const top = Math.max(100, ...trace_uv.map(Math.abs));
     return make("div", { className: "trace" },
       make("b", {}, `${several ? `Site ${site}, input` : "Input"} ${input}: `),
-      trouble ? make("b", {}, `✗ ${trouble}. `) : "✓ sound. ", `${rms_uv.toFixed(0)} ${app.live.unit} rms, drawn to ±${top}`,
+      trouble ? make("b", {}, `✗ ${trouble}. `) : "✓ the signal looks healthy. ", `${rms_uv.toFixed(0)} ${app.live.unit} rms, drawn to ±${top}`,
       sparkline(trace_uv, top, `The signal of input ${input}`));
   }));
 }
@@ -23,7 +23,7 @@ tabs.check = {
     looksDrawn = looks;
     attempt(async () => {
       const { units = [], advice = [] } = await call("task");
-      say("search-note", task.looks ? `Look ${task.looks}: ${units.length} units, ${units.filter((u) => u.trusted).length} trusted` : "Listening…");
+      say("search-note", task.looks ? `Look ${task.looks}: ${units.length} units found, of which ${units.filter((u) => u.trusted).length} are trusted` : "Listening…");
       drawUnits($("search-units"), units);
       drawList($("search-advice"), advice);
     });

@@ -30,7 +30,7 @@ function drawPrompt({ at_s, effort, paused }, prompts) {
   const [now, next] = [prompts[k], prompts[k + 1]];
   const left = Math.ceil(now.onset_s + now.duration_s - at_s);
   say("prompt", now.name === "rest" ? "Relax" : `${now.start_level < 1 ? "Slowly" : "Hold"}: ${now.name}`);
-  say("prompt-hint", paused ? `Keep to it. The prompts have paused, since ${paused}` : now.name === "rest" ? (next ? `In ${left} s: ${next.name}` : "Nearly done")
+  say("prompt-hint", paused ? `Keep doing this. The prompts have paused, since ${paused}` : now.name === "rest" ? (next ? `In ${left} s: ${next.name}` : "Nearly done")
     : now.start_level < 1 ? "Build up to a comfortable effort" : `Keep it steady for ${left} s`);
   const place = (time_s, level) => [600 + 100 * (time_s - at_s), 285 - 170 * level];
   const target = prompts.flatMap((p) => [place(p.onset_s, p.start_level), place(p.onset_s + p.duration_s, p.end_level)]);
@@ -40,7 +40,7 @@ function drawPrompt({ at_s, effort, paused }, prompts) {
 }
 
 function drawResult({ units, separation, advice, folder, confusion }) {
-  drawList($("fit-advice"), advice.length ? advice : ["no problem was found"]);
+  drawList($("fit-advice"), advice.length ? advice : ["the fitting shows no problem"]);
   fillTable("fit-separation", separation.length ? ["Function", "Follows its prompts", "Most mistaken for"] : null, separation.map(({ name, r2, crosstalk }) => {
     const [other, share] = Object.entries(crosstalk).sort((a, b) => b[1] - a[1])[0] ?? [];
     return [name, `${r2 >= 0.7 ? "well" : r2 >= 0.4 ? "fairly" : "badly"} (R² ${r2.toFixed(2)})`, other ? `${other}, ${percent(share)}` : ""];
@@ -100,7 +100,7 @@ tabs.fit = {
       drawHand($("fit-hand"), task.pose);
       drawBars($("fit-bars"), live);
       $("fit-keep").disabled = !app.ticket;
-      say("fit-owner", app.ticket ? "" : "Only the tab that began it can keep it.");
+      say("fit-owner", app.ticket ? "" : "Only the browser tab that began this fitting can keep it.");
     }
   },
 };

@@ -29,11 +29,11 @@ function drawState({ status, signal, units, history, joints, names }) {
     ["grasp", `${status.grasp}, ${percent(status.closure)} closed`],
     ["grip", status.touching.length ? percent(status.grip) : "nothing in the hand"],
     ["latency", latency ? `${latency.median.toFixed(0)} ms (${latency.p99.toFixed(0)} ms at the 99th percentile)` : "no discharge yet"],
-    ["n_path", `${status.n_path}, on the ${status.backend}`],
-    ["load", percent(status.load)],
-    ["unexplained", percent(status.unexplained)],
+    ["beam (n_path)", `${status.n_path} paths, on the ${status.backend}`],
+    ["decoder's load", percent(status.load)],
+    ["signal that no unit explains", percent(status.unexplained)],
     ["samples lost", `${status.lost_samples} on the way, ${status.dropped_samples} dropped, ${status.damaged_frames} damaged`],
-    ["left out", status.left_out.join("; ") || "no contact"],
+    ["contacts left out", status.left_out.join("; ") || "none"],
     ["model", !status.revisions.length ? "none yet" : names.map((name, k) => `${name}, ${status.revisions[k] ? `revision ${status.revisions[k]}` : "as fitted"}`).join("; ")],
   ]);
 }

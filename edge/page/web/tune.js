@@ -36,14 +36,14 @@ function drawKnobs() {
   const gains = (name) => (to) => ({ "control.gains": Object.assign(values["control.gains"], { [name]: to }) });
   const focused = document.activeElement.id;
   $("knobs").replaceChildren(
-    choice("control.mode", "Mode", controller ? `The lab's controller ${controller} runs in its place.` : "It takes over once the wearer has relaxed.", choices.modes),
-    choice("control.grasp", "Grasp", "It waits until the hand is open.", choices.grasps),
-    slider("control.gain", "Gain", "More needs less effort.", [0.1, 5, 0.05], times),
+    choice("control.mode", "Mode", controller ? `The lab's controller ${controller} runs in its place.` : "A new mode starts once the wearer has relaxed.", choices.modes),
+    choice("control.grasp", "Grasp", "A new grasp starts once the hand is open.", choices.grasps),
+    slider("control.gain", "Gain", "With a higher gain, the hand closes with less effort.", [0.1, 5, 0.05], times),
     ...(efforts.length > 1 ? efforts : []).map((name, k) => slider(`gain-${k}`, `Gain of ${name}`, "", [0.1, 5, 0.05], times,
       Object.hasOwn(values["control.gains"], name) ? values["control.gains"][name] : 1, gains(name))),
-    slider("control.rest_threshold", "Rest threshold", "Raise it if the hand moves unasked.", [0.05, 0.45, 0.01], percent),
+    slider("control.rest_threshold", "Rest threshold", "Raise this if the hand moves while the wearer rests.", [0.05, 0.45, 0.01], percent),
     slider("hand.current_limit_ma", "Grip limit", "Lowering it loosens what the hand holds now.", [1, 75, 1], (ma) => `${percent(ma / 75)} (${ma})`),
-    knob("learn", "Learning", "It follows an electrode that moves. Off goes back to the fitting.",
+    knob("learn", "Learning", "Learning updates the model when the electrode moves. Without it, the model stays as it was fitted.",
       make("input", { type: "checkbox", id: "learn", checked: values.learn, onchange: (e) => change({ learn: e.target.checked }) })));
   $("tune-home").parentElement.hidden = !homes;
   if (focused) $(focused)?.focus({ preventScroll: true });

@@ -14,7 +14,7 @@ from edge.lab.formats.table.layouts import (
     opensignals,
     vicon,
 )
-from edge.lab.formats.table.mending import transposed, without_arrows
+from edge.lab.formats.table.rewriting import transposed, without_arrows
 from edge.lab.formats.table.table import Table, Text
 
 _LAYOUTS = (labchart, biopac, vicon, opensignals, openbci, delsys, noraxon)

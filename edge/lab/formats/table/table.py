@@ -11,7 +11,7 @@ from edge.lab.formats.clock import apply_clocks
 from edge.lab.formats.names import says_time, seconds_per
 from edge.lab.formats.table.cells import read_numbers, sniff
 from edge.lab.formats.table.header import describe, header_rows
-from edge.lab.formats.table.mending import with_seconds
+from edge.lab.formats.table.rewriting import with_seconds
 
 _GLANCE = 100  # rows
 _MIXED = re.compile(r"(.*[\s:=>])?-?\d[\d.]*\s?[^\W\d]{0,2}")  # "emg: 512", or "0.3 mV"
