@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Every method side by side, into docs/benchmarks.md. SpikeInterface gets an environment of its own.
+# Every table of the docs; see docs/benchmarks.md. SpikeInterface gets an environment of its own.
 set -euo pipefail
 source "$(dirname "$0")/environment.sh"
 venv=$project/.venv-benchmark

@@ -6,14 +6,14 @@ from typing import Any
 from benchmarks.common import Blocks, table
 from edge.lab.bench.campaign.run import campaign
 
-N_EPISODES = 10000
+N_EPISODES = 1000
 SEED = 730  # failures of the lower seeds have shaped the control
 COUNTS = ("episodes", "stops", "dropped", "crushed", "moved_at_rest", "late_stops", "unfinished")
 OPENINGS = ("openings", "median_opening_ms", "slow_openings", "worst_opening_ms")
 
 
-def measure_alone(data: Path) -> Blocks:
-    rows = campaign(N_EPISODES, SEED, lambda _: None, parallel=True)
+def measure(data: Path) -> Blocks:
+    rows = campaign(N_EPISODES, SEED, lambda _: None, parallel=False)
     yield "campaign", _columns(rows, "mode", *COUNTS, "worst_stop_ms")
     yield "openings", _columns(rows, "mode", *OPENINGS)
 

@@ -94,10 +94,10 @@ def measure(data: Path) -> Blocks:
         for name, pair in pairs.items()
     ]
     yield "penalised", table(["Settings", "`yu2019`", "`yu2022`"], rows)
+    yield "estimators", _estimators(shapes)
 
 
-def measure_alone(data: Path) -> Blocks:
-    shapes = _shapes(data)
+def _estimators(shapes: list[np.ndarray]) -> str:
     variants = {
         "LMS, RML": replace(ON_THE_MODEL, templates=LMS, laws=RML),
         "NLMS, RML": replace(ON_THE_MODEL, templates=NLMS),
@@ -110,4 +110,4 @@ def measure_alone(data: Path) -> Blocks:
             *(_trial(shapes, 6, seed, settings, 64) for seed in (SEED, SEED + 1)), strict=True
         )
         rows.append([name, mean_accuracy(scores), figure(float(np.mean(speeds)))])
-    yield "estimators", table(["Templates, intervals", "Accuracy", "Speed"], rows)
+    return table(["Templates, intervals", "Accuracy", "Speed"], rows)

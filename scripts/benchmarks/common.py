@@ -1,6 +1,7 @@
 """The records, one way to run a decoder on them, and Markdown tables."""
 
 import functools
+import subprocess
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -13,6 +14,7 @@ from edge.base.recording import Recording
 from edge.base.spikes import Spikes
 from edge.decode.choices import DEFAULT_PATHS
 from edge.decode.decoder import Discharges
+from edge.decode.model_file import load_model, save_model
 from edge.decode.needle.decoder import NeedleDecoder
 from edge.decode.needle.methods import DefaultMethod, Method
 from edge.decode.needle.model import NeedleModel
@@ -21,6 +23,7 @@ from edge.lab.formats.read import read_recording, read_spikes
 from edge.lab.scoring import Score, score
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
+PRODUCT = ("edge", "firmware_bridge", "kernels", "myoedge")
 SEED = 300  # the first of those that nothing was tuned on
 LEAD_IN_S = 1.0  # decoded before the scored part, so that every unit is recruited
 
@@ -52,6 +55,30 @@ class Run:
 
 
 @functools.cache
+def results_folder() -> Path:
+    """Named after the last commit that changed the product, since the docs do not alter a figure."""
+
+    def git(*words: str) -> str:
+        command = ["git", "-C", DOCS.parent, *words, "--", *PRODUCT]
+        return subprocess.check_output(command, text=True).strip()
+
+    if git("status", "--porcelain"):
+        raise InputError("the product has changes that are not committed; commit them first")
+    folder = DOCS.parent / ".benchmark" / git("log", "-1", "--format=%h")
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def fitted(record: Path, stop_s: float | None = None, marks: Path | None = None) -> NeedleModel:
+    """Fitted once for each commit, however many sections need it."""
+    path = results_folder() / f"{record.parent.name}-{record.stem}-{stop_s}-{bool(marks)}.npz"
+    if not path.exists():
+        known = read_spikes(marks) if marks else None
+        save_model(calibrate(read_recording(record), stop_s=stop_s, spikes=known), path)
+    return load_model(path)
+
+
+@functools.cache
 def records(data: Path, annotated: bool) -> list[Case]:
     cases = []
     for path in [
@@ -59,9 +86,9 @@ def records(data: Path, annotated: bool) -> list[Case]:
         *(data / f"simulated/sim{k}.hea" for k in range(1, 8)),
     ]:
         real, recording = path.stem == "R00108", read_recording(path)
-        known = read_spikes(path.with_suffix(".eaf" if real else ".all.eaf")) if annotated else None
+        marks = path.with_suffix(".eaf" if real else ".all.eaf") if annotated else None
         start_s = (4 if annotated else 5) if real else 10
-        model = calibrate(recording, stop_s=start_s, spikes=known)
+        model, known = fitted(path, start_s, marks), read_spikes(marks) if marks else None
         cases.append(
             Case(path.stem, recording, model, read_spikes(path.with_suffix(".eaf")), start_s, known)
         )
@@ -79,7 +106,7 @@ def brief(case: Case, scored_s: float) -> Case:
 
 def scenes(data: Path, name: str) -> list[Path]:
     if not (folders := sorted(data.glob(f"scenes/{name}-[0-9]*"))):
-        raise InputError(f"{data} has no scenes/{name}-SEED; see docs/benchmarks.md, or use --only")
+        raise InputError(f"{data} has no scenes/{name}-SEED; see docs/benchmarks.md")
     return folders
 
 
@@ -89,7 +116,9 @@ def scene_case(folder: Path, scored_s: float) -> Case:
     later = read_spikes(folder / "use.tsv")
     both = replace(fit, samples=np.vstack([fit.samples, use.samples]))
     reference = Spikes(later.onset_s + fit.duration_s, later.unit_id)
-    return Case(folder.name, both, calibrate(fit), reference, both.duration_s - scored_s)
+    return Case(
+        folder.name, both, fitted(folder / "fit.hea"), reference, both.duration_s - scored_s
+    )
 
 
 def run(

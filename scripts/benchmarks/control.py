@@ -1,4 +1,4 @@
-"""The neural drive against an amplitude envelope."""
+"""The effort from discharges against an amplitude envelope."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -49,6 +49,13 @@ def _envelope(recording: Recording, band_hz: tuple[float, float]) -> np.ndarray:
     return lfilter([(1 - keep) ** 2], [1, -2 * keep, keep**2], levels)
 
 
+def envelope_rows(recording: Recording, band_hz: tuple[float, float]) -> np.ndarray:
+    """The envelope at the times of the efforts' rows."""
+    envelope = _envelope(recording, band_hz)
+    times_s = np.arange(1, recording.duration_s * ROWS_HZ) / ROWS_HZ
+    return np.interp(times_s, STEP_S * np.arange(1, len(envelope) + 1), envelope)
+
+
 def _sanger(recording: Recording, band_hz: tuple[float, float], fitting: Recording) -> np.ndarray:
     """Scaled by the quietest and the loudest tenth of the `fitting`."""
     rest, full = np.quantile(_envelope(fitting, band_hz)[10:], [0.05, 0.95])
@@ -85,7 +92,7 @@ def _force(data: Path) -> str:
 
 
 def _simulated(seed: int) -> list[list[float]]:
-    """For the drive and for the envelope in each band: delay, unsteadiness, and false movements."""
+    """For discharges and for the envelope in each band: delay, unsteadiness, and false movements."""
     training = simulate_needle(pool.steady(10), seed=seed).recording
     step = simulate_needle([(0, 0), (2, 0), (2.1, 0.6), (12, 0.6)], seed=seed)
     rest = disturb(simulate_needle(pool.steady(120, 0), seed=seed).recording, seed)

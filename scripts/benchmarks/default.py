@@ -5,7 +5,17 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from benchmarks.common import DOCS, Blocks, Case, figure, mean_of, mean_speed, records, run, table
+from benchmarks.common import (
+    Blocks,
+    Case,
+    figure,
+    mean_of,
+    mean_speed,
+    records,
+    results_folder,
+    run,
+    table,
+)
 from edge.fit.calibrate import calibrate
 from edge.lab.simulation import pool
 from edge.lab.simulation.needle import Muscle, simulate_needle
@@ -30,13 +40,13 @@ def measure_alone(data: Path) -> Blocks:
     yield "beam", table(["`n_path`", "Accuracy", "Speed"], rows)
     costs_ms = [1000 / run(_simulated(n, 10), repeats=3).speed for n in UNIT_COUNTS]
     short, long = (
-        1000 / run(_simulated(8, duration_s), repeats=3).speed for duration_s in (30, 300)
+        1000 / run(_simulated(8, duration_s), repeats=3).speed for duration_s in (30, 200)
     )
     costs = table(
         ["Units", *map(str, UNIT_COUNTS)], [["ms for each second", *map(figure, costs_ms)]]
     )
     lengths = (
-        f"With 8 units, a second costs {short:.1f} ms over 30 s, and {long:.1f} ms over 300 s."
+        f"With 8 units, a second costs {short:.1f} ms over 30 s, and {long:.1f} ms over 200 s."
     )
     yield "cost", f"{costs}\n\n{lengths}"
     plot = Figure(figsize=(9, 3.2), layout="constrained")
@@ -49,4 +59,4 @@ def measure_alone(data: Path) -> Blocks:
     left.minorticks_off()
     right.plot(UNIT_COUNTS, costs_ms, "o-")
     right.set(xlabel="units", ylabel="ms for each second of signal", ylim=(0, None))
-    plot.savefig(DOCS / "images/beam-and-cost.png", dpi=90)
+    plot.savefig(results_folder() / "beam-and-cost.png", dpi=90)

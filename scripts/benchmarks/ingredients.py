@@ -72,14 +72,14 @@ def _accuracy(runs: list[Run]) -> float:
 
 
 def _cost(cases: list[Case], method: DefaultMethod) -> float:
-    """Timed in turn with the whole filter, since the machine's speed wanders."""
+    """Timed in turn with the whole filter, since the machine's speed wanders. Four records do."""
     whole, without = zip(
-        *((run(c, repeats=2), run(c, method, repeats=2)) for c in cases), strict=True
+        *((run(c, repeats=2), run(c, method, repeats=2)) for c in cases[:4]), strict=True
     )
     return mean_speed(whole) / mean_speed(without)
 
 
-def measure_alone(data: Path) -> Blocks:
+def measure(data: Path) -> Blocks:
     columns: dict[str, tuple[list[Case], int]] = {
         "Steady": (records(data, True), DEFAULT_PATHS),
         f"Steady, {NARROW} paths": (records(data, True), NARROW),

@@ -1,11 +1,12 @@
 """Calibration from ordinary use, learning while running, and whether trust is deserved."""
 
+import time
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import SEED, Blocks, mean_accuracy, scenes, table
+from benchmarks.common import SEED, Blocks, fitted, mean_accuracy, scenes, table
 from edge.base.spikes import Spikes
 from edge.fit.calibrate import calibrate
 from edge.fit.offline import Decomposition, decompose
@@ -13,7 +14,8 @@ from edge.lab.formats.read import read_recording, read_spikes
 from edge.lab.scoring import Score, score
 from edge.lab.simulation.grid import SIDE, condition, simulate_grid
 
-SCENES = ("guided", "ordinary", "still", "stronger", "moved", "bundle-moved")
+SCENES = ("guided", "ordinary", "still", "stronger", "moved", "bundle-moved", "alike", "swelling")
+TIMED = ("still", "stronger", "moved", "bundle-moved")
 SCORED_S, MOVE_AT_S = 20, 10
 
 
@@ -40,7 +42,7 @@ def _scenes(data: Path) -> Blocks:
         scores, kept = {False: [], True: []}, []
         for folder in scenes(data, scene):
             model, use = (
-                calibrate(read_recording(folder / "fit.hea")),
+                fitted(folder / "fit.hea"),
                 read_recording(folder / "use.hea"),
             )
             reference, everyone = (
@@ -70,28 +72,6 @@ def _scenes(data: Path) -> Blocks:
         cells = [f"{right[group].mean():.0%} of {group.sum()}" for group in (trusted, ~trusted)]
         rows.append(["Learning" if learn else "As fitted", *cells])
     yield "earned", table(["90% right", "Trusted", "Not trusted"], rows)
-
-
-def _diaphragm(data: Path) -> str:
-    recording = read_recording(data / "diaphragm/motor_units.smr")
-    marks = read_spikes(data / "diaphragm/reference.tsv")
-    half_s, rows = recording.duration_s / 2, []
-    for name, model, start_s in (
-        ("Blind, from 3 s on", calibrate(recording), 3),
-        (
-            "Marks of the first half, on the second",
-            calibrate(recording, stop_s=half_s, spikes=marks),
-            half_s,
-        ),
-    ):
-        result = decompose(recording, model)
-        trusted = {unit.unit_id for unit in result.described.units if unit.trusted}
-        cells = [
-            f"{u.agreement / 100:.2f}, {'' if u.found_id in trusted else 'not '}trusted"
-            for u in score(result.spikes, marks, start_s=start_s).units
-        ]
-        rows.append([name, *cells])
-    return table(["Agreement", "Unit 1", "Unit 2"], rows)
 
 
 def _shifted_grid(seed: int, axis: int) -> tuple[float, float, float]:
@@ -126,16 +106,19 @@ def measure(data: Path) -> Blocks:
         "grid-shift",
         table(["Shift of 8 mm", "Sensitivity before", "After", "Noticed within (s)"], rows),
     )
-    yield "diaphragm", _diaphragm(data)
     yield from _scenes(data)
 
 
 def measure_alone(data: Path) -> Blocks:
     loads = []
-    for scene in SCENES[2:]:
-        fit, use = (
-            read_recording(scenes(data, scene)[0] / name) for name in ("fit.hea", "use.hea")
-        )
-        loads.append(f"{decompose(use, calibrate(fit), learn=True).decode_s / use.duration_s:.2f}")
-    headings = ["Scene", *(f"`{scene}`" for scene in SCENES[2:])]
+    for scene in TIMED:
+        own = []
+        for folder in scenes(data, scene)[:2]:
+            model, use = fitted(folder / "fit.hea"), read_recording(folder / "use.hea")
+            decompose(use.between(0, 5), model, learn=True)  # loads the learner
+            began_s = time.process_time()
+            decompose(use, model, learn=True)
+            own.append((time.process_time() - began_s) / use.duration_s)
+        loads.append(f"{np.mean(own):.3f}")
+    headings = ["Scene", *(f"`{scene}`" for scene in TIMED)]
     yield "learning-cost", table(headings, [["Cores, decoding included", *loads]])

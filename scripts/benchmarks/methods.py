@@ -6,7 +6,6 @@ from benchmarks.common import Blocks, Run, brief, figure, mean_of, mean_speed, r
 from benchmarks.wobble import run_wobble
 from edge.decode.choices import METHODS
 from edge.decode.needle.kind import find_method
-from edge.lab.board import board_model
 
 PUBLISHED = ("yu2022", "yu2019", "monsifrot2014")
 TIMED_S = 1.0  # after the lead-in: the published filters are slower than real time
@@ -42,4 +41,4 @@ def measure_alone(data: Path) -> Blocks:
     rows.append(["**Geometric mean**", *(figure(mean_speed(runs)) for runs in columns.values())])
     delays_ms = (max(one.delay_ms for one in runs) for runs in columns.values())
     rows.append(["Worst delay (ms)", *(f"{ms:.1f}" if ms > 0 else "offline" for ms in delays_ms)])
-    yield "speed", table(["Record", *columns], rows) + f"\n\nMeasured on: {board_model()}."
+    yield "speed", table(["Record", *columns], rows)

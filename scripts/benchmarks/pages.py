@@ -1,32 +1,25 @@
 """The blocks between markers in the docs."""
 
-import fcntl
 import re
 from pathlib import Path
 
 from benchmarks.common import DOCS
 from edge.base.errors import InputError
 
-PAGES = (DOCS / "benchmarks.md", DOCS / "filters.md", DOCS.parent / "README.md")
+PAGES = (DOCS / "benchmarks.md", DOCS / "filters.md", DOCS / "jetson.md", DOCS.parent / "README.md")
 
 
 def _find(name: str) -> tuple[Path, re.Pattern[str]]:
     for page in PAGES:
-        with page.open(encoding="utf-8") as file:
-            fcntl.flock(file, fcntl.LOCK_SH)
-            if f"<!-- {name} -->\n" in file.read():
-                return page, re.compile(rf"(<!-- {name} -->\n)(.*?)(<!-- end -->)", re.S)
+        if f"<!-- {name} -->\n" in page.read_text("utf-8"):
+            return page, re.compile(rf"(<!-- {name} -->\n)(.*?)(<!-- end -->)", re.S)
     raise InputError(f"no page has the block {name}; restore the docs from git")
 
 
 def fill(name: str, text: str) -> None:
     page, block = _find(name)
-    with page.open("r+", encoding="utf-8") as file:
-        fcntl.flock(file, fcntl.LOCK_EX)  # sections run side by side
-        filled = block.sub(lambda found: f"{found[1]}{text}\n{found[3]}", file.read())
-        file.seek(0)
-        file.write(filled)
-        file.truncate()
+    filled = block.sub(lambda found: f"{found[1]}{text}\n{found[3]}", page.read_text("utf-8"))
+    page.write_text(filled, "utf-8")
 
 
 def read(name: str) -> dict[str, dict[str, str]]:

@@ -1,13 +1,12 @@
 """The opening plot and the README's headline, both from the tables as they stand."""
 
-from pathlib import Path
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from benchmarks.common import DOCS, Blocks, table
+from benchmarks.common import DOCS, Blocks, results_folder, table
 from benchmarks.pages import read
+from edge.lab.board import board_model
 
 SCENES = {
     "ordinary": "quick\ngrasps",
@@ -54,48 +53,92 @@ def _plot() -> None:
     plot.savefig(DOCS / "images/summary.png", dpi=85)
 
 
-def measure_alone(data: Path) -> Blocks:
-    _plot()
+def _real() -> list[list[str]]:
+    needle, diaphragm, halves = read("accuracy")["R00108"], read("diaphragm"), read("halves")
+    force, ramp, grip = read("force"), read("ramp"), read("grip")["Myo, grip force"]
+    rows = [
+        [
+            "A needle in a steady contraction: sensitivity/predictivity (%)",
+            needle["default, blind"],
+            f"{needle['wobble']}, template matching",
+        ],
+        [
+            "A crowded diaphragm: agreement with its two marked units",
+            " and ".join(list(diaphragm["myoedge"].values())[1:]),
+            " and ".join(list(diaphragm["wobble"].values())[1:]) + ", template matching",
+        ],
+        [
+            "Eight needles, some in diseased muscle: units that two fittings both find",
+            halves["All needles"]["Units that reproduce"],
+            f"{halves['All needles']['wobble']}, template matching",
+        ],
+        [
+            "A needle during a ramp: r² against force",
+            ramp["Discharges"]["r² against force"],
+            f"{ramp['Envelope']['r² against force']}, envelope",
+        ],
+        [
+            "A surface grid: error of force (% of maximum; lower is better)",
+            force["Discharges"]["Tested half"],
+            f"{force['Envelope']['Tested half']}, envelope",
+        ],
+    ]
+    surface = [
+        (name, row["People"], "accuracy (%)", row["Accuracy (%)"])
+        for name, row in read("surface").items()
+    ]
+    for name, people, measure, cell in [
+        *surface,
+        ("Myo, grip force", grip["People"], "R²", grip["R²"]),
+    ]:
+        ours, theirs = cell.rstrip(")").split(" (")
+        rows.append([f"{name} (n = {people}): {measure}", ours, f"{theirs}, Hudgins' features"])
+    return rows
+
+
+def _simulated() -> list[list[str]]:
     scenes, functions, intent = read("learning"), read("functions"), read("intent")
-    accuracy, episodes = read("accuracy"), read("campaign").values()
 
     def learnt(scene: str) -> str:
         return f"{scenes[scene]['Learning']}, against {scenes[scene]['As fitted']} without learning"
 
     def total(heading: str) -> int:
-        return sum(int(row[heading]) for row in episodes)
+        return sum(int(row[heading]) for row in read("campaign").values())
 
     two, three = functions["two"], functions["three"]
-    rows = [
-        ["Quick grasps on one wire", scenes["ordinary"]["Learning"], "Simulated"],
-        ["After the wire moves by 0.15 mm", learnt("moved"), "Simulated"],
-        ["At 2.5 times the effort of the fitting", learnt("stronger"), "Simulated"],
+    return [
+        ["Quick grasps on one wire: sensitivity/predictivity (%)", scenes["ordinary"]["Learning"]],
+        ["The same, after the wire moves by 0.15 mm", learnt("moved")],
+        ["The same, at 2.5 times the effort of the fitting", learnt("stronger")],
         [
-            "Two functions from one wire, and three from four",
-            f"R² {two['R²']} and {three['R²']}, against {two['R² by amplitudes']} and "
+            "Two functions from one wire, and three from four: R²",
+            f"{two['R²']} and {three['R²']}, against {two['R² by amplitudes']} and "
             f"{three['R² by amplitudes']} from amplitudes",
-            "Simulated",
         ],
         [
-            "From intent to movement, median",
+            "From the wearer's intent to movement, median",
             f"{intent['Closing']['Median (ms)']} ms to close, "
             f"{intent['Opening']['Median (ms)']} ms to open",
-            "Simulated",
-        ],
-        [
-            "Of that, from a waveform's peak to the hand's frame",
-            f"{float(read('latency')['Calm']['99th percentile (ms)']):.0f} ms at the 99th percentile",
-            "Real",
         ],
         [
             f"{total('Episodes'):,} objects handled while faults strike",
-            f"{total('Dropped')} dropped, {total('Crushed')} crushed",
-            "Simulated",
-        ],
-        [
-            "A steady contraction, on a needle",
-            accuracy["R00108"]["default, blind"],
-            "Real, and used in tuning",
+            f"{total('Dropped')} dropped, {total('Crushed')} crushed, {total('Unfinished')} "
+            f"unfinished, {total('Moved at rest')} moves at rest, {total('Late stops')} late stops",
         ],
     ]
-    yield "headline", table(["What", "Measured", "Signal"], rows)
+
+
+def from_the_pages() -> Blocks:
+    _plot()
+    yield "headline-real", table(["Real recording, and measure", "myoedge", "Baseline"], _real())
+    worst_ms = float(read("latency")["Calm"]["99th percentile (ms)"])
+    yield (
+        "headline-emulated",
+        "With a real recording played through an emulated amplifier and hand, a discharge reaches "
+        f"the hand's thread within {worst_ms:.0f} ms of its peak, at the 99th percentile.",
+    )
+    yield "headline-simulated", table(["Simulation, and measure", "myoedge"], _simulated())
+    yield (
+        "commit",
+        f"Every table was measured at commit {results_folder().name}, on: {board_model()}.",
+    )

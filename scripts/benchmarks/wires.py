@@ -12,6 +12,7 @@ from benchmarks.common import (
     Case,
     Run,
     figure,
+    fitted,
     mean_of,
     mean_speed,
     run,
@@ -25,12 +26,13 @@ from edge.lab.formats.read import read_recording, read_spikes
 from edge.lab.simulation import pool
 from edge.lab.simulation.wires import Electrode, simulate_wires
 
-SCENES = ("bundle", "array")
+SCENES = ("guided", "bundle", "array")
+N_MUSCLES = 3
 CONTACTS = (4, 8, 16, 32, 64)
 
 
 def _scene(folder: Path) -> tuple[Run, Run, Run, float]:
-    """Blind, annotated and `wobble`, and the seconds that the blind calibration took."""
+    """Blind, annotated and `wobble`, and the blind fitting's time over its signal's."""
     fit, use = (read_recording(folder / f"{name}.hea") for name in ("fit", "use"))
     known, later = (read_spikes(folder / f"{name}.tsv") for name in ("fit", "use"))
     began_s = time.perf_counter()
@@ -39,20 +41,33 @@ def _scene(folder: Path) -> tuple[Run, Run, Run, float]:
     both = replace(fit, samples=np.vstack([fit.samples, use.samples]))
     reference = Spikes(later.onset_s + fit.duration_s, later.unit_id)
     case = Case(folder.name, both, blind, reference, fit.duration_s, known, known)
-    annotated = replace(case, model=calibrate(fit, spikes=known))
+    annotated = replace(case, model=fitted(folder / "fit.hea", None, folder / "fit.tsv"))
     rival = run_wobble(case, (1500,), (30, 60, 120, 240))
-    return run(case, repeats=3), run(annotated), rival, taken_s
+    return run(case, repeats=3), run(annotated), rival, taken_s / fit.duration_s
 
 
-def _cost_ms(n_contacts: int) -> tuple[int, float]:
-    made = simulate_wires(pool.steady(14), Electrode(n_contacts, 0.25), seed=SEED)
+def _case(n_contacts: int) -> Case:
+    made = simulate_wires(pool.steady(12), Electrode(n_contacts, 0.25), seed=SEED)
     model = calibrate(made.recording, stop_s=6, spikes=made.visible)
-    case = Case("", made.recording, model, made.reference, 7)
-    return len(model.all_units), 1000 / run(case, repeats=3).speed
+    return Case("", made.recording, model, made.reference, 7)
+
+
+def _costs_ms() -> list[tuple[int, float]]:
+    """Each electrode's units and cost. They take turns, since the machine's speed wanders."""
+    cases = [_case(n) for n in CONTACTS]
+    speeds = np.max([[run(case).speed for case in cases] for _ in range(4)], axis=0)
+    return [(len(c.model.all_units), 1000 / speed) for c, speed in zip(cases, speeds, strict=True)]
+
+
+def measure(data: Path) -> Blocks:
+    """Only the fittings that need no timing."""
+    for folder in (one for scene in SCENES for one in scenes(data, scene)[:N_MUSCLES]):
+        fitted(folder / "fit.hea", None, folder / "fit.tsv")
+    yield from ()
 
 
 def measure_alone(data: Path) -> Blocks:
-    costs = [_cost_ms(n) for n in CONTACTS]
+    costs = _costs_ms()
     rows = [
         ["Units", *(units for units, _ in costs)],
         [
@@ -63,10 +78,12 @@ def measure_alone(data: Path) -> Blocks:
     yield "contacts", table(["Contacts", *map(str, CONTACTS)], rows)
     rows = []
     for scene in SCENES:
-        blind, annotated, rival, taken_s = zip(*map(_scene, scenes(data, scene)), strict=True)
+        results = map(_scene, scenes(data, scene)[:N_MUSCLES])
+        blind, annotated, rival, taken = zip(*results, strict=True)
         accuracy = [mean_of(runs) for runs in (blind, annotated, rival)]
-        speeds = [figure(mean_speed(runs)) for runs in (blind, rival)]
+        ours, theirs = mean_speed(blind), mean_speed(rival)
         delay_ms = max(one.delay_ms for one in blind)
-        rows.append([f"`{scene}`", *accuracy, *speeds, f"{delay_ms:.1f}", f"{max(taken_s):.0f}"])
-    headings = ["Scene", "Blind", "Annotated", "`wobble`", "Speed", "`wobble`'s", "Delay (ms)"]
-    yield "wires", table([*headings, "Slowest calibration (s)"], rows)
+        speeds = [figure(ours), f"{ours / theirs:.1f}", f"{delay_ms:.1f}"]
+        rows.append([f"`{scene}`", *accuracy, *speeds, f"{min(taken):.2f} to {max(taken):.2f}"])
+    headings = ["Scene", "Blind", "Annotated", "`wobble`", "Speed", "Over `wobble`'s", "Delay (ms)"]
+    yield "wires", table([*headings, "Fitting time"], rows)

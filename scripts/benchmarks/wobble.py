@@ -9,9 +9,13 @@ from spikeinterface.core import NumpyRecording, Templates
 from spikeinterface.sortingcomponents.matching import find_spikes_from_templates
 
 from benchmarks.common import Case, Run
+from edge.base.recording import Recording
 from edge.base.spikes import Spikes
-from edge.fit.needle.calibration.trains import WINDOW, Train, inside, refit
+from edge.decode.needle.model import NeedleModel
+from edge.fit.needle.calibration.trains import WINDOW, Train, inside, refit, shape_of
 from edge.lab.scoring import score
+from kernels.beam.layout import FINE_RATE_HZ
+from kernels.whole import filter_whole
 
 HALF = 40  # templates of 8 ms at 10 kHz
 RANK = 5  # of each template, as `wobble` has it by default
@@ -49,6 +53,16 @@ def run_wobble(
         Spikes(found.onset_s + case.start_s, found.unit_id), case.reference, start_s=case.start_s
     )
     return Run(result, len(rest) / rate_hz / best_s, np.nan)
+
+
+def match_units(recording: Recording, model: NeedleModel, threshold: float) -> Spikes:
+    """With the templates and the high-pass of one of myoedge's models."""
+    signal = model.in_sigma(filter_whole(recording.samples, recording.rate_hz, model.biquad))
+    middle = (WINDOW >= -HALF) & (WINDOW < HALF)
+    shapes = np.stack([model.in_sigma(shape_of(unit))[middle] for unit in model.all_units])
+    found = _match(signal, shapes, threshold, FINE_RATE_HZ)
+    reported = np.array([not unit.background for unit in model.all_units])[found.unit_id]
+    return Spikes(found.onset_s[reported], found.unit_id[reported])
 
 
 def _templates(signal: np.ndarray, known: Spikes, rate_hz: float) -> np.ndarray:

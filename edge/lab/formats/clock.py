@@ -22,7 +22,7 @@ from edge.lab.formats.names import (
     seconds_per,
 )
 from edge.lab.formats.pauses import place, spread
-from edge.lab.formats.stamps import Pace, measure_pace, usual_step
+from edge.lab.formats.stamps import Sampling, measure_sampling, usual_step
 
 Values = NDArray[np.float64]
 AGREEMENT = 0.01  # 2000 and 2048 Hz must count as a conflict
@@ -87,12 +87,12 @@ def apply_stamps(path: Path, channels: Sequence[Channel], stamps_s: Values) -> l
         np.ones(len(stamps_s), bool), np.zeros(len(stamps_s)), None, "", (), (), stamps_s[0]
     )
     if stamps_s[-1] > stamps_s[0]:
-        pace = measure_pace(stamps_s, 1, channels[0].rate_hz, NETWORK_JITTER_S)
+        sampling = measure_sampling(stamps_s, 1, channels[0].rate_hz, NETWORK_JITTER_S)
         doubt = "the stream is irregular, with no nominal rate, so its time stamps give the rate"
         clock = replace(
             clock,
-            missing=pace.missing,
-            rate_hz=_tidy_hz(pace, 1),
+            missing=sampling.missing,
+            rate_hz=_tidy_hz(sampling, 1),
             source="its time stamps",
             doubts=(doubt,),
         )
@@ -165,26 +165,26 @@ def _read(
     if size_s is None:
         size_s, guess = _guess_unit(usual_step(times), stated_hz or given_hz)
         source += f", taken for {guess}"
-    pace = measure_pace(times, 1 / size_s, given_hz or stated_hz)
+    sampling = measure_sampling(times, 1 / size_s, given_hz or stated_hz)
     doubts, uneven = [], []
     if kind == _UNNAMED and not is_placeholder(column.name):
         doubts.append(
             f"the rate comes from {source}, as they rise evenly; give --rate if that is wrong"
         )
-    if pace.jitter > UNEVEN_SAMPLES * pace.period:
+    if sampling.jitter > UNEVEN_SAMPLES * sampling.period:
         uneven.append(
-            f"{source} are uneven by {1000 * pace.jitter * size_s:.2g} ms; the rows are taken as "
+            f"{source} are uneven by {1000 * sampling.jitter * size_s:.2g} ms; the rows are taken as "
             "evenly spaced, so a shorter loss cannot be seen"
         )
-    rate_hz, start_s = _tidy_hz(pace, size_s), float(times[0]) * size_s
-    return _Clock(rows, pace.missing, rate_hz, source, tuple(doubts), tuple(uneven), start_s)
+    rate_hz, start_s = _tidy_hz(sampling, size_s), float(times[0]) * size_s
+    return _Clock(rows, sampling.missing, rate_hz, source, tuple(doubts), tuple(uneven), start_s)
 
 
-def _tidy_hz(pace: Pace, size_s: float) -> float:
+def _tidy_hz(sampling: Sampling, size_s: float) -> float:
     """The roundest rate that the stamps allow."""
-    rate_hz = 1 / (pace.period * size_s)
+    rate_hz = 1 / (sampling.period * size_s)
     tidy = (round(rate_hz / grain) * grain for grain in (1, 0.5, 0.1))
-    doubt_hz = rate_hz * (pace.doubt + 1e-9)
+    doubt_hz = rate_hz * (sampling.doubt + 1e-9)
     return float(next((hz for hz in tidy if hz and abs(hz - rate_hz) <= doubt_hz), rate_hz))
 
 

@@ -22,7 +22,7 @@ _PASSES = 3  # of finding the losses and measuring the period without them
 
 
 @dataclass(frozen=True)
-class Pace:
+class Sampling:
     """Times are in the stamps' own unit."""
 
     period: float
@@ -36,9 +36,9 @@ def usual_step(times: Values) -> float:
     return float(_without_pauses(np.diff(times)).mean())
 
 
-def measure_pace(
+def measure_sampling(
     times: Values, second: float, stated_hz: float | None = None, least_gap: float = 0.0
-) -> Pace:
+) -> Sampling:
     """`second` is how many of the stamps' units make one. `stated_hz` settles what they leave open."""
     times, missing = times - times[0], np.zeros(len(times))
     period, steady = _first_period(times, second, stated_hz)
@@ -58,7 +58,7 @@ def measure_pace(
             period = _period_within(times, starts) or period
     samples = np.arange(len(times)) + np.cumsum(missing)
     period = _slope(samples, times)
-    return Pace(period, missing, jitter, float(np.ptp(times - samples * period) / times[-1]))
+    return Sampling(period, missing, jitter, float(np.ptp(times - samples * period) / times[-1]))
 
 
 def _without_pauses(steps: Values) -> Values:
