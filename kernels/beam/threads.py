@@ -26,7 +26,7 @@ LOOKS = 60_000
 LONG_TICKS = 16  # a block this long is shared even if it starts in silence
 _ROW_BYTES = 128  # for each semaphore, so that no two share a cache line
 _DONE, _WAKE, _CLAIMS = 0, 1, 2  # rows; each channel has a claim
-_TICKS, _PATHS, _ENDING = range(3)  # of the job
+_TICKS, _PATHS, _ENDING, _ORDER = range(4)  # of the job, which ends with the channels in order
 
 _post, _try_wait, _sleep = (
     types.ExternalFunction(name, types.intc(types.uintp))
@@ -61,9 +61,12 @@ def _wait(semaphore: Any) -> None:
 def _claim_and_decode(
     kernel: int, channels: Any, ports: Any, semaphores: Any, job: Any, first: int
 ) -> None:
-    """Each thread starts at its own channel, whose state is then still in that core's cache."""
-    for turn in range(len(channels)):
-        k = (first + turn) % len(channels)
+    """The costliest channels go first, so that the threads end together.
+
+    Each thread starts at the same one each time, whose state is then still in that core's cache.
+    """
+    for turn in range(len(channels) + 1):
+        k = job[_ORDER + (turn - 1 if turn else first)]
         if _try_wait(semaphores[_CLAIMS + k].ctypes.data) == 0:
             _call(kernel, channels[k : k + 1], ports[k : k + 1], job[_TICKS], job[_PATHS])
             _post(semaphores[_DONE].ctypes.data)
@@ -108,13 +111,12 @@ class Team:
         semaphores = np.zeros((_CLAIMS + len(channels), _ROW_BYTES), np.uint8)
         for row in semaphores:
             ctypes.CDLL(None).sem_init(row.ctypes, 0, 0)
-        job = np.zeros(3, np.int64)
+        job = np.append(np.zeros(_ORDER, np.int64), np.argsort(-channels["n_units"]))
         state = (_address_of(kernel, channels, ports, 0, 0), channels, ports, semaphores, job)
         self._lead, serve = bind(_lead, (*state, n_helpers), 0, 0), bind(_help, state, 0)
-        firsts = [len(channels) * k // (n_helpers + 1) for k in range(1, n_helpers + 1)]
         self._helpers = [
             threading.Thread(target=serve, args=[first], name="decoder's helper", daemon=True)
-            for first in firsts
+            for first in range(1, n_helpers + 1)
         ]
         for helper in self._helpers:
             helper.start()

@@ -20,6 +20,7 @@ from edge.lab.formats.read import read_recording
 
 REPEATS = 5
 BLOCKS_MS = (2, 4, 10, 200)
+TIMED_S = 10
 LONG_S, LONG_CONTACTS = 200, 64
 MYOEDGE = (sys.executable, "-m", "edge")
 
@@ -88,7 +89,7 @@ def measure_alone(data: Path) -> Blocks:
         rows = [_long_calibration(array / "fit.hea", Path(name))]
         rows += _start_up(data / "emglab/R00108.hea", Path(name))
     yield "commands", table(["Command", "Measured"], rows)
-    model, use = fitted(array / "fit.hea"), read_recording(array / "use.hea")
+    model, use = fitted(array / "fit.hea"), read_recording(array / "use.hea").between(0, TIMED_S)
     gains = ["Two threads, over one", *(_gain(model, use, block_ms) for block_ms in BLOCKS_MS)]
     yield "threads", table(["Blocks of", *(f"{ms} ms" for ms in BLOCKS_MS)], [gains])
 

@@ -61,7 +61,10 @@ def read_prompts(path: str | Path) -> list[Prompt]:
 def _units(row: Row) -> tuple[float, float] | None:
     """The seconds in one unit of onset and of duration, if this is a row of units."""
     onset, duration = (seconds_per(row.cells[name].strip("()[] ")) for name in COLUMNS[:2])
-    return (onset, duration or onset) if onset else None
+    if onset:
+        return onset, duration or onset
+    is_bare = not any(map(str.isalnum, row.cells["onset"] + row.cells["trial_type"]))
+    return (1.0, duration or 1.0) if is_bare else None
 
 
 def _parse(row: Row, sizes_s: tuple[float, float]) -> Prompt:

@@ -123,7 +123,8 @@ def _is_damaged_data(cells: list[str], width: int, under_a_header: bool) -> bool
     if cells and all(cell.lower() in ("nan", "na", "n/a") for cell in cells):
         return True
     has_value = any(_NUMBER.fullmatch(cell) and not cell.isdigit() for cell in cells)
-    return under_a_header and len(cells) == width and has_value and not re.search("[=:]", cells[0])
+    is_fact = bool(cells and re.search(r"=|(?<!\d):", cells[0]))  # and no time of day
+    return under_a_header and len(cells) == width and has_value and not is_fact
 
 
 def _one_column(path: Path, lines: list[str], dialect: Dialect, rows: list[list[str]]) -> bool:

@@ -7,33 +7,34 @@ from itertools import zip_longest
 from edge.lab.formats.table.cells import Dialect, is_data
 
 FEWEST_IN_A_ROW = 200  # samples; with fewer cells, a wide table may be a short excerpt of a grid
-_DATE = r"\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}[T _]"
+_DATE = r"\w{1,9}[-/. ]\w{1,9},?[-/. ]\d{1,4},?[T _]"
 _CLOCK = (
     r"(?<![\d:.])(?:(\d{1,2}):)?(\d\d):(\d\d)(?:[.:%s](\d{1,9}))?"
     r"(?: ?([AP])M)?(?:Z|[+-]\d\d:?\d\d)?"
 )
-_ARROW = re.compile(r"^(\d\d:\d\d:\d\d\S*) ?-> ?")
+_ARROW = re.compile(r'^"?(\d\d:\d\d:\d\d\S*) ?-> ?([^"]*)"?')
 _LOOKED_AT = 50  # lines
 
 
 def without_arrows(lines: list[str]) -> list[str]:
     """A serial monitor puts "TIME -> " before each line."""
-    stamped = [_ARROW.sub("", line) for line in lines[:_LOOKED_AT] if _ARROW.match(line)]
+    stamped = [_ARROW.sub(r"\2", line) for line in lines[:_LOOKED_AT] if _ARROW.match(line)]
     if not stamped:
         return lines
     separator = next((s for s in "\t;," if s in stamped[len(stamped) // 2]), " ")
-    return [_ARROW.sub(rf"\1{separator}", line) for line in lines]
+    return [_ARROW.sub(rf"\1{separator}\2", line) for line in lines]
 
 
 def transposed(lines: list[str]) -> list[str] | None:
     """The table with its rows as columns, if it has far more columns, and names above none."""
-    rows = [line for line in lines if line.strip() and not line.startswith("#")]
-    for separator in "\t;,| " if rows else "":
+    longest = max(lines[:_LOOKED_AT], key=len)
+    for separator in "\t;,| ":
         split = Dialect(separator, 0, ()).split
-        first = split(rows[0])
-        if len(first) > max(len(rows), FEWEST_IN_A_ROW) and is_data(first):
-            columns = zip_longest(*map(split, rows), fillvalue="")
-            return ["\t".join(cells) for cells in columns]
+        if len(split(longest)) <= max(sum(map(bool, lines)), FEWEST_IN_A_ROW):
+            continue
+        rows = [cells for cells in map(split, lines) if sum(map(bool, cells)) > FEWEST_IN_A_ROW / 2]
+        if rows and is_data(rows[0]):
+            return ["\t".join(cells) for cells in zip_longest(*rows, fillvalue="")]
     return None
 
 

@@ -66,7 +66,8 @@ def test_values_among_words_are_mentioned(opened):
 
 @pytest.mark.parametrize("labels", [(), ("TA", "SOL")])
 def test_channels_in_rows(opened, labels):
-    recording = opened(rows(*[labels] * bool(labels), *np.transpose([TA, SOL])), rate_hz=1000)
+    table = rows(*[labels] * bool(labels), *np.transpose([TA, SOL]))
+    recording = opened("Subject 3, trial 2\n\n" + table, rate_hz=1000)
     holds(recording, 1000, TA, SOL)
     assert "rows are taken for channels" in recording.warnings[0]
 

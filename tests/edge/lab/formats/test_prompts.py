@@ -44,6 +44,7 @@ PLAIN = "0\t2\trest\t1\t1\n2\t2\tfist\t1\t1\n"
         ("0\t2\trest\n2\t2\tfist\n", ""),
         ("2\t2\tfist\t1\t1\n0\t2\trest", ""),
         ("(s)\t(s)\n" + PLAIN, ""),
+        ("-\t-\t\t-\t-\n" + PLAIN, ""),
         ("[ms]\t[ms]\t-\t-\t-\n0\t2000\trest\n2000\t2000\tfist\n", ""),
         ('"1"\t0\t2\t"rest"\tNA\tNA\n"2"\t2\t2\t"fist"\t1\t1\n', ""),
         (PLAIN.replace("rest", "Rest."), ""),

@@ -84,6 +84,7 @@ def test_sweeps_with_pauses_are_no_packets(opened):
         ("%d.%m.%Y %H:%M:%S,%f", ";"),
         ("%m/%d/%Y %I:%M:%S.%f %p", "\t"),
         ("%H:%M:%S:%f", " "),
+        ("%d %b %Y %H:%M:%S.%f", ","),
         ("%M:%S.%f", ","),
     ],
 )
