@@ -6,7 +6,7 @@ set -euo pipefail
 source "$(dirname "$0")/environment.sh"
 require_root_with debootstrap systemd-nspawn git
 prepare
-released=9991380
+releases=(9991380 0f96428)
 work=${WORK:-/var/tmp/myoedge-boot} && root=$work/root
 mkdir -p "$work"
 
@@ -15,13 +15,19 @@ if [ ! -e "$work/bootstrapped" ]; then
     bookworm "$work/debian" ${MIRROR:-} >"$work/debootstrap.log"
   touch "$work/bootstrapped"
 fi
-"$venv/bin/pip" download --quiet --only-binary=:all: --python-version 3.11 --dest "$work/wheels" \
-  hatchling "${project}[page,lsl]"
+download() {
+  "$venv/bin/pip" download --quiet --only-binary=:all: --python-version 3.11 --dest "$work/wheels" "$@"
+}
+download hatchling "${project}[page,lsl]"
 rm -rf "$root" && cp -a "$work/debian" "$root"
-mkdir -p "$root"/srv/{new,old}
-cp -al "$work/wheels" "$root/srv/wheels"
+mkdir -p "$root/srv/new"
 git -C "$project" ls-files -z | tar -C "$project" --null -T - -c | tar -x -C "$root/srv/new"
-git -C "$project" archive $released | tar -x -C "$root/srv/old"
+for release in "${releases[@]}"; do
+  mkdir -p "$root/srv/old/$release"
+  git -C "$project" archive "$release" | tar -x -C "$root/srv/old/$release"
+  download "$root/srv/old/${release}[page]"
+done
+cp -al "$work/wheels" "$root/srv/wheels"
 printf '[global]\nno-index = true\nfind-links = /srv/wheels\n' >"$root/etc/pip.conf"
 cp "$project/scripts/boot/trial.service" "$root/etc/systemd/system/"
 ln -s ../trial.service "$root/etc/systemd/system/multi-user.target.wants/"

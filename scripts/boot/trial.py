@@ -104,21 +104,26 @@ def second_boot(rig: Rig) -> None:
     wait("discharges leave the sandbox by LSL", lambda: inlet.pull_sample(1)[0], 20)
     inlet.close_stream()
     remove(rig)
+    Path("/srv/stubs").mkdir()
+    Path("/srv/stubs/udevadm").symlink_to("/bin/true")  # the first installer needs udev
+    for release in sorted(Path("/srv/old").iterdir()):
+        upgrade_from(rig, release)
+    print("all passed")
+
+
+def upgrade_from(rig: Rig, release: Path) -> None:
     shutil.rmtree(STATE)
     CONFIG.unlink()
-    Path("/srv/stubs").mkdir()
-    Path("/srv/stubs/udevadm").symlink_to("/bin/true")  # the old installer needs udev
-    sh("PATH=/srv/stubs:$PATH /srv/old/scripts/install.sh")
+    sh(f"PATH=/srv/stubs:$PATH {release}/scripts/install.sh")
     rig.wearer.play(rig.contraction, looping=True)
     sh(f"myoedge calibrate -c {CONFIG} --hold 5 && systemctl start myoedge")
-    grasps(rig, "in the last release")
+    grasps(rig, f"in release {release.name}")
     before = [path.read_bytes() for path in (CONFIG, STATE / "model.npz")]
     sh("/srv/new/scripts/install.sh upgrade")
     grasps(rig, "after the upgrade")
     assert before == [path.read_bytes() for path in (CONFIG, STATE / "model.npz")]
-    sh("myoedge link --help")  # the last release has no such command
+    sh("myoedge export --help")  # no earlier release has this command
     remove(rig)
-    print("all passed")
 
 
 def remove(rig: Rig) -> None:
