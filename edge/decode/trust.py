@@ -40,7 +40,7 @@ def confidence_from(share_right: float) -> Confidence:
 
 
 def estimate(ambiguity: float, regularity: float, unexplained: float = 0.0) -> Confidence:
-    """The one meaning of trust, for a fitting and for use. docs/learning.md has its method."""
+    """The one meaning of trust, for a fitting and for use. docs/methods.md has its method."""
     return confidence_from(1 - ambiguity - IRREGULAR_ERRORS * (1 - regularity) - unexplained)
 
 

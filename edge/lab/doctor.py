@@ -241,11 +241,11 @@ def _gpu(config: Config | None, root: Path) -> Finding:
     except NoGpu as reason:
         if backend == "cuda":
             return Finding(
-                "GPU", "failed", str(reason), 'follow docs/jetson.md, or set backend = "auto"'
+                "GPU", "failed", str(reason), 'follow docs/deployment.md, or set backend = "auto"'
             )
         if board.has_gpu(root):
             return Finding(
-                "GPU", "warning", f"it cannot be used: {reason}", "follow docs/jetson.md"
+                "GPU", "warning", f"it cannot be used: {reason}", "follow docs/deployment.md"
             )
         return Finding("GPU", "skipped", f"the CPU will decode: {reason}")
     return Finding(

@@ -66,7 +66,7 @@ def _table(data: Path) -> str:
 def measure(data: Path) -> Blocks:
     """The tests' environment has the CUDA compiler, and the runner replaces PYTHONPATH."""
     if not (runner := os.environ.get("GPU_RUNNER")):
-        raise InputError("GPU_RUNNER names no emulated GPU; see docs/jetson.md")
+        raise InputError("GPU_RUNNER names no emulated GPU; see docs/architecture.md")
     command = [runner, DOCS.parent / ".venv/bin/python", "-m", __name__, data.resolve()]
     with tempfile.TemporaryDirectory(prefix="myoedge-") as built:
         environment = {"STAND_IN_DIR": built} | dict(os.environ)

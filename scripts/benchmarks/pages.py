@@ -6,7 +6,7 @@ from pathlib import Path
 from benchmarks.common import DOCS
 from edge.base.errors import InputError
 
-PAGES = (DOCS / "benchmarks.md", DOCS / "filters.md", DOCS / "jetson.md", DOCS.parent / "README.md")
+PAGES = (DOCS / "benchmarks.md", DOCS.parent / "README.md")
 
 
 def _find(name: str) -> tuple[Path, re.Pattern[str]]:

@@ -1,4 +1,4 @@
-"""The routes that need the secret. docs/page.md describes each."""
+"""The routes that need the secret. docs/interface.md describes each."""
 
 import logging
 from collections.abc import Callable

@@ -75,7 +75,7 @@ class Server:
             return self._file(path) if path in self._files else await self._watch(path[1:])
         if route not in self._routes:
             status = 405 if {f"GET {path}", f"POST {path}"} & self._routes else 404
-            raise RefusedError(status, "there is no such route; see docs/page.md")
+            raise RefusedError(status, "there is no such route; see docs/interface.md")
         if not known and "Authorization" in request.headers:
             raise RefusedError(401, "this secret is wrong or old; get the link from `myoedge link`")
         if not known:

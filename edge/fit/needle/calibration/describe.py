@@ -15,7 +15,7 @@ from kernels.beam.layout import FINE_RATE_HZ
 
 LARGE_PEAK = 8.0  # σ; smaller units lose discharges under the larger ones
 # Errors for each discharge that rests on the rhythm alone, and for a peak of 1σ. They were fitted
-# together with those that irregularity shows; see docs/learning.md.
+# together with those that irregularity shows; see docs/methods.md.
 UNSTABLE_ERRORS, FAINT_ERRORS = 0.56, 0.25
 SAME_MARK = np.array([-1, 1]) * FINE_RATE_HZ // 1000  # ±1 ms
 VISIBLE_PEAK = 6.0  # σ; noise with heavy tails can be clustered into smaller "units"
