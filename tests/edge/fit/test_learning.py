@@ -152,7 +152,7 @@ def test_the_same_contraction_gives_a_like_effort_after_a_move(moving):
         )
         spikes = decompose(hold.recording, one).spikes
         efforts.append(np.isin(spikes.unit_id, one.driving_ids).sum() / 6 / one.drive_hz)
-    assert 0.7 < efforts[1] / efforts[0] < 1.1  # the spread over muscles: docs/learning.md
+    assert 0.7 < efforts[1] / efforts[0] < 1.1  # the spread over eight simulated muscles
 
 
 TIMES_S = np.arange(240000)[:, None] / 10000

@@ -18,7 +18,7 @@ from edge.fit.needle.calibration.seeds import neighbours_of
 from edge.fit.needle.calibration.sorting import whitened
 from edge.fit.needle.calibration.trains import WINDOW, Signal, Train, residual_of, trains_of
 from edge.fit.needle.learning.identity import superseded
-from edge.fit.needle.learning.memory import Memory, Take
+from edge.fit.needle.learning.memory import KEPT_STEPS, Memory, Take
 from edge.fit.needle.learning.tracking import Found, UnitTracker, with_shares
 from edge.fit.needle.learning.validation import cost_nats, moved_at, still_fits
 from kernels.beam.layout import FINE_RATE_HZ
@@ -39,7 +39,7 @@ class NeedleLearner:
         self._tracker, self._memory = UnitTracker(with_shares(model)), Memory(model, rate_hz)
         self._draft: Sequence[NeedleUnit] = model.all_units  # the last update's, taken or not
         self._n_steps = self._updated_at = 0  # of contraction
-        self._settled = True  # whether the last update kept the same units
+        self._misfit_at, self._units_changed = -KEPT_STEPS, False  # the latter in the last update
 
     def hear(self, samples_uv: NDArray[np.float32]) -> None:
         self._memory.hear(samples_uv)
@@ -50,11 +50,12 @@ class NeedleLearner:
             return None
         n_fresh, memory.n_fresh = memory.n_fresh, 0
         self._n_steps += n_fresh
-        present, due = self._tracker.model, self._n_steps - self._updated_at >= IDLE_STEPS
-        if self._settled and not due and still_fits(present, memory.take(n_fresh), memory.in_use):
-            return None
-        self._settled = False
-        return self._update()
+        if not still_fits(self._tracker.model, memory.take(n_fresh), memory.in_use):
+            self._misfit_at = self._n_steps
+        # Revisions go on improving until the memory holds only signal from after a misfit.
+        recovering = self._n_steps - self._misfit_at < KEPT_STEPS
+        due = self._n_steps - self._updated_at >= IDLE_STEPS
+        return self._update() if recovering or due or self._units_changed else None
 
     def _update(self) -> NeedleModel | None:
         memory = self._memory
@@ -90,7 +91,7 @@ class NeedleLearner:
         self._draft = tracker.model.all_units
         passes = self._passes(tracker.model, signal[rows.stop :], noise_uv)
         same = _numbers(tracker.model) == _numbers(self._tracker.model)
-        self._settled, self._updated_at = same or not passes, self._n_steps
+        self._units_changed, self._updated_at = passes and not same, self._n_steps
         if not passes:
             return None
         self._tracker = tracker
