@@ -101,9 +101,11 @@ def _clusters(near: Signal, marks: NDArray[np.int64], most: int) -> list[_Cluste
         members = alike[np.argmax(density * free)] & free
         if members.sum() < MIN_MEMBERS:
             break
-        shape = np.median(core[members], axis=0)
-        clusters.append(_Cluster(marks[members], offsets[members], float(np.abs(shape).max())))
-        misfit = np.sum((core - shape) ** 2, axis=1)
+        own = marks[members], offsets[members]
+        # Over the whole window, since a cluster may sit on a lesser phase of a large unit.
+        peak = np.abs(np.median(aligned(near[:, :1], *own, WINDOW), axis=0)).max()
+        clusters.append(_Cluster(*own, float(peak)))
+        misfit = np.sum((core - np.median(core[members], axis=0)) ** 2, axis=1)
         taken = free & (members | (misfit < CLAIMED * (core.shape[1] + JITTER_SHARE * energy)))
         free &= ~taken
         density -= alike[taken].sum(axis=0)
