@@ -1,14 +1,17 @@
 """The records, one way to run a decoder on them, and Markdown tables."""
 
 import functools
+import json
 import subprocess
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from edge.base.atomic import writing
 from edge.base.errors import InputError
 from edge.base.recording import Recording
 from edge.base.spikes import Spikes
@@ -67,6 +70,16 @@ def results_folder() -> Path:
     folder = DOCS.parent / ".benchmark" / git("log", "-1", "--format=%h")
     folder.mkdir(parents=True, exist_ok=True)
     return folder
+
+
+def remembered(name: str, compute: Callable[[], Any]) -> Any:
+    """A slow step's result, as JSON, so that a section which was interrupted goes on from there."""
+    path = results_folder() / f"step-{name}.json"
+    if not path.exists():
+        text = json.dumps(compute())
+        with writing(path) as file:
+            file.write(text.encode())
+    return json.loads(path.read_text())
 
 
 def fitted(record: Path, stop_s: float | None = None, marks: Path | None = None) -> NeedleModel:

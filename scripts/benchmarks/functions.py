@@ -1,12 +1,13 @@
 """Several functions: efforts against the truth, and the target test in a closed loop."""
 
 from collections.abc import Sequence
-from itertools import product
+from functools import partial
+from itertools import accumulate, product
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import SEED, Blocks, scenes, table
+from benchmarks.common import SEED, Blocks, remembered, scenes, table
 from edge.base.errors import InputError
 from edge.fit.calibrate import calibrate
 from edge.fit.mapping import MapSettings
@@ -68,33 +69,38 @@ def _scene(
 
 
 def _best(tried: Sequence[Rival], n_functions: int) -> Rival:
-    def merit(settings: Rival) -> float:
+    """The quickest over all attempts. Settings are dropped as soon as they cannot win."""
+    best, least_s = tried[0], np.inf
+    for settings in tried:
         wearer = TargetSeeker(n_functions, True, TUNING_SEED, settings)
-        return -sum(wearer.attempt().elapsed_s for _ in range(ATTEMPTS))
+        for total_s in accumulate(wearer.attempt().elapsed_s for _ in range(ATTEMPTS)):
+            if total_s >= least_s:
+                break
+        else:
+            best, least_s = settings, total_s
+    return best
 
-    return max(tried, key=merit)
+
+def _cells(n_functions: int, control: str) -> list[str]:
+    amplitudes = control in RIVALS
+    settings = _best(RIVALS[control], n_functions) if amplitudes else None
+    runs = [
+        before_and_after(TargetSeeker(n_functions, amplitudes, seed, settings), ATTEMPTS)
+        for seed in SEEDS
+    ]
+    both = [summarise([one for run in runs for one in run[when]]) for when in runs[0]]
+    return [
+        ", ".join("none" if own[name] is None else style.format(own[name]) for own in both)
+        for name, style in zip(both[0], ("{:.0%}", "{:.1f}", "{:.0%}", "{:.1f}"), strict=False)
+    ]
 
 
 def _closed_loop() -> str:
-    rows = []
-    for n_functions, control in product(range(1, len(FINGERS) + 1), ("Discharges", *RIVALS)):
-        if RIVALS.get(control) is SANGERS and n_functions > 1:
-            continue
-        amplitudes = control in RIVALS
-        settings = _best(RIVALS[control], n_functions) if amplitudes else None
-        runs = [
-            before_and_after(TargetSeeker(n_functions, amplitudes, seed, settings), ATTEMPTS)
-            for seed in SEEDS
-        ]
-        row = [n_functions, control]
-        fitted, moved = (summarise([one for run in runs for one in run[when]]) for when in runs[0])
-        for name, style in zip(fitted, ("{:.0%}", "{:.1f}", "{:.0%}", "{:.1f}"), strict=False):
-            row.append(
-                ", ".join(
-                    "none" if s[name] is None else style.format(s[name]) for s in (fitted, moved)
-                )
-            )
-        rows.append(row)
+    rows = [
+        [n, control, *remembered(f"targets-{n}-{control[:6]}", partial(_cells, n, control))]
+        for n, control in product(range(1, len(FINGERS) + 1), ("Discharges", *RIVALS))
+        if RIVALS.get(control) is not SANGERS or n == 1
+    ]
     return table(
         ["Functions", "Control", "Completed", "Time (s)", "Path efficiency", "Overshoots"], rows
     )

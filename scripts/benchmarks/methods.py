@@ -2,7 +2,20 @@
 
 from pathlib import Path
 
-from benchmarks.common import Blocks, Run, brief, figure, mean_of, mean_speed, records, run, table
+import numpy as np
+
+from benchmarks.common import (
+    Blocks,
+    Case,
+    Run,
+    brief,
+    figure,
+    mean_speed,
+    records,
+    remembered,
+    run,
+    table,
+)
 from benchmarks.wobble import run_wobble
 from edge.decode.choices import METHODS
 from edge.decode.needle.kind import find_method
@@ -11,17 +24,30 @@ PUBLISHED = ("yu2022", "yu2019", "monsifrot2014")
 TIMED_S = 1.0  # after the lead-in: the published filters are slower than real time
 
 
+def _pair(one: Run) -> list[float]:
+    return [one.score.sensitivity, one.score.predictivity]
+
+
+def _published(case: Case, name: str) -> list[float]:
+    return remembered(
+        f"{name}-{case.name}", lambda: _pair(run(case, find_method(name), METHODS[name]))
+    )
+
+
 def measure(data: Path) -> Blocks:
     cases = records(data, True)
     columns = {
-        "default, blind": [run(case) for case in records(data, False)],
-        "default": [run(case) for case in cases],
-        "`wobble`": [run_wobble(case) for case in cases],
+        "default, blind": [_pair(run(case)) for case in records(data, False)],
+        "default": [_pair(run(case)) for case in cases],
+        "`wobble`": [_pair(run_wobble(case)) for case in cases],
     }
-    for name in PUBLISHED:
-        columns[f"`{name}`"] = [run(case, find_method(name), METHODS[name]) for case in cases]
-    rows = [[case.name, *(runs[k] for runs in columns.values())] for k, case in enumerate(cases)]
-    rows.append(["**Mean**", *map(mean_of, columns.values())])
+    columns |= {f"`{name}`": [_published(case, name) for case in cases] for name in PUBLISHED}
+    pairs = np.stack(list(columns.values()), axis=1)
+    names = [*(case.name for case in cases), "**Mean**"]
+    rows = [
+        [name, *("{:.1f}/{:.1f}".format(*pair) for pair in own)]
+        for name, own in zip(names, [*pairs, pairs.mean(axis=0)], strict=True)
+    ]
     yield "accuracy", table(["Record", *columns], rows)
 
 
