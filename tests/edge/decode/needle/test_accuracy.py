@@ -32,7 +32,7 @@ def test_the_real_record():
     # One unit has only a dozen discharges left.
     worst, next_worst = sorted(verdict["agreement"])[:2]
     assert len(verdict["agreement"]) == 8 and worst > 0.7 and next_worst > 0.9
-    assert verdict["sensitivity"] >= 98 and verdict["predictivity"] >= 98
+    assert verdict["sensitivity"] >= 99 and verdict["predictivity"] >= 99
     assert np.quantile(result.delays_s, 0.99) <= 0.015
 
 
