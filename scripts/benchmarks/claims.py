@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import SEED, Blocks, figure, mean_accuracy, records, run, table
+from benchmarks.common import SEED, Blocks, figure, mean_accuracy, records, remembered, run, table
 from edge.decode.needle.published import PublishedMethod
 from edge.lab.scoring import Score, score
 from edge.lab.simulation.pool import pool_spikes
@@ -66,8 +66,7 @@ def _shapes(data: Path) -> list[np.ndarray]:
     return [source.template / np.abs(source.template).max() for source in sources]
 
 
-def measure(data: Path) -> Blocks:
-    cases, shapes = records(data, True), _shapes(data)
+def _thesis(shapes: list[np.ndarray]) -> str:
     rows = [
         [
             n,
@@ -79,7 +78,12 @@ def measure(data: Path) -> Blocks:
         ]
         for n, thesis in THESIS.items()
     ]
-    yield "thesis", table(["Units", "Thesis, table 7.8", "`yu2019` here"], rows)
+    return table(["Units", "Thesis, table 7.8", "`yu2019` here"], rows)
+
+
+def measure(data: Path) -> Blocks:
+    cases, shapes = records(data, True), _shapes(data)
+    yield "thesis", remembered("thesis", lambda: _thesis(shapes))
 
     printed = {"noise_factor": 1, "window_s": 1.4, "recruitment_hz": 150}
     pairs = {
@@ -99,10 +103,10 @@ def measure(data: Path) -> Blocks:
 
 def _estimators(shapes: list[np.ndarray]) -> str:
     variants = {
-        "LMS, RML": replace(ON_THE_MODEL, templates=LMS, laws=RML),
+        "LMS, RML": replace(ON_THE_MODEL, templates=LMS, renewal=RML),
         "NLMS, RML": replace(ON_THE_MODEL, templates=NLMS),
         "Kalman, RML": replace(ON_THE_MODEL, templates=KALMAN),
-        "LMS, regression": replace(ON_THE_MODEL, laws=REGRESSION),
+        "LMS, regression": replace(ON_THE_MODEL, renewal=REGRESSION),
     }
     rows = []
     for name, settings in variants.items():
