@@ -104,7 +104,7 @@ def measure_alone(data: Path) -> Blocks:
 
     hour = soak(recording, model, SOAK_MINUTES, 0, lambda _: None)
     words = {
-        "Accuracy on the record of the calibration, calm and slowed": "{accuracy} and {loaded_accuracy}",
+        "Accuracy on the fitted recording, calm and slowed": "{accuracy} and {loaded_accuracy}",
         "Slowed: worst backlog, and fewest paths": "{loaded_worst_backlog_ms} ms, {loaded_fewest_paths}",
         "Full width again afterward": "{full_width_again_s} s",
         "Beside the busy programs: stops, and fewest paths": "{busy_stops}, {busy_fewest_paths}",
