@@ -24,7 +24,8 @@ def is_clockwork(times_s: Times) -> bool:
         return False
     slowest_hz = CLOCK_CYCLES / np.median(gaps)
     clocks_hz = slowest_hz + np.arange(0, CLOCK_SPAN_HZ, 0.02 / np.quantile(gaps, 0.9))
-    return bool(np.cos(2 * np.pi * np.outer(clocks_hz, gaps)).mean(axis=1).max() > CLOCKED)
+    phases = np.outer(2 * np.pi * clocks_hz, gaps).astype(np.float32)  # its cosine is vectorised
+    return bool(np.cos(phases).mean(axis=1).max() > CLOCKED)
 
 
 def isi_cov(times_s: Times) -> float:

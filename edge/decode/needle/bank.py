@@ -64,7 +64,7 @@ class Bank:
                 routes.append(Route(site, columns, labels, plan.peak_delays_s, len(plan.sources)))
                 sources.append(plan.sources)
             first += model.n_channels
-        self.filter = self._on_cpu = self._first = make_filter(sources)
+        self.filter = self._on_cpu = self._port_owner = make_filter(sources)
         if self.filter.name == "cuda":  # ready now, so that a move takes one copy
             self._on_cpu = method.on_cpu()(sources)
             self._on_cpu.ports = self.filter.ports
@@ -88,9 +88,8 @@ class Bank:
             ready.decode(0, 1)  # compile now, not on the first block
 
     def leave_gpu(self) -> None:
-        """The GPU's filter is kept, since it owns the ports."""
         if self.filter is not self._on_cpu:
-            self._on_cpu.restore(self._first.snapshot())
+            self._on_cpu.restore(self.filter.snapshot())
             self.filter = self._on_cpu
 
     def decode(self, n_ticks: int, n_path: int) -> Discharges:

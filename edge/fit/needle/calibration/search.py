@@ -58,7 +58,7 @@ def search(
         if is_array(signal) and done > 0 and n_regular <= before * (1 + WORTH_A_ROUND):
             break
     del residual
-    for _ in range(1 if is_array(signal) else 2):
+    for _ in range(0 if is_array(signal) else 2):
         trains = settle(signal, trains, shadows=True)[0]
     return settle(signal, trains)[0], scale
 
@@ -69,7 +69,9 @@ def more_seeds(
     """As many as one round takes, and `most` units in all leave room for."""
     a_round = SEEDS_A_ROUND * -(-residual.shape[1] // JOINT)
     room = min(most - ROOM_FOR_SPLITS - len(trains), a_round)
-    return find_seeds(residual, trains, neighbours, room) if room > 0 else []
+    seeds = find_seeds(residual, trains, neighbours, room) if room > 0 else []
+    # Along an array, many contacts propose the same unit, and each copy would slow the decoding.
+    return revise.drop_echoes(seeds) if seeds and is_array(residual) else seeds
 
 
 def improve(signal: Signal, trains: list[Train], most: int) -> tuple[list[Train], Signal]:

@@ -18,9 +18,7 @@ from kernels.beam.setup import Tuning
 DISCHARGE_NATS = 8.0  # about what the filter's prior charges for one
 # More unexplained than before, as a factor and as a difference.
 MOVED_RATIO, MOVED_SHARE = 2.0, 0.03
-STILL_FITS = (
-    0.035  # more of the power unexplained than at the calibration; grasps differ by as much
-)
+STILL_FITS = 0.035  # more of the power unexplained than at the fitting; grasps differ by as much
 STRANGERS = 3  # the most prominent unknown waveforms, of which one visible is enough
 SHORTEST_STEPS = 12  # on either side of a move
 
