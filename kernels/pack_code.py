@@ -13,6 +13,7 @@ from kernels import packs
 from kernels.packs import BIAS, MANTISSA_BITS, NEVER, PACK, Pack
 
 REALS, INTS, TRUTHS = Pack(types.float32), Pack(types.int32), Pack(types.boolean)
+_REGISTER = ir.VectorType(ir.IntType(8), 16)  # of NEON
 _FAST = ("fast",)
 _INT, _REAL = ir.IntType(32), ir.FloatType()
 _INTS, _REALS = ir.VectorType(_INT, PACK), ir.VectorType(_REAL, PACK)
@@ -91,6 +92,34 @@ def _bits(build: Any, truths: Any) -> Any:
     return build.zext(build.bitcast(truths, ir.IntType(PACK)), ir.IntType(64))
 
 
+def _permuted(build: Any, values: Any, order: Any) -> Any:
+    """LLVM makes one instruction of this for AVX2."""
+    moved = values
+    for k in map(_INT, range(PACK)):
+        value = build.extract_element(values, build.extract_element(order, k))
+        moved = build.insert_element(moved, value, k)
+    return moved
+
+
+def _permuted_on_neon(build: Any, values: Any, order: Any) -> Any:
+    """By two lookups of bytes. Left to itself, LLVM would move each value through the stack."""
+
+    def halves(pack: Any) -> list[Any]:
+        whole = build.bitcast(pack, ir.VectorType(_REGISTER.element, 2 * _REGISTER.count))
+        return [_pick(build, whole, whole, range(at, at + 16)) for at in (0, 16)]
+
+    # Value k has the bytes 4k to 4k + 3.
+    places = build.add(build.mul(order, _INTS([0x04040404] * PACK)), _INTS([0x03020100] * PACK))
+    kind = ir.FunctionType(_REGISTER, [_REGISTER] * 3)
+    look_up = cgutils.get_or_insert_function(build.module, kind, "llvm.aarch64.neon.tbl2.v16i8")
+    low, high = (build.call(look_up, [*halves(values), half]) for half in halves(places))
+    return build.bitcast(_pick(build, low, high, range(32)), values.type)
+
+
+def _pick(build: Any, first: Any, second: Any, places: range) -> Any:
+    return build.shuffle_vector(first, second, ir.VectorType(_INT, len(places))(list(places)))
+
+
 def _append(
     build: Any, scores: Any, origins: Any, at: Any, score: Any, origin: Any, kept: Any
 ) -> Any:
@@ -100,12 +129,9 @@ def _append(
     name, mask = "kept_first", _bits(build, kept)
     table = build.module.globals.get(name) or cgutils.global_constant(build.module, name, rows)
     order = build.zext(build.load(build.gep(table, [_INT(0), mask])), _INTS)
+    permuted = _permuted_on_neon if build.module.triple.startswith("aarch64") else _permuted
     for array, values in ((scores, score), (origins, origin)):
-        moved = values
-        for k in map(_INT, range(PACK)):
-            value = build.extract_element(values, build.extract_element(order, k))
-            moved = build.insert_element(moved, value, k)
-        build.store(moved, _at(build, array, at), align=4)
+        build.store(permuted(build, values, order), _at(build, array, at), align=4)
     return build.add(at, build.ctpop(mask))
 
 
