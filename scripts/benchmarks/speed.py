@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,7 +19,7 @@ from edge.decode.model_file import save_model
 from edge.decode.streaming import open_decoder
 from edge.lab.formats.read import read_recording
 
-REPEATS = 5
+REPEATS = 9
 BLOCKS_MS = (2, 4, 10, 200)
 TIMED_S = 10
 LONG_S, LONG_CONTACTS = 200, 64
@@ -37,6 +38,17 @@ def _decoding_s(model: AnyModel, use: Recording, threads: int, block_ms: int) ->
 def _gain(model: AnyModel, use: Recording, block_ms: int) -> str:
     pairs = [[_decoding_s(model, use, n, block_ms) for n in (1, 2)] for _ in range(REPEATS)]
     return f"{np.median([one_s / two_s for one_s, two_s in pairs]):.2f}"
+
+
+def _machines_gain(model: AnyModel, use: Recording) -> str:
+    """Of two decoders that share nothing, at once over in turn: the most that threads could give."""
+
+    def decode(_: int) -> float:
+        return _decoding_s(model, use, 1, max(BLOCKS_MS))
+
+    with ThreadPoolExecutor(2) as pool:
+        gains = [2 * decode(0) / max(pool.map(decode, range(2))) for _ in range(REPEATS)]
+    return f"{np.median(gains):.2f}"
 
 
 def _run(*command: object) -> tuple[float, float]:
@@ -91,7 +103,8 @@ def measure_alone(data: Path) -> Blocks:
     yield "commands", table(["Command", "Measured"], rows)
     model, use = fitted(array / "fit.hea"), read_recording(array / "use.hea").between(0, TIMED_S)
     gains = ["Two threads, over one", *(_gain(model, use, block_ms) for block_ms in BLOCKS_MS)]
-    yield "threads", table(["Blocks of", *(f"{ms} ms" for ms in BLOCKS_MS)], [gains])
+    headings = ["Blocks of", *(f"{ms} ms" for ms in BLOCKS_MS), "Two separate decoders"]
+    yield "threads", table(headings, [[*gains, _machines_gain(model, use)]])
 
 
 if __name__ == "__main__":
