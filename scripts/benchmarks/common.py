@@ -157,6 +157,12 @@ def run(
     )
 
 
+def in_turns(trials: Sequence[Callable[[], Run]], rounds: int) -> list[Run]:
+    """Each trial's fastest run. They take turns, since the machine's speed wanders."""
+    runs = [[trial() for trial in trials] for _ in range(rounds)]
+    return [max(own, key=lambda one: one.speed) for own in zip(*runs, strict=True)]
+
+
 def mean_accuracy(scores: Iterable[Score]) -> str:
     means = np.mean([(one.sensitivity, one.predictivity) for one in scores], axis=0)
     return f"{means[0]:.1f}/{means[1]:.1f}"

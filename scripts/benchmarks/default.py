@@ -1,5 +1,6 @@
 """The default filter: its beam, and how its cost grows."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ from benchmarks.common import (
     Blocks,
     Case,
     figure,
+    in_turns,
     mean_of,
     mean_speed,
     records,
@@ -22,6 +24,7 @@ from edge.lab.simulation.needle import Muscle, simulate_needle
 
 WIDTHS = (8, 16, 32, 64, 128, 192, 384, 1024)
 UNIT_COUNTS = (2, 4, 8, 12, 16, 24)
+ROUNDS = 4
 
 
 def _simulated(n_units: int, duration_s: float) -> Case:
@@ -32,16 +35,16 @@ def _simulated(n_units: int, duration_s: float) -> Case:
 
 def measure_alone(data: Path) -> Blocks:
     cases = records(data, True)
-    by_width = [[run(case, n_path=n_path) for case in cases] for n_path in WIDTHS]
+    by_case = [in_turns([partial(run, case, n_path=n) for n in WIDTHS], ROUNDS) for case in cases]
+    by_width = list(zip(*by_case, strict=True))
     rows = [
         (n, mean_of(runs), figure(mean_speed(runs)))
         for n, runs in zip(WIDTHS, by_width, strict=True)
     ]
     yield "beam", table(["`n_path`", "Accuracy", "Speed"], rows)
-    costs_ms = [1000 / run(_simulated(n, 10), repeats=3).speed for n in UNIT_COUNTS]
-    short, long = (
-        1000 / run(_simulated(8, duration_s), repeats=3).speed for duration_s in (30, 200)
-    )
+    made = [*(_simulated(n, 10) for n in UNIT_COUNTS), _simulated(8, 30), _simulated(8, 200)]
+    timed = in_turns([partial(run, case) for case in made], 2 * ROUNDS)
+    *costs_ms, short, long = (1000 / one.speed for one in timed)
     costs = table(
         ["Units", *map(str, UNIT_COUNTS)], [["ms for each second", *map(figure, costs_ms)]]
     )

@@ -1,5 +1,6 @@
 """Every method on the eight annotated records."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from benchmarks.common import (
     Run,
     brief,
     figure,
+    in_turns,
     mean_speed,
     records,
     remembered,
@@ -53,10 +55,12 @@ def measure(data: Path) -> Blocks:
 
 def measure_alone(data: Path) -> Blocks:
     cases = records(data, True)
-    columns: dict[str, list[Run]] = {
-        "default, blind": [run(case, repeats=3) for case in records(data, False)],
-        "`wobble`": [run_wobble(case) for case in cases],
-    }
+    pairs = [
+        in_turns([partial(run, blind, repeats=3), partial(run_wobble, case)], 3)
+        for blind, case in zip(records(data, False), cases, strict=True)
+    ]
+    ours, theirs = map(list, zip(*pairs, strict=True))
+    columns: dict[str, list[Run]] = {"default, blind": ours, "`wobble`": theirs}
     for name in PUBLISHED:
         method = find_method(name)
         columns[f"`{name}`"] = [run(brief(case, TIMED_S), method, METHODS[name]) for case in cases]

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from benchmarks.common import (
     Run,
     figure,
     fitted,
+    in_turns,
     mean_of,
     mean_speed,
     run,
@@ -53,10 +55,10 @@ def _case(n_contacts: int) -> Case:
 
 
 def _costs_ms() -> list[tuple[int, float]]:
-    """Each electrode's units and cost. They take turns, since the machine's speed wanders."""
+    """Each electrode's units and cost."""
     cases = [_case(n) for n in CONTACTS]
-    speeds = np.max([[run(case).speed for case in cases] for _ in range(4)], axis=0)
-    return [(len(c.model.all_units), 1000 / speed) for c, speed in zip(cases, speeds, strict=True)]
+    runs = in_turns([partial(run, case) for case in cases], 8)
+    return [(len(c.model.all_units), 1000 / r.speed) for c, r in zip(cases, runs, strict=True)]
 
 
 def measure(data: Path) -> Blocks:
@@ -72,7 +74,7 @@ def measure_alone(data: Path) -> Blocks:
         ["Units", *(units for units, _ in costs)],
         [
             "ms for each second and contact",
-            *(figure(ms / n) for n, (_, ms) in zip(CONTACTS, costs, strict=True)),
+            *(f"{ms / n:.2f}" for n, (_, ms) in zip(CONTACTS, costs, strict=True)),
         ],
     ]
     yield "contacts", table(["Contacts", *map(str, CONTACTS)], rows)
