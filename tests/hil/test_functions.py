@@ -9,6 +9,7 @@ from edge.lab.simulation.nerves import SharedMuscle
 from edge.lab.simulation.wires import Electrode
 from tests.conftest import NERVES_SEED
 from tests.hil.conftest import COMMAND, Running, command
+from tests.support import eventually
 
 pytestmark = pytest.mark.emulated
 
@@ -27,18 +28,25 @@ def test_a_guided_fitting_of_two_functions_gives_a_hand_that_follows_both(workdi
     out, err = fitting.communicate()
     assert 0 < err.index("POINT") < err.index("HOOK") and not json.loads(out)["troubles"]
     service = Running(rig, exits)
-    for levels, (moving, still) in (((1, 0), (2, 5)), ((0, 1), (5, 2))):
+
+    def follows(levels, moving, still):
         held = muscle.follow(
             [Prompt(0, 4, name, x, x) for name, x in zip("ab", levels, strict=True)]
         )
         rig.wearer.relax()
         service.expect(lambda: service.armed)
         rig.wearer.play(rig.wearer.shape(held.samples / rig.uv_per_count), looping=True)
-        service.expect(
-            lambda m=moving, s=still: (
-                service.firmware.positions[m] > 25000 > 2 * service.firmware.positions[s]
-            )
+        firmware = service.firmware
+        return eventually(
+            lambda: firmware.positions[moving] > 25000 > 2 * firmware.positions[still], 10
         )
+
+    # A stall of this machine rightly stops the hand with a finger closed, so the wearer tries again.
+    while True:
+        n_stops = service.log.count("motors stopped")
+        if all([follows((1, 0), 2, 5), follows((0, 1), 5, 2)]):
+            break
+        assert n_stops < service.log.count("motors stopped") < 8, service.log
 
 
 @pytest.mark.long
