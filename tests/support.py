@@ -7,10 +7,12 @@ import subprocess
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from edge.fit.calibrate import calibrate
 from edge.lab.formats.read import read_recording
+from edge.lab.simulation import pool
 
 PROJECT = Path(__file__).resolve().parent.parent
 FIXTURES = PROJECT / "tests" / "fixtures"
@@ -77,3 +79,12 @@ def validate_bids(folder):
     bundle = Path(validator.__file__).with_name("bids-validator.js")
     command = [deno.find_deno_bin(), "run", "--allow-read", "--allow-env", bundle, folder, "-r"]
     subprocess.run(command, check=True, env=os.environ | {"DENO_NO_UPDATE_CHECK": "1"})
+
+
+def units_firing(units, rate_hz=None):
+    """Ten seconds in which only those units fire, in µV."""
+    rng, signal = np.random.default_rng(0), np.zeros(101000)
+    for unit in units:
+        for time_s in pool.renew(np.full(5000, rate_hz or unit.rate_hz), 0.002, 0.1, rng):
+            signal[round(10000 * time_s) :][: len(unit.waveform_uv)] += unit.waveform_uv
+    return signal[:100000]

@@ -71,6 +71,7 @@ class AmplitudeEfforts:
     """As `UnitEfforts`, with a value for each of `names`."""
 
     by_amplitude = False  # since it takes over from nothing
+    of_units = ()
 
     def __init__(self, models: Sequence[AnyModel], names: Sequence[str]) -> None:
         maps, self.names = [map_of(model) for model in models], tuple(names)

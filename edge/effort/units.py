@@ -76,6 +76,11 @@ class UnitEfforts(ABC):
     def cause(self) -> str:
         """What the strongest effort comes from."""
 
+    @property
+    @abstractmethod
+    def of_units(self) -> list[float]:
+        """The efforts before the loudness has had its say."""
+
     def interrupt(self) -> None:
         """What came before a fault is no evidence for a command after it."""
         self.firm_s = (0.0,) * len(self.names)
@@ -150,6 +155,10 @@ class SiteEfforts(UnitEfforts):
             return f"{where}{name_units(firing)} keep{'s' * (len(firing) == 1)} firing"
         return ""
 
+    @property
+    def of_units(self) -> list[float]:
+        return [site.scale * self._estimator.efforts[k] for k, site in enumerate(self._sites)]
+
     def _hear(self, k: int, unit_ids: list[int], elapsed_s: float) -> None:
         super()._hear(k, unit_ids, elapsed_s)
         site = self._sites[k]
@@ -157,9 +166,9 @@ class SiteEfforts(UnitEfforts):
         site.bout.advance(n_voluntary, elapsed_s, site.voluntary_hz)
 
     def _update(self, heard: dict[int, Witness], elapsed_s: float) -> None:
-        efforts = self._estimator.efforts
+        efforts = self.of_units
         for k, witness in heard.items():
-            self._corroborations[k].follow([self._sites[k].scale * efforts[k]], witness, elapsed_s)
+            self._corroborations[k].follow([efforts[k]], witness, elapsed_s)
         self.values = tuple(one.efforts[0] for one in self._corroborations)
         self.by_amplitude = any(one.by_amplitude for one in self._corroborations)
         self.firm_s = tuple(
@@ -181,9 +190,13 @@ class FunctionEfforts(UnitEfforts):
     def cause(self) -> str:
         return f"{self.names[self.values.index(max(self.values))]} stays active"
 
+    @property
+    def of_units(self) -> list[float]:
+        return [self._estimator.efforts[k] for k in self._columns]
+
     def _update(self, heard: dict[int, Witness], elapsed_s: float) -> None:
-        efforts, (corroboration,) = self._estimator.efforts, self._corroborations
+        (corroboration,) = self._corroborations
         witness = Witness(*(sum(each) / len(heard) for each in zip(*heard.values(), strict=True)))
-        corroboration.follow([efforts[k] for k in self._columns], witness, elapsed_s)
+        corroboration.follow(self.of_units, witness, elapsed_s)
         self.values = tuple(corroboration.efforts)
         self.firm_s = firm_for(self.firm_s, self.values, elapsed_s)

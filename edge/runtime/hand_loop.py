@@ -136,8 +136,10 @@ class HandLoop:
         carrying_on = needs_effort and self._armed_effort >= REST_EFFORT
         carrying_on &= effort >= CARRYING_ON * self._armed_effort
         faults = self._faults(reading, now_s, elapsed_s, resting)
+        # A few restless units are hardly louder than rest, but would twitch a hand that had armed.
+        relaxed = resting and reading.of_units < self.tuned.settings.rest_threshold
         state = self.safety.step(
-            now_s, faults, resting, carrying_on, reading.cause, reading.heard_s
+            now_s, faults, relaxed, carrying_on, reading.cause, reading.heard_s
         )
         armed, closure_before = state is State.ARMED, self.closure
         if not armed:

@@ -8,7 +8,7 @@ from edge.lab.rig.objects import in_reach
 from firmware_bridge.objects import thing
 from tests.hil.conftest import Running, command
 from tests.hil.wearing import Wearing
-from tests.support import POOLED_MODES
+from tests.support import POOLED_MODES, units_firing
 
 pytestmark = pytest.mark.emulated
 
@@ -52,7 +52,7 @@ def test_effort_grades_the_grip_and_fingers_follow_an_object_that_yields(workdir
     hand.firmware.thing, index = in_reach("soft", "cylindrical", 0.1), hand.firmware.motors[2]
     hand.reach(lambda: hand.firmware.forces[2] > 0.85)
     squeezed = index.position
-    hand.play_uv(hand.units_firing(hand.model.units[:4]))
+    hand.play_uv(units_firing(hand.model.units[:4]))
     hand.expect(lambda: 210 <= index.registers[2] <= 450 and 0.27 < hand.firmware.forces[2] < 0.6)
     assert index.position < squeezed - 1000
 

@@ -10,7 +10,7 @@ from edge.lab.formats.read import read_recording
 from edge.lab.simulation.artefacts import buzz
 from tests.hil.conftest import COMMAND, Running, command
 from tests.hil.wearing import Wearing
-from tests.support import RECORDS, shared
+from tests.support import RECORDS, shared, units_firing
 
 pytestmark = pytest.mark.emulated
 
@@ -72,7 +72,7 @@ def test_restless_units_are_named_and_then_learned_as_rest(workdir, exits):
     named = f"units {units[0].unit_id}, {units[1].unit_id}"
     hand.process.terminate()
     hand.process.wait(60)
-    hand.play_uv(hand.units_firing(units, 13))
+    hand.play_uv(units_firing(units, 13))
     Running.__init__(hand, hand.rig, exits)
     hand.expect(lambda: hand.armed and f"rest level includes {named}" in hand.log)
     assert f"{named} keep firing; relax" in hand.log
@@ -83,7 +83,7 @@ def test_restless_units_are_named_and_then_learned_as_rest(workdir, exits):
 @pytest.mark.long
 def test_a_guided_fitting_learns_the_rest_level(workdir, exits):
     hand = Wearing(workdir, exits)
-    restless = hand.units_firing(hand.model.units[1:2], 12)
+    restless = units_firing(hand.model.units[1:2], 12)
     status, said = fit(hand, lambda: hand.play_uv(restless), hand.contract)
     assert status == 0 and sum(unit.tonic for unit in load_model("model.npz").units) == 1, said
     hand.play_uv(restless)

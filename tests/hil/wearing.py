@@ -8,7 +8,6 @@ import numpy as np
 from edge.decode.model_file import save_model
 from edge.lab.rig.objects import in_reach
 from edge.lab.rig.rig import Rig
-from edge.lab.simulation import pool
 from tests.hil.conftest import Running
 from tests.support import blind, eventually
 
@@ -30,14 +29,6 @@ class Wearing(Running):
         counts = np.reshape(signal_uv, (-1, 1)) / self.rig.uv_per_count
         rest = np.random.default_rng(0).normal(0, 5 / self.rig.uv_per_count, counts.shape)
         self.rig.wearer.play((counts + rest).clip(-8000, 8000).astype(np.int16), looping=looping)
-
-    def units_firing(self, units, rate_hz=None):
-        """Ten seconds in which only those units fire, in µV."""
-        rng, signal = np.random.default_rng(0), np.zeros(101000)
-        for unit in units:
-            for time_s in pool.renew(np.full(5000, rate_hz or unit.rate_hz), 0.002, 0.1, rng):
-                signal[round(10000 * time_s) :][: len(unit.waveform_uv)] += unit.waveform_uv
-        return signal[:100000]
 
     def contract(self, site=0):
         counts = self.rig.contraction.copy()

@@ -9,7 +9,7 @@ from edge.base.faults import Fault
 from edge.control.safety import State
 from firmware_bridge.objects import thing
 from tests.edge.stepped import Bench
-from tests.support import POOLED_MODES, blind
+from tests.support import POOLED_MODES, blind, units_firing
 
 
 @pytest.fixture
@@ -136,6 +136,21 @@ def test_a_contraction_that_began_during_a_fault_does_not_arm(wearing):
     run.run(0.3)
     run.amplifier.silent = False
     assert np.ptp(run.run(3)) == 0 and "keep firing; relax" in run.loop.safety.reason
+
+
+@pytest.mark.parametrize("start", [0, 10000, 25000])
+def test_restless_units_keep_the_hand_unarmed_until_they_count_as_rest(wearing, start):
+    run = wearing()
+    signal_uv = units_firing(blind("R00108")[1].units[:2], 13)
+    signal_uv += np.random.default_rng(0).normal(0, 5, len(signal_uv))
+    counts = np.roll(signal_uv, -start)[:, None] / run.rig.uv_per_count
+    run.rig.wearer.play(counts.astype(np.int16), looping=True)
+    run.run(0.1)
+    run.start()
+    run.run(2.5)
+    assert run.loop.safety.state is State.WAITING and "keep firing" in run.loop.safety.reason
+    run.run(3)
+    assert run.loop.safety.state is State.ARMED and np.ptp(run.run(3)) == 0
 
 
 def test_a_restart_finds_the_grasp_that_two_sites_had_chosen(wearing):
