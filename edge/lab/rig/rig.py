@@ -1,5 +1,6 @@
 """An emulated amplifier and hand, with the configuration that reaches them."""
 
+import gc
 import json
 import time
 from contextlib import ExitStack
@@ -79,6 +80,9 @@ class Rig:
 
     def __enter__(self) -> "Rig":
         with ExitStack() as exits:
+            # Collecting among all of Numba's objects would halt both devices for 0.2 s.
+            gc.freeze()
+            exits.callback(gc.unfreeze)
             exits.enter_context(self.amplifier)
             if HANDS[self.hand_kind].port:
                 exits.enter_context(self.hand)
