@@ -1,11 +1,13 @@
 """Each fault strikes during a grasp."""
 
+import fcntl
 import json
 import os
 import re
 import signal
 import subprocess
 import sys
+import termios
 import time
 from pathlib import Path
 
@@ -181,11 +183,38 @@ def test_after_sigstop_nothing_stale_moves_the_hand(grasping):
     grasping.recovers()
 
 
+def settings_and_unread_bytes(path):
+    port = os.open(path, os.O_RDONLY | os.O_NOCTTY | os.O_NONBLOCK)
+    try:
+        unread = fcntl.ioctl(port, termios.FIONREAD, bytes(4))
+        return termios.tcgetattr(port), int.from_bytes(unread, sys.byteorder)
+    finally:
+        os.close(port)
+
+
 def test_a_second_instance_is_refused_and_disturbs_nothing(grasping):
+    """The first instance is paused, so that whatever happens on the ports is the second's doing."""
+    hand, amplifier = grasping.rig.hand, grasping.rig.amplifier
+
+    def lines():
+        ports = [settings_and_unread_bytes(device.path) for device in (hand, amplifier)]
+        return ports, list(hand.frames), list(amplifier.commands)
+
+    grasping.process.send_signal(signal.SIGSTOP)
+    os.waitid(os.P_PID, grasping.process.pid, os.WSTOPPED)
+    hand.send(b"\0")
+    grasping.expect(lambda: all(unread for _, unread in lines()[0]))
+    amplifier.silent = True
+    time.sleep(0.5)  # for what was under way
+    before = lines()
     for arguments in (["run", "--wait"], ["hand", "home"], ["record", "-o", "x.hea"]):
         second = command(*arguments, "-c", grasping.rig.config_path)
         assert second.returncode == 2 and second.stderr.count("\n") == 1 and "busy" in second.stderr
-    assert "damaged" not in grasping.log and "hand does not" not in grasping.log
+        assert lines() == before, arguments
+    amplifier.silent = False
+    grasping.process.send_signal(signal.SIGCONT)
+    grasping.stops("motors stopped: ")
+    grasping.recovers()
     grasping.grasp()
 
 
