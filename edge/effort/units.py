@@ -57,14 +57,16 @@ class _Site:
 
 
 class UnitEfforts(ABC):
-    """`hand_in_use` is set while an effort holds or closes the hand, however light it is."""
+    """`of_units` are the efforts by the discharges alone, and `values` are those after the check
+    against loudness. `hand_in_use` is set while an effort holds or closes the hand, however light.
+    """
 
     by_amplitude = False  # whether the amplitude has taken over from some site's units
     warning = ""  # `Trust` speaks for units
 
     def __init__(self, models: Sequence[AnyModel], names: Sequence[str], by_function: bool) -> None:
         self.names, self._by_function = tuple(names), by_function
-        self.values = self.firm_s = (0.0,) * len(self.names)
+        self.values = self.of_units = self.firm_s = (0.0,) * len(self.names)
         self.hand_in_use = False
         self.news: list[str] = []  # of the last block, for the log
         self._sites = [_Site(model, by_function) for model in models]
@@ -75,11 +77,6 @@ class UnitEfforts(ABC):
     @abstractmethod
     def cause(self) -> str:
         """What the strongest effort comes from."""
-
-    @property
-    @abstractmethod
-    def of_units(self) -> list[float]:
-        """The efforts before the loudness has had its say."""
 
     def interrupt(self) -> None:
         """What came before a fault is no evidence for a command after it."""
@@ -120,7 +117,7 @@ class UnitEfforts(ABC):
 
     @abstractmethod
     def _update(self, heard: dict[int, Witness], elapsed_s: float) -> None:
-        """Set `values` and `firm_s`. A blanked site is not `heard`."""
+        """Set `of_units`, `values` and `firm_s`. A blanked site is not `heard`."""
 
     def _recruits(self) -> list[list[Recruit]]:
         models, tonic = [s.model for s in self._sites], [s.rest.tonic for s in self._sites]
@@ -155,10 +152,6 @@ class SiteEfforts(UnitEfforts):
             return f"{where}{name_units(firing)} keep{'s' * (len(firing) == 1)} firing"
         return ""
 
-    @property
-    def of_units(self) -> list[float]:
-        return [site.scale * self._estimator.efforts[k] for k, site in enumerate(self._sites)]
-
     def _hear(self, k: int, unit_ids: list[int], elapsed_s: float) -> None:
         super()._hear(k, unit_ids, elapsed_s)
         site = self._sites[k]
@@ -166,9 +159,10 @@ class SiteEfforts(UnitEfforts):
         site.bout.advance(n_voluntary, elapsed_s, site.voluntary_hz)
 
     def _update(self, heard: dict[int, Witness], elapsed_s: float) -> None:
-        efforts = self.of_units
+        efforts = self._estimator.efforts
+        self.of_units = tuple(site.scale * efforts[k] for k, site in enumerate(self._sites))
         for k, witness in heard.items():
-            self._corroborations[k].follow([efforts[k]], witness, elapsed_s)
+            self._corroborations[k].follow([self.of_units[k]], witness, elapsed_s)
         self.values = tuple(one.efforts[0] for one in self._corroborations)
         self.by_amplitude = any(one.by_amplitude for one in self._corroborations)
         self.firm_s = tuple(
@@ -190,12 +184,9 @@ class FunctionEfforts(UnitEfforts):
     def cause(self) -> str:
         return f"{self.names[self.values.index(max(self.values))]} stays active"
 
-    @property
-    def of_units(self) -> list[float]:
-        return [self._estimator.efforts[k] for k in self._columns]
-
     def _update(self, heard: dict[int, Witness], elapsed_s: float) -> None:
-        (corroboration,) = self._corroborations
+        efforts, (corroboration,) = self._estimator.efforts, self._corroborations
+        self.of_units = tuple(efforts[k] for k in self._columns)
         witness = Witness(*(sum(each) / len(heard) for each in zip(*heard.values(), strict=True)))
         corroboration.follow(self.of_units, witness, elapsed_s)
         self.values = tuple(corroboration.efforts)

@@ -137,7 +137,7 @@ class HandLoop:
         carrying_on &= effort >= CARRYING_ON * self._armed_effort
         faults = self._faults(reading, now_s, elapsed_s, resting)
         # A few restless units are hardly louder than rest, but would twitch a hand that had armed.
-        relaxed = resting and reading.of_units < self.tuned.settings.rest_threshold
+        relaxed = resting and max(reading.of_units, default=0) < self.tuned.settings.rest_threshold
         state = self.safety.step(
             now_s, faults, relaxed, carrying_on, reading.cause, reading.heard_s
         )

@@ -52,7 +52,7 @@ class Reading:
     heard_s: float = math.inf  # of signal that was not blanked, since its last fault
     n_samples: int = 0  # that the decoder had been given
     checkpoint: object = None  # a token for the latest one
-    of_units: float = 0.0  # the strongest effort by the discharges alone
+    of_units: tuple[float, ...] = ()  # the efforts by the discharges alone
 
 
 class Pipeline:
@@ -275,7 +275,7 @@ class Pipeline:
             chain.heard_s,
             self._decoded,
             self._last_checkpoint,
-            max(efforts.of_units, default=0.0),
+            efforts.of_units,
         )
         self.peak_times_s.extend(sampled_s + t - self._decoded / self._rate_hz for t in onsets_s)
         if len(found):

@@ -58,8 +58,9 @@ def search(
         if is_array(signal) and done > 0 and n_regular <= before * (1 + WORTH_A_ROUND):
             break
     del residual
-    for _ in range(0 if is_array(signal) else 2):
-        trains = settle(signal, trains, shadows=True)[0]
+    if not is_array(signal):
+        for _ in range(2):
+            trains = settle(signal, trains, shadows=True)[0]
     return settle(signal, trains)[0], scale
 
 
