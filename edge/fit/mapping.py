@@ -9,7 +9,8 @@ from scipy.ndimage import binary_dilation
 from edge.base.errors import InputError
 from edge.base.prompts import Prompt, function_names, levels_at
 from edge.base.recording import Recording
-from edge.decode.function_map import ONSET_QUANTILE, Floats, FunctionMap
+from edge.decode.decoder import Discharges
+from edge.decode.function_map import Floats
 from edge.decode.model import AnyModel
 from edge.decode.streaming import open_decoder
 from edge.effort.amplitudes import AMPLITUDE_S, Envelopes
@@ -19,15 +20,14 @@ from edge.fit.gaps import clear_of
 from edge.fit.kinds import fitter_of
 from edge.fit.rates import UnitRates
 from edge.fit.regression import LATE_S, USUAL_LAG_S, RidgeFit, best_lag_s
-from edge.fit.validation import Rows, folds, judge
+from edge.fit.unit_map import UnitFit
+from edge.fit.validation import Rows
 
 JUMP = 0.2  # of level, from one row to the next
 EARLY_S = 0.2  # from then before a jump until LATE_S after it, the wearer may be doing either
 LEAST_S = 0.5  # of each function near its top, and of rest
 UNIT_RIDGE = 0.02  # on rates in multiples of each unit's own
 AMPLITUDE_RIDGE = 0.1  # on amplitudes over their rms; less fits this sitting, and not the next
-THRESHOLD_STEP = 0.02  # of level
-MOST_DOUBT = 0.2  # of level, between thresholds that fit alike, as all do without a ramp
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def fit_functions(
     """
     settings, names = settings or MapSettings(), function_names(prompts)
     sites = [_inputs(m, one, settings) for m, one in zip(models, recordings, strict=True)]
-    inputs, has_units = np.concatenate(sites, axis=-1), models[0].has_units
+    inputs, has_units = np.concatenate([rows for rows, _ in sites], axis=-1), models[0].has_units
     if has_units:
         scale = np.array([max(unit.rate_hz, 1) for model in models for unit in model.units])
         scaled, ridge = inputs / scale, UNIT_RIDGE / len(names)
@@ -63,8 +63,10 @@ def fit_functions(
         fit = AmplitudeFit(models, names, scale, ridge, settings.amplitude_s)
         maps = fit.maps(inputs[sure], levels, settings.simultaneous, recordings[0].name)
     else:
-        rates_hz = [site[sure] for site in sites]
-        maps = _unit_maps(models, rates_hz, levels, names, scale, recordings[0].name)
+        found = [_of_all_sites(row) for row in zip(*(own for _, own in sites), strict=True)]
+        maps = UnitFit(models, names, scale, ridge).maps(
+            inputs, found, sure, levels, recordings[0].name
+        )
     return [replace(model, functions=own) for model, own in zip(models, maps, strict=True)]
 
 
@@ -87,43 +89,19 @@ def _aligned(
     return sure, levels[sure]
 
 
-def _unit_maps(
-    models: Sequence[AnyModel],
-    rates_hz: Sequence[Floats],
-    levels: Floats,
-    names: tuple[str, ...],
-    scale: Floats,
-    source: str,
-) -> list[FunctionMap]:
-    scaled, ridge, held_out = np.hstack(rates_hz) / scale, UNIT_RIDGE / len(names), 0 * levels
-    for own in folds(len(levels)):
-        fit = RidgeFit(scaled[~own], levels[~own], ridge, bent=True)
-        held_out[own] = fit.efforts(scaled[own]).clip(0, 3)
-    scores, fit = judge(held_out, levels, source), RidgeFit(scaled, levels, ridge, bent=True)
-    weights, usual, maps, first = fit.weights / scale[:, None], fit.usual * scale[:, None], [], 0
-    for model, site in zip(models, rates_hz, strict=True):
-        part = slice(first, first := first + site.shape[1])
-        maps.append(
-            FunctionMap(
-                names,
-                np.array([unit.unit_id for unit in model.units]),
-                weights[part],
-                usual[part],
-                _onsets(site, usual[part]),
-                np.tile(_thresholds(site, levels, usual[part]), (2, 1)),
-                usual[part].argmax(axis=1),
-                np.sum(weights[part] * usual[part], axis=0),
-                fit.rest[part] @ fit.weights[part],
-                fit.knots,
-                **vars(scores),
-            )
-        )
-    return maps
+def _of_all_sites(parts: Sequence[Discharges]) -> Discharges:
+    found = Discharges.join([replace(own, site=own.site + k) for k, own in enumerate(parts)])
+    return found.only(np.argsort(found.emitted_s, kind="stable"))
 
 
-def _inputs(model: AnyModel, recording: Recording, settings: MapSettings) -> Floats:
-    """A row for each 10 ms, of rates in Hz, or of quick and slow amplitudes in µV. NaN in a gap."""
-    signal, rows, at = fitter_of(model).prepare(recording, model), [], 0
+def _inputs(
+    model: AnyModel, recording: Recording, settings: MapSettings
+) -> tuple[Floats, list[Discharges]]:
+    """A row for each 10 ms, of rates in Hz, or of quick and slow amplitudes in µV. NaN in a gap.
+
+    The second result has each row's discharges.
+    """
+    signal, rows, discharges, at = fitter_of(model).prepare(recording, model), [], [], 0
     decoder = open_decoder(model, signal.rate_hz, backend="cpu")
     rates, envelopes = UnitRates(model.units), Envelopes(0, settings.amplitude_s)
     tonic = {unit.unit_id for unit in model.units if unit.tonic}
@@ -135,36 +113,14 @@ def _inputs(model: AnyModel, recording: Recording, settings: MapSettings) -> Flo
             else envelopes.advance(decoder, 1 / ROWS_HZ)
         )
         rows.append(None if values is None else values.copy())
+        discharges.append(found)
     if not rows or rows[-1] is None:
         raise InputError(f"{recording.name} is too short for its prompts; give the whole recording")
     result = np.array([rows[-1] * np.nan if row is None else row for row in rows])
     result[~clear_of(signal.gaps_s + np.array([0, EARLY_S]), np.arange(len(rows)) / ROWS_HZ)] = (
         np.nan
     )
-    return result
-
-
-def _onsets(inputs: Floats, usual: Floats) -> Floats:
-    function, onsets = usual.argmax(axis=1), np.ones(len(usual))
-    for k in np.unique(function):
-        pooled = inputs[:, function == k].sum(axis=1) / max(usual[function == k, k].sum(), 1e-9)
-        for row in np.flatnonzero(function == k):
-            if (firing := (inputs[:, row] > usual[row, k] / 2) & (pooled > 0)).any():
-                onsets[row] = np.quantile(pooled[firing], ONSET_QUANTILE)
-    return onsets
-
-
-def _thresholds(rates_hz: Floats, levels: Floats, usual: Floats) -> Floats:
-    """The level that best parts each unit's firing from its silence, while its function is alone."""
-    thresholds, tried = np.zeros(len(usual)), np.arange(1, 1.1 / THRESHOLD_STEP) * THRESHOLD_STEP
-    for row, function in enumerate(usual.argmax(axis=1)):
-        alone = levels.sum(axis=1) == levels[:, function]
-        due = levels[alone, function] > tried[:, None]
-        errors = np.sum(due != (rates_hz[alone, row] > 0), axis=1)
-        best = tried[errors == errors.min()]
-        if best[-1] - best[0] < MOST_DOUBT:
-            thresholds[row] = best.mean()
-    return thresholds
+    return result, discharges
 
 
 def _sure(levels: Floats, prompts: Sequence[Prompt]) -> Rows:

@@ -15,12 +15,14 @@ from edge.api import (
 )
 from edge.base.prompts import in_turn, levels_at, write_prompts
 from edge.base.wfdb import write_wfdb
+from edge.decode.function_map import MOST_MISTAKEN
 from edge.fit.calibrate import calibrate_functions
 from edge.fit.kind import CalibrationOptions
 from edge.fit.learning.coactivation import Coactivation
 from edge.fit.learning.thresholds import revised_thresholds
 from edge.fit.mapping import fit_functions
 from edge.fit.offline import decompose
+from edge.fit.validation import confusion
 from edge.lab.simulation import pool
 from edge.lab.simulation.artefacts import buzz
 from edge.lab.simulation.grid import simulate_grid
@@ -138,6 +140,18 @@ def test_a_unit_takes_the_function_of_its_company_and_a_swap_is_undone(nerves, u
     assert found(swapped, trains, model.units).items() >= own.items()
 
 
+@pytest.mark.parametrize(("seed", "mixed"), [(23, False), (8, True)])
+def test_the_warning_is_of_what_the_effort_filter_will_mix_up(seed, mixed):
+    """The regression mixes up the functions of both muscles."""
+    prompts = in_turn(("a", "b"), 3, 3, 3)
+    fitting, use = (SharedMuscle(2, Electrode(1), seed, take).follow(prompts) for take in (0, 7))
+    model = calibrate(fitting, prompts=prompts)
+    efforts = open_efforts(model, use.rate_hz).push(use.samples)
+    shares = confusion(efforts, levels_at(prompts, np.arange(len(efforts)) / 100))
+    assert (max(shares[1, 2], shares[2, 1]) > MOST_MISTAKEN) == mixed
+    assert ("cannot be told apart" in "".join(model.functions.troubles())) == mixed
+
+
 def test_two_names_for_one_movement_are_said_to_be_alike(nerves):
     muscle = SharedMuscle(2, Electrode(1), NERVES_SEED)
     samples = np.vstack(
@@ -170,6 +184,7 @@ def test_two_sites_share_one_map(nerves, model):
         np.hstack([site.samples for site in sites])
     )
     assert r2(rows, prompts, 0.5) > 0.93 and all(m.functions.total.min() > 0.1 for m in models)
+    assert np.diag(models[0].functions.confusion).min() > 0.9
     with pytest.raises(InputError, match="not fitted together"):
         open_decoder([models[0], model], 10000)
 
